@@ -1,0 +1,46 @@
+title: Regularising an elliptic Cauchy problem
+author: The reglib developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "**.egg-info", "_build", "build", "dist"]
+
+execute:
+  execute_notebooks: force
+  timeout: 300
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+latex:
+  latex_engine: pdflatex
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: reglib-book.tex
+
+sphinx:
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
+  local_extensions:
+    static_book: book/_ext
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [explore.js]
+    html_theme_options:
+      navbar_persistent: []
+      use_download_button: true
+    nb_render_markdown_format: myst
+    nb_ipywidgets_js: {}
+    nb_execution_show_tb: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    default_role: literal
+    latex_additional_files: [book/symbols.sty]
+    latex_elements:
+      extraclassoptions: oneside,openany
+      papersize: a4paper
+      figure_align: H
+      preamble: \usepackage{symbols}

@@ -1,0 +1,25 @@
+format: jb-book
+root: book/introduction
+parts:
+  - caption: "Part I: The paper"
+    numbered: 1
+    chapters:
+      - file: notebooks/01_mild_solution
+      - file: notebooks/02_lemma_checks
+      - file: notebooks/03_existence_and_stability
+      - file: notebooks/04_globally_lipschitz
+      - file: notebooks/05_sobolev_rates
+      - file: notebooks/06_locally_lipschitz
+      - file: notebooks/07_numerical_example
+  - caption: "Part II: Beyond the paper"
+    numbered: 1
+    chapters:
+      - file: notebooks/08_two_sided
+      - file: notebooks/09_choosing_the_parameter
+      - file: notebooks/10_your_own_problem
+  - caption: Reference
+    chapters:
+      - file: book/claims
+      - file: book/performance
+      - file: book/api
+      - file: book/contributing

@@ -1,0 +1,26 @@
+"""Regularised solutions of the ill-posed Cauchy problem u_tt = A u + f(t, u)."""
+
+from . import bounds, examples, filters, paper
+from .checks import ConvergenceError, RegularisationWarning
+from .operators import Box, Interval, Matrix, Operator
+from .problem import CauchyProblem, cut_off
+from .solution import Solution
+from .solver import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "Box",
+    "CauchyProblem",
+    "ConvergenceError",
+    "Interval",
+    "Matrix",
+    "Operator",
+    "RegularisationWarning",
+    "Solution",
+    "bounds",
+    "cut_off",
+    "examples",
+    "filters",
+    "paper",
+    "solve",
+]

@@ -1,0 +1,87 @@
+"""One side of a box: its grid, its trigonometric modes, and transforms along an array's last axis."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from .checks import Array
+
+BOUNDARIES = ("dirichlet", "neumann", "periodic")
+GAUSS_POINTS = 32  # in each panel of the rule that projects functions
+MODES_PER_PANEL = 12  # that many Gauss points integrate this many half waves to rounding
+
+
+class Axis:
+    """The modes of -d²/dx² on (0, length). All transforms are real, and orthonormal in L²."""
+
+    def __init__(self, n: int, length: float, boundary: str, least_panels: int) -> None:
+        self.n, self.length, self.boundary = n, length, boundary
+        self.panels = fft.next_fast_len(max(least_panels, -(-n // MODES_PER_PANEL)), real=True)
+        self.step = length / (n + (boundary == "dirichlet"))
+        j = np.arange(n)
+        self.x = (j + {"dirichlet": 1, "neumann": 0.5, "periodic": 0}[boundary]) * self.step
+        # Periodic modes run 1, cos, sin, cos, sin, ...
+        self.half_waves = {"dirichlet": j + 1, "neumann": j, "periodic": (j + 1) // 2 * 2}[boundary]
+
+    def transform(self, u: Array) -> Array:
+        if self.boundary == "periodic":
+            return self._pack(fft.rfft(u)) * (self.step / np.sqrt(self.length))
+        c = fft.dst(u, 1, norm="ortho") if self.boundary == "dirichlet" else fft.dct(u, 2, norm="ortho")
+        c *= np.sqrt(self.step)
+        return c
+
+    def inverse(self, c: Array) -> Array:
+        if self.boundary == "periodic":
+            spectrum = np.zeros((*c.shape[:-1], self.n // 2 + 1), complex)
+            spectrum.view(float)[..., 1 : self.n + 1] = c / self._periodic_weights
+            spectrum[..., 0] = c[..., 0]
+            return fft.irfft(spectrum, self.n) * (np.sqrt(self.length) / self.step)
+        u = fft.dst(c, 1, norm="ortho") if self.boundary == "dirichlet" else fft.idct(c, 2, norm="ortho")
+        u *= 1 / np.sqrt(self.step)
+        return u
+
+    @cached_property
+    def gauss_points(self) -> Array:
+        """Where `project` needs a function's values."""
+        nodes = (np.polynomial.legendre.leggauss(GAUSS_POINTS)[0] + 1) / 2
+        return ((np.arange(self.panels)[:, None] + nodes) * (self.length / self.panels)).ravel()
+
+    def project(self, values: Array) -> Array:
+        """Integrate a function against each mode, from its values at `gauss_points`.
+
+        A grid transform would alias a function whose odd or periodic extension is not smooth, and
+        the solver would amplify that error like noise. The sum over the panels is an FFT.
+        """
+        lines = values.reshape(-1, self.panels, GAUSS_POINTS).transpose(1, 0, 2)
+        sums = fft.fft(lines, 2 * self.panels, axis=0) @ self._phases
+        moments = sums.transpose(1, 2, 0).reshape(*values.shape[:-1], -1)  # ∫ f exp(-iπpx/L) dx / √L
+        if self.boundary == "dirichlet":
+            return -np.sqrt(2) * moments[..., 1 : self.n + 1].imag
+        if self.boundary == "neumann":
+            c = np.sqrt(2) * moments[..., : self.n].real
+            c[..., 0] /= np.sqrt(2)
+            return c
+        c = self._pack(np.ascontiguousarray(moments[..., : self.n + 1 : 2]))
+        if self.n % 2 == 0:
+            c[..., -1] *= 2  # on the grid, the last cosine has twice its mean square
+        return c
+
+    @cached_property
+    def _phases(self) -> Array:
+        nodes, weights = np.polynomial.legendre.leggauss(GAUSS_POINTS)
+        period = 2 * self.panels
+        p = np.arange(period)[:, None, None] + period * np.arange(self.n // period + 1)
+        phases = np.exp(-1j * np.pi * p * (nodes[:, None] + 1) / period)
+        return phases * weights[:, None] * (np.sqrt(self.length) / period)
+
+    @cached_property
+    def _periodic_weights(self) -> Array:
+        weights = np.sqrt(2) * (-1.0) ** np.arange(1, self.n + 1)
+        weights[self.half_waves % self.n == 0] = 1  # the constant, and the last cosine if n is even
+        return weights
+
+    def _pack(self, spectrum: Array) -> Array:
+        c = np.ascontiguousarray(spectrum).view(float)[..., 1 : self.n + 1] * self._periodic_weights
+        c[..., 0] = spectrum[..., 0].real
+        return c

@@ -1,0 +1,95 @@
+"""Argument checks, and reglib's own error and warning types."""
+
+import inspect
+import numbers
+import warnings
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+class ConvergenceError(RuntimeError):
+    """The solution blew up, or the solver could not reach its tolerance."""
+
+
+class RegularisationWarning(UserWarning):
+    """The answer was computed, but the data give a reason to doubt it."""
+
+
+def warn(message: str) -> None:
+    """Issue a RegularisationWarning that points at the caller's line, not at reglib's."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__package__") == "reglib":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RegularisationWarning, stacklevel=level)
+
+
+def real(name: str, value: Any) -> float:
+    """Return `value` as a finite float."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number; got {value!r:.60}.")
+    if not np.isfinite(float(value)):
+        raise ValueError(f"{name} must be a finite number; got {value}.")
+    return float(value)
+
+
+def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+    """Return `value` as a finite float above zero."""
+    number = real(name, value)
+    if number < 0 or (number == 0 and not or_zero):
+        raise ValueError(f"{name} must be {'zero or ' if or_zero else ''}positive; got {value}.")
+    return number
+
+
+def count(name: str, value: Any, most: int) -> int:
+    """Return `value` as an integer from 1 to `most`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer; got {value!r:.60}.")
+    if int(value) < 1:
+        raise ValueError(f"{name} must be at least 1; got {value}.")
+    if int(value) > most:
+        raise ValueError(f"{name} is {int(value):,}, past the limit of {most:,}. Use a coarser grid.")
+    return int(value)
+
+
+def option(name: str, value: Any, choices: Collection[str]) -> str:
+    """Return `value` if it is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r:.60}.")
+    return value
+
+
+def array(name: str, value: Any) -> Array:
+    """Return a finite float64 or complex128 copy of `value`."""
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries. Fill them first, for example with numpy.interp.")
+    try:
+        values = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} is ragged. Give a rectangular array of numbers.") from None
+    if values.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers; got {value!r:.60}.")
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} has NaN or infinite entries. Replace them, for example by interpolation.")
+    return values.astype(complex if values.dtype.kind == "c" else float, order="C")
+
+
+def times(t: Any, T: float) -> Array:
+    """Return `t` as an array in [0, T], forgiving rounding at the ends."""
+    values = array("t", t)
+    if np.iscomplexobj(values):
+        raise TypeError(f"t must be real, in [0, T] = [0, {T:g}].")
+    slack = T * (1e-7 if getattr(t, "dtype", None) == np.float32 else 1e-12)
+    outside = (values < -slack) | (values > T + slack)
+    if outside.any():
+        raise ValueError(
+            f"t must lie in [0, T] = [0, {T:g}]; got {values[outside].flat[0]:g}. "
+            "To go further, solve again with a larger T."
+        )
+    return np.clip(values, 0, T)

@@ -1,0 +1,34 @@
+"""Sentences and tables for notebooks, so that the numbers in the prose come from the computation."""
+
+from collections.abc import Iterable, Sequence
+
+from IPython.display import display
+
+
+def say(text: str) -> None:
+    """Show Markdown as a cell's output. Unlike a picture, it is compared when the notebook is tested."""
+    display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Show a table. Floats are rounded by `number`."""
+    body = [[number(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+    say("\n".join("| " + " | ".join(row) + " |" for row in [header, ["---"] * len(header), *body]))
+
+
+def number(value: float, digits: int = 2) -> str:
+    """`value` to a few significant digits, as text.
+
+    Examples:
+        >>> number(0.5), number(1234.0), number(3.14e-7), number(1e-4)
+        ('0.50', '1200', '3.1×10⁻⁷', '10⁻⁴')
+    """
+    if value == 0 or abs(value) == float("inf"):
+        return "∞" if value else "0"
+    # The nudge keeps an exact tie, such as 0.125, from being rounded by the last bit.
+    mantissa, exponent = f"{value * (1 + 1e-6 * 0.1**digits * 3):.{digits - 1}e}".split("e")
+    power = int(exponent)
+    if -3 < power < 4:
+        return f"{float(mantissa) * 10.0**power:.{max(digits - 1 - power, 0)}f}".replace("-", "−")
+    scale = "10" + str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return scale if abs(value / 10.0**power - 1) < 1e-12 else f"{mantissa.replace('-', '−')}×{scale}"

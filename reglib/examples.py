@@ -1,0 +1,189 @@
+"""Problems with exact solutions. All of them pickle, provided that any source you pass does."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Array
+from .noise import add_noise
+from .operators import Interval, Matrix, Operator
+from .problem import CauchyProblem, Data, Term
+
+__all__ = [
+    "Example",
+    "add_noise",
+    "hadamard",
+    "harmonic",
+    "helmholtz",
+    "lane_emden",
+    "modified_helmholtz",
+    "poisson",
+    "polynomial",
+    "sine_gordon",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A problem, and its solution.
+
+    Attributes:
+        exact: u(t) on the grid, as a function of t.
+        K: The source's Lipschitz constant; infinite if it has none.
+        P: The bound in Theorem 3.3's assumption; infinite if none holds.
+    """
+
+    operator: Operator
+    T: float
+    exact: Callable[[float], Array]
+    phi: Data
+    g: Data
+    source: Term | None = None
+    forcing: Term | None = None
+    K: float = 0.0
+    P: float = np.inf
+
+    def problem(self, noise: float = 0.0, seed: int = 0, kind: str = "white") -> CauchyProblem:
+        """The Cauchy problem, with noise of this norm on each datum; see `add_noise`.
+
+        ``kind="paper"`` is Section 5's choice: an offset on phi and relative noise on g.
+        """
+        A, data = self.operator, [self.phi, self.g]
+        if checks.positive("noise", noise, or_zero=True):
+            rng = np.random.default_rng(seed)
+            clean = [A.inverse(A.project(d)) if callable(d) else np.asarray(d) for d in data]
+            kinds = ("offset", "relative") if kind == "paper" else (kind, kind)
+            data = [add_noise(A, d, noise, k, rng) for d, k in zip(clean, kinds, strict=True)]
+        return CauchyProblem(A, data[0], data[1], self.T, self.source, self.forcing)
+
+    def error(self, solution: Callable[[float], Array], t: float) -> float:
+        """The L² distance of ``solution(t)`` from the exact solution."""
+        return self.operator.norm(solution(t) - self.exact(t))
+
+    def with_source(self, f: Term, K: float = np.inf) -> "Example":
+        """Add the source f(t, u) - f(t, exact(t)), which leaves the solution and P as they are."""
+        if self.source is not None:
+            raise ValueError("This example has a source already. Start from one without, such as harmonic.")
+        return replace(self, source=partial(_difference, f, self.exact), K=K)
+
+
+def harmonic(operator: Operator, far_side: ArrayLike, T: float = 1.0, near_side: ArrayLike = ()) -> Example:
+    """u_tt = Au, with u = Σ (c_p e^(-k(T - t)) + d_p e^(-kt)) φ_p; cosines take over where λ ≤ 0.
+
+    `far_side` and `near_side` are the first coefficients c and d.
+
+    Examples:
+        >>> example = harmonic(Interval(31), [1.0, 0.5])
+        >>> round(example.operator.norm(example.exact(1.0)) ** 2, 12), round(example.P**2, 12)
+        (1.25, 5.0)
+    """
+    return _exponential(operator, far_side, near_side, T, 0.0)
+
+
+def hadamard(p: int, n: int = 63, T: float = 1.0) -> Example:
+    """Laplace's equation with φ = 0 and g = φ_p/k, whose solution is sinh(kt) φ_p/k², for k = pπ."""
+    k, mode = checks.count("p", p, n) * np.pi, np.eye(1, p, p - 1)[0]
+    example = harmonic(Interval(n), mode * np.exp(k * T) / (2 * k**2), T, -mode / (2 * k**2))
+    return replace(example, phi=np.zeros(n))
+
+
+def helmholtz(kappa: float = 2.0, far_side: ArrayLike = (1, 0.5, 0.25), n: int = 127, T: float = 1.0) -> Example:
+    """Δu + κ²u = 0 on (0, 1), with the source -κ²u; `far_side` holds the coefficients of u(T)."""
+    example = _exponential(Interval(n), far_side, (), T, -(checks.real("kappa", kappa) ** 2))
+    return replace(example, source=partial(_power, -(kappa**2), 1), K=kappa**2)
+
+
+def polynomial(
+    time: ArrayLike, space: ArrayLike, operator: Interval, T: float = 1.0, source: Term | None = None
+) -> Example:
+    """u = time(t) space(x), with the forcing that makes it a solution.
+
+    `time` and `space` are coefficients, constant first; `space` must meet the operator's boundary conditions.
+    `source` must act point by point. The modes of such a u fall only like a power, so P is infinite.
+    """
+    tau, X = Polynomial(checks.array("time", time)), Polynomial(checks.array("space", space))
+    forcing = partial(_polynomial_forcing, tau, X, operator.shift, source)
+    exact = partial(_product, tau, X(operator.x))
+    K = 0.0 if source is None else np.inf
+    return Example(operator, T, exact, tau(0) * X, tau.deriv()(0) * X, source, forcing, K)
+
+
+def lane_emden(a: float = 1.0, n: int = 255, T: float = 1.0) -> Example:
+    """The paper's example: the source u³/a³, and u = a t x²(1 - x)."""
+    if checks.real("a", a) == 0:
+        raise ValueError("a must not be zero: the source is u³/a³.")
+    return polynomial([0, a], [0, 0, 1, -1], Interval(n), T, partial(_power, a**-3.0, 3))
+
+
+def sine_gordon(n: int = 127, T: float = 1.0, strength: float = 1.0) -> Example:
+    """The source `strength` sin u, and u = 2(1 + t²) x(1 - x)(1 + x)."""
+    example = polynomial([2, 0, 2], [0, 1, 0, -1], Interval(n), T, partial(_sine, strength))
+    return replace(example, K=abs(strength))
+
+
+def modified_helmholtz(kappa: float = 1.0, n: int = 127, T: float = 1.0) -> Example:
+    """Δu - κ²u = f(x, t) on (0, π), as in Remark 3.2, with u = (1 + t³) x(π - x)."""
+    return polynomial([1, 0, 0, 1], [0, np.pi, -1], Interval(n, np.pi, shift=kappa**2), T)
+
+
+def poisson(n: int = 127, T: float = 1.0) -> Example:
+    """u_tt + ((1 + x) u_x)_x - x u = f by finite differences, which u = (1 + t²) sin(πx) solves exactly."""
+    x, h = Interval(n).x, 1 / (n + 1)
+    differences = np.diff(np.eye(n), axis=0, prepend=0, append=0) / h
+    matrix = differences.T @ ((1 + (np.arange(n + 1) + 0.5) * h)[:, None] * differences) + np.diag(x)
+    profile, tau = np.sin(np.pi * x), Polynomial([1, 0, 1])
+    A, forcing = Matrix(h * matrix, h * np.eye(n), x=x), partial(_grid_forcing, tau, profile, matrix @ profile)
+    return Example(A, T, partial(_product, tau, profile), profile, np.zeros(n), forcing=forcing)
+
+
+def _exponential(A: Operator, far_side: ArrayLike, near_side: ArrayLike, T: float, shift: float) -> Example:
+    c, d = np.zeros((2, len(A.eigenvalues)))
+    for name, given, padded in (("far_side", far_side, c), ("near_side", near_side, d)):
+        values = checks.array(name, given)
+        if values.ndim != 1 or len(values) > len(padded):
+            raise ValueError(f"{name} must list at most {len(padded)} coefficients; got shape {values.shape}.")
+        padded[: len(values)] = values
+    T, mu = checks.positive("T", T), np.emath.sqrt(A.eigenvalues + shift)
+    exact = partial(_evaluate, A, c, d, mu, T)
+    P = np.inf
+    if A.eigenvalues[0] > 0:  # the largest of e^(k(T - t)) ‖a(t)‖; d adds nothing where μ = k
+        k, left = np.sqrt(A.eigenvalues), np.linspace(0, T, 101 if shift else 1)[:, None]
+        P = float(np.linalg.norm((c * (1 + mu / k) * np.exp((k - mu) * left)).real, axis=1).max())
+    return Example(A, T, exact, exact(0.0), _evaluate(A, c * mu, -d * mu, mu, T, 0.0), P=P)
+
+
+def _evaluate(A: Operator, c: Array, d: Array, mu: Array, T: float, t: float) -> Array:
+    return A.inverse((c * np.exp(mu * (t - T)) + d * np.exp(-mu * t)).real)
+
+
+def _difference(f: Term, exact: Callable[[float], Array], t: float, u: Array) -> Array:
+    return np.subtract(f(t, u), f(t, exact(t)))
+
+
+def _power(factor: float, exponent: int, t: float, u: Array) -> Array:
+    return factor * u * u ** (exponent - 1)  # NumPy squares quickly, and cubes slowly
+
+
+def _sine(strength: float, t: float, u: Array) -> Array:
+    return strength * np.sin(u)
+
+
+def _product(tau: Polynomial, profile: Array, t: float) -> Array:
+    return tau(t) * profile
+
+
+def _grid_forcing(tau: Polynomial, profile: Array, image: Array, t: float, x: Array) -> Array:
+    return tau.deriv(2)(t) * profile - tau(t) * image
+
+
+def _polynomial_forcing(
+    tau: Polynomial, X: Polynomial, shift: float, source: Term | None, t: float, x: Array
+) -> Array:
+    profile = X(x)
+    linear = _grid_forcing(tau, profile, shift * profile - X.deriv(2)(x), t, x)
+    return linear if source is None else linear - np.asarray(source(t, tau(t) * profile))

@@ -1,0 +1,89 @@
+"""Figures. This module needs Matplotlib, and ``import reglib`` does not load it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import Array
+from .operators import Operator
+
+try:
+    import matplotlib.pyplot as plt
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+except ModuleNotFoundError as missing:
+    raise ModuleNotFoundError("Plotting needs Matplotlib. Run: pip install matplotlib") from missing
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#444444")  # safe for the colour-blind
+DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)), ":")
+MARKERS = "os^Dvx"
+
+
+def use_style() -> None:
+    """Set Matplotlib's defaults to the book's."""
+    plt.rc("figure", figsize=(6.4, 3.4), dpi=110, facecolor="white")
+    plt.rc("figure.constrained_layout", use=True)
+    plt.rc("axes", grid=True, axisbelow=True, titlesize=10)
+    plt.rc("axes", prop_cycle=plt.cycler(color=COLOURS, linestyle=DASHES))
+    plt.rc("axes.spines", top=False, right=False)
+    plt.rc("grid", color="0.9", linewidth=0.6)
+    plt.rc("legend", fontsize=8.5, edgecolor="none", framealpha=0.85, handlelength=2.6)
+    plt.rc("lines", linewidth=1.7, markersize=4)
+
+
+def panels(columns: int = 1, rows: int = 1, **options: Any) -> tuple[Figure, Any]:
+    """A figure of the page's width, and its axes: one, or a flat array."""
+    options.setdefault("figsize", (6.4 if columns == 1 else 7.4, 0.8 + (2.6 if rows == 1 else 2.1) * rows))
+    figure, axes = plt.subplots(rows, columns, **options)
+    return figure, axes.ravel() if columns * rows > 1 else axes
+
+
+def curves(
+    x: ArrayLike,
+    lines: Mapping[str, ArrayLike],
+    ax: Axes | None = None,
+    *,
+    guides: Mapping[str, ArrayLike] | None = None,
+    log: str = "",
+    **settings: Any,
+) -> Axes:
+    """Draw labelled `lines`, and in black the `guides` to compare them with, such as a bound or the truth.
+
+    `log` names the logarithmic axes, as "y" or "xy". `settings` go to ``Axes.set``.
+    """
+    ax = ax or panels()[1]
+    x = np.asarray(x)
+    for (label, y), marker in zip(lines.items(), MARKERS * len(lines), strict=False):
+        ax.plot(x, y, marker=marker if len(x) < 18 else "", label=label)
+    for (label, y), dashes in zip((guides or {}).items(), (":", "--", "-.") * 3, strict=False):
+        ax.plot(x, np.broadcast_to(y, x.shape), color="black", linestyle=dashes, linewidth=1.2, label=label)
+    ax.set(**{f"{axis}scale": "log" for axis in log}, **settings)
+    if ax.get_legend_handles_labels()[1]:
+        ax.legend()
+    return ax
+
+
+def field(
+    operator: Operator, u: Array, ax: Axes | None = None, band: float | None = None, title: str = "", **style: Any
+) -> Axes:
+    """Draw values on an operator's grid: a curve with an optional `band`, or a colour map."""
+    ax = ax or plt.subplots()[1]
+    x, u = operator.x, np.real(u)
+    if x.ndim == 1 or len(x) == 1:
+        order = np.argsort(x.ravel())
+        x, u = x.ravel()[order], u[order]
+        (line,) = ax.plot(x, u, **{"label": title, **style})
+        if band is not None:
+            ax.fill_between(x, u - band, u + band, color=line.get_color(), alpha=0.2, linewidth=0)
+        ax.set(xlabel="x", ylabel="u", title=title)
+        return ax
+    if u.ndim == 3:
+        middle = u.shape[2] // 2
+        x, u, title = x[..., middle], u[..., middle], f"{title}, z = {x[2, 0, 0, middle]:.3g}"
+    image = ax.pcolormesh(x[0], x[1], u, **style) if u.ndim == 2 else ax.scatter(x[0], x[1], c=u, **style)
+    ax.figure.colorbar(image, ax=ax, label="u", shrink=0.85)
+    ax.set(xlabel="x", ylabel="y", title=title, aspect="equal")
+    ax.grid(False)
+    return ax

@@ -1,0 +1,106 @@
+"""The Cauchy problem: an operator, data at t = 0, and a right-hand side."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Array
+from .operators import Operator
+
+Data = ArrayLike | Callable[[Array], ArrayLike]
+Term = Callable[[float, Array], ArrayLike]
+
+
+class CauchyProblem:
+    """u_tt = A u + source(t, u) + forcing(t, x) for 0 < t < T, with u(0) = phi and u_t(0) = g.
+
+    Functions of x are integrated against the modes to rounding, so they are called at other points than
+    ``A.x``. Put a term that does not depend on u in `forcing`: `source` is only sampled on ``A.x``.
+    A problem pickles if its `source` and `forcing` do.
+
+    Args:
+        operator: A, as an `Interval`, a `Box` or a `Matrix`.
+        phi: u(0), as an array on ``A.x``, a function of x, or a constant. It may be complex.
+        g: u_t(0), likewise.
+        T: How far to continue the data.
+        source: A function of a number t and an array u on ``A.x``; it returns an array like u.
+        forcing: A function of a number t and an array of points x; it returns a value for each point.
+
+    Attributes:
+        phi, g: The data's values on ``A.x``, read-only.
+
+    Examples:
+        >>> from reglib import Interval
+        >>> CauchyProblem(Interval(63), lambda x: x * (1 - x), 0, T=0.5, source=lambda t, u: np.sin(u))
+        CauchyProblem(Interval(63, 1, 'dirichlet', shift=0), T=0.5, with source)
+    """
+
+    def __init__(
+        self,
+        operator: Operator,
+        phi: Data,
+        g: Data,
+        T: float = 1.0,
+        source: Term | None = None,
+        forcing: Term | None = None,
+    ) -> None:
+        if not isinstance(operator, Operator):
+            raise TypeError("operator must be an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix.")
+        for name, term, call in (("source", source, "(t, u)"), ("forcing", forcing, "(t, x)")):
+            if term is not None and not callable(term):
+                raise TypeError(f"{name} must be a function of {call}, or None; got {term!r:.60}.")
+        self.operator, self.source, self.forcing = operator, source, forcing
+        self.T = checks.positive("T", T)
+        self._phi, self._phi_modes = self._read("phi", phi)
+        self._g, self._g_modes = self._read("g", g)
+
+    @property
+    def phi(self) -> Array:
+        return self._phi
+
+    @property
+    def g(self) -> Array:
+        return self._g
+
+    def _read(self, name: str, data: Data) -> tuple[Array, Array]:
+        A = self.operator
+        if callable(data):
+            values, modes = A.sample(data, name), A.project(data, name)
+        elif (values := checks.array(name, data)).ndim == 0 and values != 0:
+            return self._read(name, lambda x: values)
+        elif values.shape in (A.shape, ()):
+            values = np.broadcast_to(values, A.shape)
+            modes = A.transform(values)
+        else:
+            raise ValueError(
+                f"{name} has shape {values.shape}, but the operator's grid has {A.shape}. "
+                "Give one value for each point of A.x; Dirichlet end points are not part of it."
+            )
+        values.flags.writeable = False
+        return values, modes
+
+    def __repr__(self) -> str:
+        terms = " and ".join(name for name in ("source", "forcing") if getattr(self, name) is not None)
+        return f"CauchyProblem({self.operator!r}, T={self.T:g}{terms and ', with ' + terms})"
+
+
+def cut_off(source: Term, radius: float) -> Term:
+    """Make a locally Lipschitz source globally Lipschitz, by holding |u| at `radius` wherever it is larger.
+
+    A solution with ``|u| <= radius`` everywhere solves the new equation too. The kink costs time steps
+    wherever the cut-off is active.
+
+    Examples:
+        >>> cut_off(lambda t, u: u**3, radius=2)(0.0, np.array([1.0, -5.0])).tolist()
+        [1.0, -8.0]
+    """
+    if not callable(source):
+        raise TypeError(f"source must be a function of (t, u); got {source!r:.60}.")
+    return partial(_cut_off, source, checks.positive("radius", radius))
+
+
+def _cut_off(source: Term, radius: float, t: float, u: Array) -> ArrayLike:
+    return source(t, u * (radius / np.maximum(np.abs(u), radius)))

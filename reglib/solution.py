@@ -1,0 +1,121 @@
+"""The result of `solve`."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import bounds, checks
+from .checks import Array
+from .choice import Evidence
+from .panel import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Solution:
+    """A regularised solution, made by `solve`. Call it with a time, or an array of times, in [0, T].
+
+    Attributes:
+        operator: The problem's operator; values are on ``operator.x``.
+        T: The end of the interval.
+        method: ``"two-sided"``, ``"paper"`` or ``"unregularised"``.
+        filter: The filter's name.
+        rule: How the regularisation was chosen.
+        alpha: The parameter. For the Wiener filter, which has none, e^(-kT) at the k where it falls to 1/2.
+        iterations: Sweeps over [0, T] for the two-sided method; the total over all panels for the others.
+        evaluations: Calls of the source.
+        panels: The number of time panels.
+        time_error: The estimated error of the time integration, relative to the size of u.
+        rounding_error: An estimate of rounding, as amplified at t = T, relative to the size of u.
+
+    Examples:
+        >>> import reglib
+        >>> problem = reglib.CauchyProblem(reglib.Interval(31), lambda x: np.sin(np.pi * x), 0, T=0.5)
+        >>> solution = reglib.solve(problem, alpha=1e-8)
+        >>> solution([0, 0.25, 0.5]).shape
+        (3, 31)
+        >>> print(f"{solution(0.5).max():.5f} {np.cosh(np.pi / 2):.5f}")
+        2.50918 2.50918
+    """
+
+    def __init__(
+        self, result: Result, evidence: Evidence, labels: tuple[str, str, str], calls: int
+    ) -> None:
+        self._panels, self._y, self._damping = result.panels, result.y, result.damping
+        self._evidence = evidence
+        self._modes = result.panels[0].modes
+        self.operator, self.T = self._modes.operator, self._modes.T
+        self.method, self.filter, self.rule = labels
+        self.alpha = result.damping.alpha
+        self.iterations, self.evaluations, self.panels = result.iterations, calls, len(result.panels)
+        self.time_error, self.rounding_error = result.time_error, result.rounding_error
+
+    def __call__(self, t: ArrayLike) -> Array:
+        """u(t) on the grid, with shape ``np.shape(t) + operator.shape``."""
+        times = checks.times(t, self.T)
+        flat = times.ravel()
+        owner = np.searchsorted([panel.t1 for panel in self._panels], flat)
+        u = np.empty((len(flat), len(self._modes.eigenvalues)))
+        with np.errstate(under="ignore"):
+            for index in np.unique(owner):
+                u[owner == index] = self._panels[index](flat[owner == index])
+            return self._modes.to_grid(u).reshape(times.shape + self.operator.shape)
+
+    @property
+    def t_eps(self) -> float:
+        """Theorem 3.3's time t_ε for ε = alpha."""
+        return bounds.t_eps(self.alpha, self.T)
+
+    def U(self, t: ArrayLike) -> Array:
+        """Theorem 3.3's U^ε(t): the solution itself for t < T, and its value at `t_eps` for t = T."""
+        times = checks.times(t, self.T)
+        return self(np.where(times == self.T, self.t_eps, times) if (times == self.T).any() else times)
+
+    @property
+    def noise(self) -> float:
+        """The L² norm of the noise in φ + A^(-1/2) g, as fitted to the data."""
+        return self._evidence.posterior(self._y).noise
+
+    def error_estimate(self, t: ArrayLike) -> Any:
+        """The expected L² distance of ``solution(t)`` from the true u(t), for the two-sided method.
+
+        It is a root mean square under a fitted model, not a bound. The model takes the equation as exact,
+        the noise as independent between modes, and the spectrum of u(T) as going on, past the modes that
+        the data show, in the way it began. It ignores how the source feeds errors back. Twice the estimate
+        usually covers the error; the book's chapter "Choosing the parameter" measures how often.
+        """
+        if self.method != "two-sided":
+            raise ValueError(
+                f"error_estimate needs method='two-sided'; this solution has method={self.method!r}. "
+                "The paper's a priori bounds are in reglib.bounds."
+            )
+        times = checks.times(t, self.T)
+        posterior = self._evidence.posterior(self._y)
+        errors = np.array([posterior.error(self._damping, time) for time in times.flat]).reshape(times.shape)
+        return errors if errors.ndim else float(errors)
+
+    def error_bar(self, t: ArrayLike) -> Any:
+        """`error_estimate` in the units of u: the root mean square of the error over the domain."""
+        return self.error_estimate(t) / self.operator.norm(np.ones(self.operator.shape))
+
+    def plot(self, t: float | None = None, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw u(t), by default at T, and return the Matplotlib axes.
+
+        In one dimension this is a curve, with a band of two `error_bar` for the two-sided method. In two it
+        is a colour map, and in three that of the middle slice. Of a complex u the real part is drawn.
+        `style` goes to Matplotlib.
+        """
+        from .plots import field
+
+        t = self.T if t is None else checks.real("t", t)
+        band = 2 * self.error_bar(t) if self.method == "two-sided" and self.operator.x.ndim == 1 else None
+        return field(self.operator, self(t), ax, band, f"u at t = {t:g}", **style)
+
+    def __repr__(self) -> str:
+        return (
+            f"Solution(method={self.method!r}, filter={self.filter!r}, alpha={self.alpha:.2g} ({self.rule}), "
+            f"T={self.T:g},\n         panels={self.panels}, iterations={self.iterations}, "
+            f"time_error={self.time_error:.0e}, rounding_error={self.rounding_error:.0e})"
+        )

@@ -1,0 +1,88 @@
+"""Sliders over a figure: live in Jupyter, pre-rendered in the built book, and a still picture elsewhere."""
+
+import base64
+import html
+import io
+import itertools
+import json
+import os
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import ipywidgets
+import matplotlib.pyplot as plt
+from IPython.display import display
+from matplotlib.figure import Figure
+from PIL import Image
+
+from .display import number
+
+MAX_FRAMES = 100
+
+
+def explore(draw: Callable[..., Figure], alt: str, **controls: tuple[str, Sequence[Any]]) -> None:
+    """Show the figure ``draw(**settings)`` under one slider for each control.
+
+    Each control is ``name=(label, values)``, and starts at its middle value. `alt` describes the picture.
+    While the book is built, which sets the environment variable REGLIB_STATIC, every combination is drawn
+    ahead, and book/_static/explore.js swaps the pictures with no kernel.
+    """
+    values = [list(choices) for _, choices in controls.values()]
+    combinations = list(itertools.product(*(range(len(choices)) for choices in values)))
+    if not controls or not 1 <= len(combinations) <= MAX_FRAMES:
+        raise ValueError(f"controls must give from 1 to {MAX_FRAMES} combinations. Give fewer values, or some.")
+    labels = [label for label, _ in controls.values()]
+    texts = [[_text(value) for value in choices] for choices in values]
+    start = [len(choices) // 2 for choices in values]
+
+    def frame(position: Sequence[int]) -> bytes:
+        return _png(draw(**{name: v[i] for name, v, i in zip(controls, values, position, strict=True)}))
+
+    still = frame(start)
+    bundle: dict[str, Any] = {"image/png": _base64(still), "text/plain": alt}
+    if os.environ.get("REGLIB_STATIC"):
+        bundle["text/html"] = _static([frame(p) for p in combinations], still, labels, texts, start, alt)
+    else:
+        picture = ipywidgets.Image(value=still, format="png", tooltip=alt, layout={"max_width": "46em"})
+        sliders = [
+            ipywidgets.SelectionSlider(options=options, index=index, description=label, continuous_update=False)
+            for label, options, index in zip(labels, texts, start, strict=True)
+        ]
+        for slider in sliders:
+            slider.observe(lambda _: setattr(picture, "value", frame([s.index for s in sliders])), "index")
+        bundle = ipywidgets.VBox([*sliders, picture])._repr_mimebundle_() | bundle
+    display(bundle, raw=True)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:g}" if value == 0 or 0.01 <= abs(value) < 1e4 else number(value)
+    return str(value)
+
+
+def _base64(png: bytes) -> str:
+    return base64.b64encode(png).decode()
+
+
+def _png(figure: Figure) -> bytes:
+    """The figure with a small palette, which takes a third of the space."""
+    raw, packed = io.BytesIO(), io.BytesIO()
+    figure.savefig(raw, format="png", dpi=110, pil_kwargs={"compress_level": 0})
+    plt.close(figure)
+    Image.open(raw).convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE).save(packed, "png")
+    return packed.getvalue()
+
+
+def _static(
+    frames: list[bytes], still: bytes, labels: list[str], texts: list[list[str]], start: list[int], alt: str
+) -> str:
+    sliders = "".join(
+        f'<label><span>{html.escape(label)}</span><input type="range" min="0" max="{len(options) - 1}" '
+        f'value="{index}" data-texts="{html.escape(json.dumps(options))}">'
+        f"<output>{html.escape(options[index])}</output></label>"
+        for label, options, index in zip(labels, texts, start, strict=True)
+    )
+    return (
+        f'<div class="explore">{sliders}<img alt="{html.escape(alt)}" src="data:image/png;base64,{_base64(still)}">'
+        f'<script type="application/json">{json.dumps([_base64(frame) for frame in frames])}</script></div>'
+    )

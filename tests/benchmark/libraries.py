@@ -1,0 +1,63 @@
+"""reglib against two general libraries, on the linear problem e^(-kT) a(T) = y.
+
+They get it already diagonalised and with the true norm of the noise, and their a(T) is turned into u(T/2)
+by the formula that reglib uses.
+"""
+
+import logging
+import warnings
+from functools import partial
+
+import numpy as np
+import pytikhonov
+from regpy.hilbert import L2
+from regpy.operators import MatrixMultiplication
+from regpy.solvers import Setting
+from regpy.solvers.linear.cgne import CGNE
+from regpy.stoprules import CountIterations, Discrepancy
+
+import reglib
+from reglib import studies
+
+from .speed import fastest
+
+
+def tikhonov(rule, matrix, y, delta):
+    family = pytikhonov.TikhonovFamily(matrix, np.eye(len(y)), y, noise_var=delta**2 / len(y))
+    return rule(family)["x_lambdah"]
+
+
+def cgne(tau, matrix, y, delta):
+    setting = Setting(MatrixMultiplication(matrix), L2, L2, data=y)
+    stop = CountIterations(1000) + Discrepancy(delta, setting=setting, tau=tau)
+    return CGNE(setting).run(stop)[0]
+
+
+def halfway(invert, case):
+    A, T = case.problem.operator, case.problem.T
+    k, phi, g = np.sqrt(A.eigenvalues), A.transform(case.problem.phi), A.transform(case.problem.g)
+    y = phi + g / k
+    delta = np.linalg.norm(y - A.transform(case.example.phi) - A.transform(case.example.g) / k)
+    far_side = invert(np.diag(np.exp(-k * T)), y, delta)
+    return A.inverse(np.exp(-k * T / 2) * (far_side + phi - g / k) / 2)
+
+
+def libraries():
+    logging.disable(logging.WARNING)
+    cases = list(studies.suite(200, seed=1))
+    best = np.array([studies.hindsight(case, case.problem.T / 2) for case in cases])
+    methods = {
+        "reglib, noise given": lambda c: reglib.solve(c.problem, noise=c.noise)(c.problem.T / 2),
+        "reglib, noise estimated": lambda c: reglib.solve(c.problem)(c.problem.T / 2),
+        "pytikhonov, discrepancy": partial(halfway, partial(tikhonov, pytikhonov.discrepancy_principle)),
+        "pytikhonov, GCV": partial(halfway, partial(tikhonov, pytikhonov.gcvmin)),
+        "pytikhonov, L-curve": partial(halfway, partial(tikhonov, pytikhonov.lcorner)),
+        "regpy, CGNE, τ = 2 (default)": partial(halfway, partial(cgne, 2.0)),
+        "regpy, CGNE, τ = 1.1": partial(halfway, partial(cgne, 1.1)),
+    }
+    yield "Method", "Median", "90th percentile", "Worst", "Median time, ms"
+    for name, method in methods.items():
+        with warnings.catch_warnings(action="ignore"):
+            runs = [fastest(partial(method, case), 1) for case in cases]
+        errors = [c.problem.operator.norm(u - c.example.exact(c.problem.T / 2)) for c, (_, u) in zip(cases, runs, strict=True)]
+        yield name, *np.percentile(errors / best, [50, 90, 100]), np.median([duration for duration, _ in runs])

@@ -1,0 +1,133 @@
+"""Time and memory of the solver. Each function yields the rows of a table."""
+
+import multiprocessing
+import resource
+import sys
+import time
+import tracemalloc
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+import reglib
+from reglib.modes import Equation
+from tests.reference import paper_by_ivp
+
+EPS = 1e-4
+TIMES = [0.25, 0.5, 0.75, 1.0]
+WAYS = {
+    "paper": {"method": "paper", "noise": EPS},
+    "two-sided, α given": {"alpha": EPS},
+    "automatic": {"noise": EPS},
+}
+
+
+def fastest(function, repeats=5):
+    """The shortest of several runs in milliseconds, and the result."""
+    durations = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = function()
+        durations.append(time.perf_counter() - start)
+    return 1e3 * min(durations), result
+
+
+def sine_gordon(A, linear=False):
+    hump = np.prod(np.sin(np.pi * A.x.reshape(-1, *A.shape)), axis=0)
+    phi, g = (reglib.examples.add_noise(A, size * hump, EPS, seed=i) for i, size in enumerate((0.5, -1)))
+    return reglib.CauchyProblem(A, phi, g, source=None if linear else lambda t, u: np.sin(u))
+
+
+def integrators():
+    """Each method gets the loosest tolerance, in powers of ten, that brings its error under 1e-7."""
+    problem = sine_gordon(reglib.Interval(1023))
+    A, ivp = problem.operator, partial(paper_by_ivp, problem.phi, problem.g, problem.source, EPS)
+    truth = ivp()(TIMES)
+    k = np.sqrt(A.eigenvalues)
+    stiff_part = sparse.diags(np.concatenate([0 * k, -k])).tocsc()
+    jacobians = {
+        "Radau": {"jac": stiff_part},
+        "BDF": {"jac": stiff_part},
+        "LSODA": {"jac": lambda t, y: stiff_part.diagonal()[None], "lband": 0, "uband": 0},
+    }
+
+    def ours(tol):
+        return reglib.solve(problem, "paper", noise=EPS, tol=tol)(TIMES)
+
+    def theirs(method, tol):
+        plain = {"dense_output": False, "t_eval": TIMES, "max_step": np.inf}
+        return ivp(method=method, rtol=tol, **plain, **jacobians.get(method, {}))(TIMES)
+
+    def error(u):
+        return float((A.norm(u - truth) / A.norm(truth)).max())
+
+    yield "Method", "Tolerance", "Error", "Time, ms", "Over reglib's default"
+    base, u = fastest(partial(ours, 1e-8), 20)
+    yield "reglib, default", 1e-8, error(u), base, 1.0
+    methods = {m: partial(theirs, m) for m in ("DOP853", "RK45", "RK23", *jacobians)}
+    for name, run in {"reglib": ours, **methods}.items():
+        tol = next(tol for tol in 10.0 ** -np.arange(3, 14) if error(run(tol)) < 1e-7)
+        duration, u = fastest(partial(run, tol), 20 if name == "reglib" else 3)
+        yield name, tol, error(u), duration, duration / base
+
+    equation, panel = Equation(problem), np.tile(A.transform(truth[1]), (12, 1))
+    calls = reglib.solve(problem, "paper", noise=EPS).evaluations
+    inside = fastest(lambda: equation.source(np.zeros(12), panel), 200)[0] * calls / 12
+    yield f"FFTs and source alone, {calls} calls", "", "", inside, inside / base
+
+
+def scheme():
+    """Section 5's scheme against its own limit in M, and the solver's time on the same example."""
+    run = partial(reglib.paper.coefficients, EPS, 15)
+    limit = 2 * run(2**17)[-1] - run(2**16)[-1]  # Richardson's extrapolation of a first-order scheme
+    problem = reglib.examples.lane_emden(n=15).problem()
+    base, solution = fastest(lambda: reglib.solve(problem, "paper", alpha=EPS), 20)
+    yield "Method", "Time error", "Time, ms", "Over reglib"
+    converged = reglib.solve(problem, "paper", alpha=EPS, tol=1e-12)(1.0)
+    yield "reglib", float(np.linalg.norm(solution(1.0) - converged) / np.linalg.norm(converged)), base, 1.0
+    for M in 12 * 2 ** np.arange(16):
+        duration, w = fastest(partial(run, M), 1)
+        error = float(np.linalg.norm(w[-1] - limit) / np.linalg.norm(limit))
+        if M == 12 or error < 1e-7:
+            yield f"Section 5, M = {M}", error, duration, duration / base
+        if error < 1e-7:
+            return
+
+
+def _box(options):
+    problem = sine_gordon(reglib.Box((512, 512)))
+    duration = fastest(lambda: reglib.solve(problem, **options)(0.5), 1)[0]
+    return duration, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def scaling():
+    yield "Method", "n", "Time, ms", "Growth", "Memory, MB", "Growth"
+    for name, options in WAYS.items():
+        before = None
+        for n in (1023, 10239, 102399):
+            run = partial(reglib.solve, sine_gordon(reglib.Interval(n)), **options)
+            duration = fastest(run, 3)[0]
+            tracemalloc.start()
+            run()
+            memory = tracemalloc.get_traced_memory()[1] / 1e6
+            tracemalloc.stop()
+            growth = (duration / before[0], memory / before[1]) if before else ("", "")
+            yield name, n, duration, growth[0], memory, growth[1]
+            before = duration, memory
+        with multiprocessing.get_context("spawn").Pool(1) as pool:  # a fresh process has its own peak
+            duration, memory = pool.apply(_box, (options,))
+        yield name, "512 × 512", duration, "", memory, ""
+
+
+def latency():
+    A = reglib.Interval(127)
+    problems = {
+        "sine-Gordon": sine_gordon(A),
+        "Lane–Emden, with forcing": reglib.examples.lane_emden(n=127).problem(EPS),
+        "Laplace": sine_gordon(A, linear=True),
+    }
+    yield "Problem", *(f"{way}, ms" for way in WAYS), "Automatic over α given"
+    for name, problem in problems.items():
+        times = [fastest(partial(reglib.solve, problem, **options), 10)[0] for options in WAYS.values()]
+        yield name, *times, times[2] / times[1]
