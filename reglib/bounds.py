@@ -107,8 +107,9 @@ def t_eps(eps: float, T: float = 1.0) -> float:
     """The time in (0, T) at which T - t = ε^(1 - t/T). It exists for ε < T.
 
     Examples:
-        >>> round(t_eps(1e-8), 4)
-        0.8833
+        >>> t = t_eps(1e-8)
+        >>> print(f"{1 - t:.4f} {1e-8 ** (1 - t):.4f}")
+        0.1168 0.1168
     """
     eps, T = checks.positive("eps", eps), checks.positive("T", T)
     if eps >= min(1, T):
@@ -153,8 +154,8 @@ def best_possible(eps: float, t: float, P: float, eigenvalues: ArrayLike, T: flo
     """A worst-case error that no method can beat on u_tt = Au, given noise `eps` and ‖a(T)‖ ≤ P."""
     eps, P, t = checks.positive("eps", eps), checks.positive("P", P), float(checks.times(t, T))
     squares = checks.array("eigenvalues", eigenvalues)
-    if (squares <= 0).any():
-        raise ValueError("eigenvalues must be positive. Leave out the well-posed modes.")
+    if (squares < 1).any():
+        raise ValueError("eigenvalues must be at least 1. Leave out smaller ones; the bound holds without them.")
     k = np.sqrt(squares)
     log_growing = np.minimum(np.log(eps * (1 + 1 / k)) + k * t, np.log(P) - k * (T - t))
     return float(np.exp(log_growing).max() / 2)

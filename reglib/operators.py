@@ -107,7 +107,7 @@ class _Grid(Operator):
     def end_value(self, u: Array, margin: float = 0.0) -> float:
         largest = 0.0
         for index, axis in enumerate(self._axes):
-            if axis.boundary == "dirichlet" and axis.n >= 5:
+            if axis.boundary == "dirichlet" and axis.n >= 8:
                 lines = np.moveaxis(u, index, 0)
                 jitter = 4 * np.median(np.abs(np.diff(lines, 2, axis=0)))  # seven deviations of white noise
                 for near in (lines[:6], lines[::-1][:6]):

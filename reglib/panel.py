@@ -19,7 +19,7 @@ from .filters import Damping
 from .modes import Equation, Modes, size
 from .quadrature import AT_NODES, NODES, ORDER, TO_LEGENDRE, Particular, taylor
 
-MAX_PANELS = 2000
+MAX_PANELS = 1000
 MAX_STORED = 2**28  # numbers in all the panels' sources together
 ROUNDING = 8 * np.finfo(float).eps
 
@@ -192,7 +192,8 @@ def check_mesh(panel: Panel, panels: int) -> None:
     if too_many:
         raise ConvergenceError(
             f"The time error could not be controlled with {panels} panels; the trouble is near t = "
-            f"{panel.t0:.6g}. The right-hand side may be rough or noisy in t. Try a larger tol or alpha."
+            f"{panel.t0:.6g}. The solution may be blowing up there, or the right-hand side may be rough. "
+            "Try a smaller T, a larger alpha or tol, or reglib.cut_off(source, radius)."
         )
     if panel.half < 1e-14 * panel.modes.T:
         raise ConvergenceError(

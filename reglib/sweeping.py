@@ -68,16 +68,17 @@ def _iterate(equation: Equation, choose: Choose, tol: float, cautious: bool) -> 
             images = mixer([piece.u for piece in mesh.pieces], images, limits)
         mesh.update(images, excess if coarse else None)
         y = mesh.load()
-        if not np.isfinite(y).all():
-            break
         if schedule.advance(y, sizes.max(), settled) or coarse:
             mixer, change = _Mixer(), np.inf
 
-    raise ConvergenceError(
-        f"The two-sided iteration does not converge; it fails worst near t = {panels[moves.argmax()].t1:.3g}, "
-        f"at an alpha of about {1 / schedule.gain.max(initial=1):.0e}. The solution may blow up before T. Try a "
-        "smaller T, a larger alpha, reglib.cut_off(source, radius), or move a strong linear term into the "
-        "operator's shift."
+    raise _failure("it is furthest from doing so", panels[moves.argmax()].t1)
+
+
+def _failure(symptom: str, t: float) -> ConvergenceError:
+    return ConvergenceError(
+        f"The two-sided iteration does not converge: {symptom} near t = {t:.3g}. The solution may blow up before "
+        "T. Try a smaller T, another alpha, reglib.cut_off(source, radius), method='paper', which needs no global "
+        "iteration, or move a strong linear term into the operator's shift."
     )
 
 
@@ -147,6 +148,8 @@ class _Mesh:
                 f = source if f is None else source + f
             piece.local = piece.panel.load(f)
             y = y + piece.panel.lag * piece.panel.inflow
+            if f is not None and not np.isfinite(f.sum(axis=1)).all():
+                raise _failure("the source is not finite", piece.panel.times[np.isfinite(f.sum(axis=1)).argmin()])
         return y
 
     def respond(self, far_side: Array) -> list[Array]:

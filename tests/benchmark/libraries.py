@@ -24,7 +24,10 @@ from .speed import fastest
 
 def tikhonov(rule, matrix, y, delta):
     family = pytikhonov.TikhonovFamily(matrix, np.eye(len(y)), y, noise_var=delta**2 / len(y))
-    return rule(family)["x_lambdah"]
+    try:
+        return rule(family)["x_lambdah"]
+    except RuntimeError:  # its Newton iteration did not converge
+        return np.full_like(y, np.nan)
 
 
 def cgne(tau, matrix, y, delta):
@@ -46,6 +49,8 @@ def libraries():
     logging.disable(logging.WARNING)
     cases = list(studies.suite(200, seed=1))
     best = np.array([studies.hindsight(case, case.problem.T / 2) for case in cases])
+    exact = np.array([case.example.exact(case.problem.T / 2) for case in cases])
+    transform = cases[0].problem.operator.transform
     methods = {
         "reglib, noise given": lambda c: reglib.solve(c.problem, noise=c.noise)(c.problem.T / 2),
         "reglib, noise estimated": lambda c: reglib.solve(c.problem)(c.problem.T / 2),
@@ -55,9 +60,10 @@ def libraries():
         "regpy, CGNE, τ = 2 (default)": partial(halfway, partial(cgne, 2.0)),
         "regpy, CGNE, τ = 1.1": partial(halfway, partial(cgne, 1.1)),
     }
-    yield "Method", "Median", "90th percentile", "Worst", "Median time, ms"
+    yield "Method", "Median", "90th percentile", "Worst", "Failures", "Median time, ms"
     for name, method in methods.items():
         with warnings.catch_warnings(action="ignore"):
             runs = [fastest(partial(method, case), 1) for case in cases]
-        errors = [c.problem.operator.norm(u - c.example.exact(c.problem.T / 2)) for c, (_, u) in zip(cases, runs, strict=True)]
-        yield name, *np.percentile(errors / best, [50, 90, 100]), np.median([duration for duration, _ in runs])
+        durations, answers = zip(*runs, strict=True)
+        ratios = np.linalg.norm(transform(answers - exact), axis=1) / best
+        yield name, *np.nanpercentile(ratios, [50, 90, 100]), np.isnan(ratios).sum(), np.median(durations)

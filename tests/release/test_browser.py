@@ -1,0 +1,118 @@
+"""The built book in Chromium, served on loopback with every other address blocked. Run `make book` first."""
+
+import os
+import re
+import shutil
+import threading
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).parent.parent.parent
+HTML = ROOT / "_build" / "html"
+SOURCES = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("book/*.md")])
+PROSE = """() => {
+    const article = document.querySelector("article").cloneNode(true);
+    article.querySelectorAll("pre, code, script, style, mjx-container").forEach((node) => node.remove());
+    return article.textContent;
+}"""
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site():
+    assert HTML.is_dir(), "Build the book first: make book"
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=HTML)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("REGLIB_BROWSER") or shutil.which("google-chrome") or shutil.which("chromium")
+    assert path, "Install Chromium, or set REGLIB_BROWSER to its path."
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+
+
+@pytest.fixture
+def visit(site, browser):
+    """Open a page, and fail afterwards on any outside request, failed request or console error."""
+    page, troubles = browser.new_page(viewport={"width": 1400, "height": 900}), []
+
+    def block(route):
+        troubles.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: not url.startswith(site), block)
+    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+    page.on("pageerror", lambda error: troubles.append(str(error)))
+    page.on("response", lambda response: response.status >= 400 and troubles.append(response.url))
+
+    def open_page(name):
+        page.goto(site + name)
+        page.evaluate("() => window.MathJax?.startup?.promise")
+        return page
+
+    yield open_page
+    page.close()
+    assert not troubles
+
+
+@cache
+def anchors(path):
+    return set(re.findall(r' id="([^"]+)"', path.read_text(encoding="utf-8")))
+
+
+@pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
+def test_page(source, site, visit):
+    page = visit(source.relative_to(ROOT).with_suffix(".html").as_posix())
+
+    assert page.locator("mjx-merror, [data-mjx-error], .math:not(:has(mjx-container))").count() == 0
+    assert page.locator("mjx-mtext[style*='color: red']").count() == 0  # an unknown macro
+    assert not re.findall(r"\\[a-zA-Z(\[]+|\$|\{(?:glue|ref|doc|numref)|:::", page.evaluate(PROSE))
+    for image in page.eval_on_selector_all("article img", "all => all.map(i => [i.alt, i.naturalWidth])"):
+        assert " " in image[0]
+        assert image[1] > 0
+
+    links = page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")
+    for link in (urlsplit(link) for link in links if link.startswith(site)):
+        target = HTML / unquote(link.path[1:])
+        assert target.is_file(), link
+        assert not link.fragment or unquote(link.fragment) in anchors(target), link
+
+    loaded = page.evaluate("performance.getEntries().map(e => [e.name, e.decodedBodySize || 0])")
+    assert sum(size for name, size in loaded if "mathjax" not in name.lower()) < 3e6
+
+    if source.suffix == ".ipynb":
+        assert any(link.endswith(f"_sources/notebooks/{source.name}") for link in links)
+        assert page.locator(".explore").count() > 0
+    for box in page.locator(".explore").all():
+        picture = box.locator("img")
+        for slider in box.locator("input").all():
+            start = picture.screenshot()
+            slider.press("ArrowLeft")
+            assert picture.screenshot() != start
+            slider.press("ArrowRight")
+            assert picture.screenshot() == start
+            slider.click(position={"x": 2, "y": 6})
+            assert picture.screenshot() != start
+
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.wait_for_function("document.documentElement.scrollWidth <= 375", timeout=5000)
+
+
+def test_front_page_and_search(visit):
+    visit("index.html").wait_for_url("**/introduction.html")
+    results = visit("search.html?q=Hadamard").locator("#search-results li a")
+    results.first.wait_for()
+    assert results.count() > 0

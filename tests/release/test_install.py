@@ -1,0 +1,33 @@
+"""reglib as a user gets it: in a clean environment outside the checkout, running the README's example."""
+
+import json
+import re
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent.parent
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_install(origin, tmp_path):
+    def run(*command):
+        return subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+    requirement = f"git+{ROOT.as_uri()}"
+    if origin == "wheel":
+        run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
+        (requirement,) = tmp_path.glob("*.whl")
+    venv.create(tmp_path / "clean", with_pip=True)
+    python = tmp_path / "clean" / "bin" / "python"
+    run(python, "-m", "pip", "install", "-q", "--no-compile", "-c", ROOT / "requirements.lock", requirement)
+
+    installed = {package["name"] for package in json.loads(run(python, "-m", "pip", "list", "--format=json"))}
+    assert installed - {"pip", "setuptools"} == {"reglib", "numpy", "scipy"}
+    assert list(tmp_path.glob("clean/lib/*/site-packages/reglib/py.typed"))
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    example, output = re.search(r"```python\n(.*?)```.*?```text\n(.*?)```", readme, re.DOTALL).groups()
+    assert run(python, "-W", "error", "-c", example) == output

@@ -1,0 +1,31 @@
+import mpmath
+import numpy as np
+import pytest
+
+from reglib import Matrix
+from reglib.modes import Modes
+from reglib.panel import Panel
+from reglib.quadrature import NODES, ORDER
+
+
+@pytest.mark.parametrize("eigenvalue", [-900, -24.9, -1e-9, 0, 1e-4, 1, 24.9, 25.1, 400, 1e9])
+@pytest.mark.parametrize("node", [0, 4, ORDER - 1])
+def test_weights_against_mpmath(eigenvalue, node):
+    """The response to one Lagrange polynomial, on both sides of the switch between the two recurrences."""
+    modes = Modes(Matrix([[eigenvalue]]), 2.0, False)
+    panel = Panel(modes, 0.0, 2.0)
+    panel.load(np.eye(ORDER)[:, [node]])
+    panel.start(np.zeros(modes.waves), np.zeros(1 - modes.waves), np.zeros(1 - modes.waves))
+    with mpmath.workdps(25):
+        t, k = mpmath.mpf(1.3), mpmath.sqrt(eigenvalue)
+
+        def lagrange(s):
+            return mpmath.fprod((s - 1 - x) / (mpmath.mpf(NODES[node]) - x) for x in np.delete(NODES, node))
+
+        if modes.waves:
+            expected = mpmath.quad(lambda s: (t - s) * mpmath.sinc(abs(k) * (t - s)) * lagrange(s), [0, t / 2, t])
+        else:
+            layer = min(0.5, 50 / k)
+            cuts = [0, t - layer, t, t + layer, 2]
+            expected = -mpmath.quad(lambda s: mpmath.exp(-k * abs(t - s)) / (2 * k) * lagrange(s), cuts)
+    assert panel(np.array([1.3]))[0, 0] == pytest.approx(float(expected), abs=2e-12 / max(1, eigenvalue))
