@@ -92,7 +92,9 @@ def hadamard(p: int, n: int = 63, T: float = 1.0) -> Example:
     return replace(example, phi=np.zeros(n))
 
 
-def helmholtz(kappa: float = 2.0, far_side: ArrayLike = (1, 0.5, 0.25), n: int = 127, T: float = 1.0) -> Example:
+def helmholtz(
+    kappa: float = 2.0, far_side: ArrayLike = (1, 0.5, 0.25), n: int = 127, T: float = 1.0
+) -> Example:
     """Δu + κ²u = 0 on (0, 1), with the source -κ²u; `far_side` holds the coefficients of u(T)."""
     example = _exponential(Interval(n), far_side, (), T, -(checks.real("kappa", kappa) ** 2))
     return replace(example, source=partial(_power, -(kappa**2), 1), K=kappa**2)
@@ -137,7 +139,10 @@ def poisson(n: int = 127, T: float = 1.0) -> Example:
     differences = np.diff(np.eye(n), axis=0, prepend=0, append=0) / h
     matrix = differences.T @ ((1 + (np.arange(n + 1) + 0.5) * h)[:, None] * differences) + np.diag(x)
     profile, tau = np.sin(np.pi * x), Polynomial([1, 0, 1])
-    A, forcing = Matrix(h * matrix, h * np.eye(n), x=x), partial(_grid_forcing, tau, profile, matrix @ profile)
+    A, forcing = (
+        Matrix(h * matrix, h * np.eye(n), x=x),
+        partial(_grid_forcing, tau, profile, matrix @ profile),
+    )
     return Example(A, T, partial(_product, tau, profile), profile, np.zeros(n), forcing=forcing)
 
 
@@ -146,7 +151,9 @@ def _exponential(A: Operator, far_side: ArrayLike, near_side: ArrayLike, T: floa
     for name, given, padded in (("far_side", far_side, c), ("near_side", near_side, d)):
         values = checks.array(name, given)
         if values.ndim != 1 or len(values) > len(padded):
-            raise ValueError(f"{name} must list at most {len(padded)} coefficients; got shape {values.shape}.")
+            raise ValueError(
+                f"{name} must list at most {len(padded)} coefficients; got shape {values.shape}."
+            )
         padded[: len(values)] = values
     T, mu = checks.positive("T", T), np.emath.sqrt(A.eigenvalues + shift)
     exact = partial(_evaluate, A, c, d, mu, T)

@@ -39,7 +39,9 @@ def damping(filter: str | Filter, alpha: float, kT: Array) -> Damping:
     if Q.shape != z.shape or np.iscomplexobj(Q) or (Q < 0).any() or (Q > 1).any():
         raise ValueError("filter must map the array z = α e^(kT) to an array of its shape, within [0, 1].")
     if (Q * z > 1e6).any():
-        raise ValueError("filter must fall at least like 1/z as z = α e^(kT) grows, or it does not stabilise.")
+        raise ValueError(
+            "filter must fall at least like 1/z as z = α e^(kT) grows, or it does not stabilise."
+        )
     return Damping(Q, Q * z / alpha, alpha)
 
 

@@ -66,7 +66,12 @@ def curves(
 
 
 def field(
-    operator: Operator, u: Array, ax: Axes | None = None, band: float | None = None, title: str = "", **style: Any
+    operator: Operator,
+    u: Array,
+    ax: Axes | None = None,
+    band: float | None = None,
+    title: str = "",
+    **style: Any,
 ) -> Axes:
     """Draw values on an operator's grid: a curve with an optional `band`, or a colour map."""
     ax = ax or plt.subplots()[1]

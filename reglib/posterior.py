@@ -18,6 +18,7 @@ SINGLES = 32  # modes that are fitted one by one; later ones are pooled into ban
 BAND_WEIGHT = 12  # no band counts as more modes than this, so the far tail cannot outvote the cut-off
 ROUNDING = 4e-16
 COLOUR_PRICE = 4.0  # in log likelihood
+HARM = 10  # coloured noise is considered only if e^(kT) would raise it by this factor
 
 
 class Posterior:
@@ -106,10 +107,11 @@ class _Fit:
         self.kT, self.power, self.sizes, self.floor, self.stated = kT, power, sizes, floor, stated
         self.weight = np.minimum(sizes, BAND_WEIGHT)
         self.shapes, self.shape_price = self._signal_shapes()
-        noises, price = self._noise_spectra()
+        noises, price, allowed = self._noise_spectra()
 
         # Start from the best sharp division into pure signal and pure noise, then let the two overlap.
         tails = np.cumsum(_misfit(noises, power, self.weight)[:, ::-1], axis=1)[:, ::-1] + price[:, None]
+        tails[~allowed] = np.inf
         cuts = np.arange(max(1, kT.searchsorted(40)))
         seen = np.maximum(power, floor)
         total = np.cumsum(self.weight)
@@ -128,7 +130,9 @@ class _Fit:
         offsets = np.arange(-4.5, 4.6, 0.75)
         self.signals = ((centres[:, None] + offsets)[:, :, None] + self.shapes[:, None]).reshape(-1, len(kT))
         self.signal_price = np.repeat(self.shape_price, len(offsets))
-        plausible = np.argsort(tails[:, min(cut + 3, len(kT) - 1)], kind="stable")[:150]
+        plausible = np.flatnonzero(allowed[:, min(cut + 1, len(kT) - 1)])
+        plausible = plausible[np.argsort(tails[plausible, min(cut + 3, len(kT) - 1)], kind="stable")[:150]]
+        plausible = np.append(plausible, noise[cut])
         signal = self.signals[(self._score(self.signals, self.noise) + self.signal_price).argmin()]
         best = plausible[(self._score(signal, noises[plausible]) + price[plausible]).argmin()]
         self.noise = noises[best]
@@ -150,26 +154,33 @@ class _Fit:
         shapes += [(-2 * kT / knee, 2.0) for knee in (kT[0] / 2, kT[0], *knees)]
         return np.array([shape for shape, _ in shapes]) - 2 * kT, np.array([price for _, price in shapes])
 
-    def _noise_spectra(self) -> tuple[Array, Array]:
-        """Candidate variances of the noise, the first being the stated one, and minus their log prior."""
+    def _noise_spectra(self) -> tuple[Array, Array, Array]:
+        """Candidate variances of the noise, the stated one first; minus their log prior; and for each
+        candidate and band, whether the noise may take over from the signal there."""
         kT, power, floor = self.kT, self.power, self.floor
         upper = np.cumsum(self.sizes) > 0.6 * self.sizes.sum()
         tail = np.average(power[upper], weights=self.sizes[upper])
-        top, bottom = np.log(power.max() + floor.max()), np.log(floor.min())
-        levels = np.exp(np.arange(top + 0.5, bottom - 1, -1.0))[:, None]
+        levels = np.exp(np.arange(np.log(power.max() + floor.max()) + 0.5, np.log(floor.min()) - 1, -1.0))
+        white = np.append(0, levels)[:, None] + 0 * floor
+        white_price = np.append(0, np.full(len(levels), 0.0 if self.stated is None else 2.0))
+
         knees = [kT[0] / 2, *self._knees(2.0)[:7]]
         colours = [(1 + (kT / knee) ** 2) ** -s for knee in knees for s in (0.5, 1, 2, 3)]
         colours += [np.exp(-np.minimum((kT / knee) ** 2, 200)) for knee in self._knees(1.25)[3:24]]
-        coloured = np.concatenate([levels[levels[:, 0] > tail] * c / c[0] for c in colours])
-        extra = np.concatenate([0 * floor[None], levels + 0 * floor, coloured])
-        price = np.r_[0, np.full(len(levels), 0.0 if self.stated is None else 2.0), np.full(len(coloured), COLOUR_PRICE)]
-        noises = floor + extra
-        noises[1 + len(levels) :] += np.maximum(0.7 * tail - floor, 0)
+        coloured = np.concatenate([np.outer(levels[levels > tail], c / c[0]) for c in colours])
         if self.stated is not None:
-            surplus = np.maximum(extra @ self.sizes / self.stated, 1)
-            price += np.log(surplus) + np.where((surplus > 1e3) & (price == COLOUR_PRICE), np.inf, 0)
-        keep = np.isfinite(price)
-        return noises[keep], price[keep]
+            coloured = coloured[coloured @ self.sizes < 1e3 * self.stated]
+        base = np.maximum(floor, 0.7 * tail)
+
+        # A colour that falls about as fast as e^(-kT) cannot be told from signal, and does no harm as signal.
+        amplified = np.where(coloured > base, np.log(coloured) + 2 * kT, -np.inf)
+        peak = np.maximum.accumulate(amplified[:, ::-1], axis=1)[:, ::-1]
+        harmful = peak > np.log(coloured) + 2 * kT + 2 * np.log(HARM)
+
+        price = np.append(white_price, np.full(len(coloured), COLOUR_PRICE))
+        if self.stated is not None:
+            price += np.log(np.maximum(np.vstack([white, coloured]) @ self.sizes / self.stated, 1))
+        return np.vstack([floor + white, base + coloured]), price, np.vstack([white >= 0, harmful])
 
     def _branches(self, signals: Array, noise: Array) -> tuple[Array, Array]:
         """Log likelihoods of each band with and without signal."""
@@ -188,12 +199,19 @@ class _Fit:
         likely = scores < scores.min() + 7
         signals, chance = self.signals[likely], -scores[likely, None] - logsumexp(-scores[likely])
         present, absent = self._branches(signals, self.noise)
-        chance = chance - np.logaddexp(0, absent - present)
-        log_noise = np.log(self.noise)
-        each = -np.logaddexp(0, log_noise - signals)
-        log_Q = np.minimum(np.logaddexp.reduce(chance + each, axis=0), 0)
-        scatter = np.exp(np.logaddexp.reduce(chance + 2 * each, axis=0) - log_Q) - np.exp(log_Q)
-        return log_Q, log_Q + np.log(self.noise + np.maximum(scatter - 1e-12, 0) * self.power) + 2 * self.kT
+        there = -np.logaddexp(0, absent - present)
+        each = -np.logaddexp(0, np.log(self.noise) - signals)
+        log_Q = np.minimum(np.logaddexp.reduce(chance + there + each, axis=0), 0)
+        scatter = np.exp(np.logaddexp.reduce(chance + there + 2 * each, axis=0) - log_Q) - np.exp(log_Q)
+        spread = log_Q + np.log(self.noise + np.maximum(scatter - 1e-12, 0) * self.power) + 2 * self.kT
+
+        # Far past the cut-off, a mean would follow the flattest spectrum, however unlikely, and its sum would
+        # grow with the number of modes. There it falls as the spectra's geometric mean does.
+        typical = np.exp(chance[:, 0]) @ signals + 2 * self.kT
+        first = np.flatnonzero(log_Q >= -4).max(initial=-1) + 1
+        if first < len(spread):
+            spread[first:] = np.minimum(spread[first:], spread[first] + typical[first:] - typical[first])
+        return log_Q, spread
 
     def doubts(self, Q: Array, given: bool) -> list[str]:
         doubts = []
@@ -202,7 +220,10 @@ class _Fit:
                 "No unstable mode stands clearly above the noise, so the solution holds little or nothing of "
                 "the part that grows with t. Check the data and noise, or try a smaller T."
             )
-        if self.stated is not None and (ratio := np.sqrt(self.noise @ self.sizes / self.floor.dot(self.sizes))) > 3:
+        if (
+            self.stated is not None
+            and (ratio := np.sqrt(self.noise @ self.sizes / self.floor.dot(self.sizes))) > 3
+        ):
             doubts.append(
                 f"The data look about {ratio:.2g} times noisier than noise says; the larger level was used. "
                 "Check noise, which is an L² norm, and the operator's boundary, or leave noise out."

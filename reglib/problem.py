@@ -48,7 +48,9 @@ class CauchyProblem:
         forcing: Term | None = None,
     ) -> None:
         if not isinstance(operator, Operator):
-            raise TypeError("operator must be an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix.")
+            raise TypeError(
+                "operator must be an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix."
+            )
         for name, term, call in (("source", source, "(t, u)"), ("forcing", forcing, "(t, x)")):
             if term is not None and not callable(term):
                 raise TypeError(f"{name} must be a function of {call}, or None; got {term!r:.60}.")

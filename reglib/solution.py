@@ -40,9 +40,7 @@ class Solution:
         2.50918 2.50918
     """
 
-    def __init__(
-        self, result: Result, evidence: Evidence, labels: tuple[str, str, str], calls: int
-    ) -> None:
+    def __init__(self, result: Result, evidence: Evidence, labels: tuple[str, str, str], calls: int) -> None:
         self._panels, self._y, self._damping = result.panels, result.y, result.damping
         self._evidence = evidence
         self._modes = result.panels[0].modes

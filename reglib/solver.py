@@ -91,8 +91,12 @@ def solve(
             checks.warn(doubt)
 
     if rule == "none" and result.rounding_error > 1e-3:
-        checks.warn("Without regularisation, rounding errors swamp the solution before T. Use another method.")
-    name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
+        checks.warn(
+            "Without regularisation, rounding errors swamp the solution before T. Use another method."
+        )
+    name = (
+        filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
+    )
     return Solution(result, evidence, (method, name, rule), equation.evaluations)
 
 
@@ -120,7 +124,9 @@ def _rule(
         return "none", None
     if alpha is not None:
         if rule is not None or P is not None:
-            raise ValueError("alpha is given, so rule and P have nothing to choose. Leave out one or the other.")
+            raise ValueError(
+                "alpha is given, so rule and P have nothing to choose. Leave out one or the other."
+            )
         if checks.positive("alpha", alpha) < 1e-250:
             raise ValueError(f"alpha must be at least 1e-250, or 1/alpha overflows; got {alpha}.")
         return "given", float(alpha)
@@ -133,7 +139,9 @@ def _rule(
     if rule == "auto":
         return rule, None
     if levels is None or max(levels) == 0:
-        raise ValueError(f"method={method!r} with rule={rule!r} needs a positive noise. Give noise, or alpha.")
+        raise ValueError(
+            f"method={method!r} with rule={rule!r} needs a positive noise. Give noise, or alpha."
+        )
     return rule, max(levels) / checks.positive("P", 1.0 if P is None else P) if rule == "a-priori" else None
 
 

@@ -16,7 +16,9 @@ from .solver import solve
 FAMILIES = ("step", "bump", "smooth", "rough")
 
 
-def error_sweep(example: Example, levels: Iterable[float], times: ArrayLike, kind: str = "white", **options: Any) -> Array:
+def error_sweep(
+    example: Example, levels: Iterable[float], times: ArrayLike, kind: str = "white", **options: Any
+) -> Array:
     """The errors of ``solve(problem, noise=ε, **options)``: a row for each noise level, a column for each time."""
     solutions = (solve(example.problem(eps, kind=kind), noise=eps, **options) for eps in levels)
     errors = [[example.error(solution, t) for t in np.ravel(times)] for solution in solutions]

@@ -27,10 +27,24 @@ def failing_notebooks(name, old, new):
         source = module.read_text(encoding="utf-8")
         assert source.count(old) == 1, f"{old!r} must occur once in {name}"
         module.write_text(source.replace(old, new), encoding="utf-8")
-        command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-n", "2", "--dist", "loadscope"]
+        command = [
+            sys.executable,
+            "-m",
+            "pytest",
+            "--nbval",
+            "--nbval-current-env",
+            "-n",
+            "2",
+            "--dist",
+            "loadscope",
+        ]
         environment = os.environ | {"PYTHONPATH": folder, "OPENBLAS_NUM_THREADS": "1"}
-        report = subprocess.run([*command, "notebooks"], cwd=folder, env=environment, capture_output=True, text=True)
-    return sorted(set(re.findall(r"^FAILED notebooks/(\d+)", report.stdout, re.M))), "AssertionError" in report.stdout
+        report = subprocess.run(
+            [*command, "notebooks"], cwd=folder, env=environment, capture_output=True, text=True
+        )
+    return sorted(
+        set(re.findall(r"^FAILED notebooks/(\d+)", report.stdout, re.M))
+    ), "AssertionError" in report.stdout
 
 
 if __name__ == "__main__":

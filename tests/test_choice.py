@@ -38,7 +38,11 @@ def test_units_do_not_matter(unit, length, noise, boundary):
     def answer(unit, length):
         A = Interval(64, length, boundary)
         problem = CauchyProblem(
-            A, unit * base.phi, unit / length * base.g, length / 2, lambda t, u: unit * np.sin(u / unit) / length**2
+            A,
+            unit * base.phi,
+            unit / length * base.g,
+            length / 2,
+            lambda t, u: unit * np.sin(u / unit) / length**2,
         )
         pair = noise and (noise * unit * length**0.5, noise * unit / length**0.5)
         solution = solve(problem, noise=pair)

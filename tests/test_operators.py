@@ -36,7 +36,12 @@ def test_round_trip_and_parseval(case):
 
 
 @pytest.mark.parametrize(
-    ("boundary", "x"), [("dirichlet", [0.4, 0.8, 1.2, 1.6]), ("neumann", [0.25, 0.75, 1.25, 1.75]), ("periodic", [0, 0.5, 1, 1.5])]
+    ("boundary", "x"),
+    [
+        ("dirichlet", [0.4, 0.8, 1.2, 1.6]),
+        ("neumann", [0.25, 0.75, 1.25, 1.75]),
+        ("periodic", [0, 0.5, 1, 1.5]),
+    ],
 )
 def test_grid(boundary, x):
     np.testing.assert_allclose(Interval(4, 2.0, boundary).x, x)

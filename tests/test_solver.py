@@ -67,7 +67,7 @@ def test_tolerance_controls_the_error(method):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("boundary", BOUNDARIES)
-@pytest.mark.parametrize("shift", [0, 7, -np.pi**2, -150])
+@pytest.mark.parametrize("shift", [0, 7, -(np.pi**2), -150])
 def test_homogeneous_closed_form(method, boundary, shift):
     A, alpha, t = Interval(16, boundary=boundary, shift=shift), 1e-3, 0.3
     phi, g = np.random.default_rng(1).standard_normal((2, 16, 2)) @ [1, 1j]
@@ -104,7 +104,13 @@ def test_complex_source_on_real_data_in_a_box(method):
     np.testing.assert_allclose(solution(0.3), np.cosh(np.sqrt(2 * np.pi**2 + 5j) * 0.3) * mode, atol=1e-7)
 
 
-NAMED = [examples.helmholtz, examples.modified_helmholtz, examples.poisson, examples.sine_gordon, examples.lane_emden]
+NAMED = [
+    examples.helmholtz,
+    examples.modified_helmholtz,
+    examples.poisson,
+    examples.sine_gordon,
+    examples.lane_emden,
+]
 
 
 @pytest.mark.parametrize("make", NAMED)
@@ -188,7 +194,9 @@ def test_inputs_are_converted_and_left_alone():
 
     expected = solve(CauchyProblem(A, phi, np.zeros(4), source=lambda t, u: 2 * u), alpha=0.01)(0.5)
     for data in (phi, [1, 2, 2, 1], phi.astype(np.float32), phi.astype(np.uint8)):
-        np.testing.assert_array_equal(solve(CauchyProblem(A, data, [0] * 4, 1, careless), alpha=0.01)(0.5), expected)
+        np.testing.assert_array_equal(
+            solve(CauchyProblem(A, data, [0] * 4, 1, careless), alpha=0.01)(0.5), expected
+        )
     assert phi.tolist() == [1, 2, 2, 1]
     assert phi.flags.writeable
 
@@ -203,5 +211,7 @@ def test_noise_study_with_joblib():
 
 
 def test_import_needs_only_numpy_and_scipy():
-    code = "import sys, reglib; print([m for m in ('matplotlib', 'IPython', 'ipywidgets') if m in sys.modules])"
+    code = (
+        "import sys, reglib; print([m for m in ('matplotlib', 'IPython', 'ipywidgets') if m in sys.modules])"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
