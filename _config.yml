@@ -37,6 +37,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
+    napoleon_attr_annotations: false
     default_role: literal
     latex_additional_files: [book/symbols.sty]
     latex_elements:

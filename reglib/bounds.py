@@ -18,9 +18,7 @@ from .checks import Array
 def _eps(eps: ArrayLike, *, below_one: bool = False) -> Array:
     values = checks.array("eps", eps)
     if (values <= 0).any() or (values >= 1 if below_one else values > 1).any():
-        raise ValueError(
-            f"eps must lie in (0, 1{')' if below_one else ']'}. Rescale u if the noise is larger."
-        )
+        raise ValueError(f"eps must lie in (0, 1{')' if below_one else ']'}. Rescale u if the noise is larger.")
     return values
 
 
@@ -101,7 +99,7 @@ def constant(P: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool 
 def error(
     eps: ArrayLike, t: ArrayLike, P: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False
 ) -> Any:
-    """Theorem 3.3: C ε^(1 - t/T). With K = `local_lipschitz` it is the bound of Theorem 4.1."""
+    """Theorem 3.3: C ε^(1 - t/T). With ``sharp=True`` and K = `local_lipschitz` it is the bound of Theorem 4.1."""
     return constant(P, K, lambda1, T, sharp=sharp) * growth(eps, t, T) * np.asarray(eps)
 
 
@@ -115,9 +113,7 @@ def t_eps(eps: float, T: float = 1.0) -> float:
     """
     eps, T = checks.positive("eps", eps), checks.positive("T", T)
     if eps >= min(1, T):
-        raise ValueError(
-            f"t_eps needs eps below both 1 and T = {T:g}; got {eps:g}. Use a smaller eps or alpha."
-        )
+        raise ValueError(f"t_eps needs eps below both 1 and T = {T:g}; got {eps:g}. Use a smaller eps or alpha.")
     L = -np.log(eps)
     return float(T - T / L * special.lambertw(L / T).real)
 
@@ -143,9 +139,7 @@ def local_lipschitz(M: float, N: float, K: float, F: float, B: float) -> float:
     return M * K + N * (F + K * B)
 
 
-def two_sided(
-    eps: float, alpha: float, t: ArrayLike, P: float, K: float, lambda1: float, T: float = 1.0
-) -> Any:
+def two_sided(eps: float, alpha: float, t: ArrayLike, P: float, K: float, lambda1: float, T: float = 1.0) -> Any:
     """The two-sided method's error for noise `eps` and parameter `alpha` ≤ 1, if KT < 2√λ₁."""
     contraction = _rate(K, lambda1) * checks.positive("T", T) / 2
     if contraction >= 1:
@@ -153,9 +147,7 @@ def two_sided(
     if checks.positive("alpha", alpha) > 1:
         raise ValueError(f"alpha must be at most 1; got {alpha}.")
     noise = checks.positive("eps", eps, or_zero=True) * (1 + 1 / np.sqrt(lambda1))
-    return (
-        (noise + alpha * checks.positive("P", P, or_zero=True) / 2) * growth(alpha, t, T) / (1 - contraction)
-    )
+    return (noise + alpha * checks.positive("P", P, or_zero=True) / 2) * growth(alpha, t, T) / (1 - contraction)
 
 
 def best_possible(eps: float, t: float, P: float, eigenvalues: ArrayLike, T: float = 1.0) -> float:
@@ -163,9 +155,7 @@ def best_possible(eps: float, t: float, P: float, eigenvalues: ArrayLike, T: flo
     eps, P, t = checks.positive("eps", eps), checks.positive("P", P), float(checks.times(t, T))
     squares = checks.array("eigenvalues", eigenvalues)
     if (squares < 1).any():
-        raise ValueError(
-            "eigenvalues must be at least 1. Leave out smaller ones; the bound holds without them."
-        )
+        raise ValueError("eigenvalues must be at least 1. Leave out smaller ones; the bound holds without them.")
     k = np.sqrt(squares)
     log_growing = np.minimum(np.log(eps * (1 + 1 / k)) + k * t, np.log(P) - k * (T - t))
     return float(np.exp(log_growing).max() / 2)

@@ -30,11 +30,9 @@ class Evidence:
     def choose(self, y: Array, rule: str, filter: str | Filter | None) -> Damping:
         kT = self.modes.k * self.modes.T
         self._posterior, self.doubts = None, []
-        if not len(kT):
-            return Damping(np.ones_like(kT), np.ones_like(kT), 0.0)
         posterior = self.posterior(y)
         self.doubts += posterior.doubts
-        if filter is None:
+        if filter is None or not (kT >= filters.SLOW).any():
             return posterior.wiener
         if rule == "auto":
             grid = np.exp(np.linspace(*LOG_ALPHA, 167))
@@ -46,7 +44,7 @@ class Evidence:
         """The α at which the part of y that the filter drops is as large as the noise can be."""
         assert self.levels is not None
         kT = self.modes.k * self.modes.T
-        noise = self.levels[0] + self.levels[1] / self.modes.k[0]
+        noise = self.levels[0] + self.levels[1] / self.modes.k[kT.searchsorted(filters.SLOW)]
 
         def surplus(log_alpha: float) -> float:
             return size((1 - filters.damping(filter, np.exp(log_alpha), kT).Q) * y) - noise

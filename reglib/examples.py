@@ -92,9 +92,7 @@ def hadamard(p: int, n: int = 63, T: float = 1.0) -> Example:
     return replace(example, phi=np.zeros(n))
 
 
-def helmholtz(
-    kappa: float = 2.0, far_side: ArrayLike = (1, 0.5, 0.25), n: int = 127, T: float = 1.0
-) -> Example:
+def helmholtz(kappa: float = 2.0, far_side: ArrayLike = (1, 0.5, 0.25), n: int = 127, T: float = 1.0) -> Example:
     """Δu + κ²u = 0 on (0, 1), with the source -κ²u; `far_side` holds the coefficients of u(T)."""
     example = _exponential(Interval(n), far_side, (), T, -(checks.real("kappa", kappa) ** 2))
     return replace(example, source=partial(_power, -(kappa**2), 1), K=kappa**2)
@@ -151,9 +149,7 @@ def _exponential(A: Operator, far_side: ArrayLike, near_side: ArrayLike, T: floa
     for name, given, padded in (("far_side", far_side, c), ("near_side", near_side, d)):
         values = checks.array(name, given)
         if values.ndim != 1 or len(values) > len(padded):
-            raise ValueError(
-                f"{name} must list at most {len(padded)} coefficients; got shape {values.shape}."
-            )
+            raise ValueError(f"{name} must list at most {len(padded)} coefficients; got shape {values.shape}.")
         padded[: len(values)] = values
     T, mu = checks.positive("T", T), np.emath.sqrt(A.eigenvalues + shift)
     exact = partial(_evaluate, A, c, d, mu, T)
@@ -188,9 +184,7 @@ def _grid_forcing(tau: Polynomial, profile: Array, image: Array, t: float, x: Ar
     return tau.deriv(2)(t) * profile - tau(t) * image
 
 
-def _polynomial_forcing(
-    tau: Polynomial, X: Polynomial, shift: float, source: Term | None, t: float, x: Array
-) -> Array:
+def _polynomial_forcing(tau: Polynomial, X: Polynomial, shift: float, source: Term | None, t: float, x: Array) -> Array:
     profile = X(x)
     linear = _grid_forcing(tau, profile, shift * profile - X.deriv(2)(x), t, x)
     return linear if source is None else linear - np.asarray(source(t, tau(t) * profile))

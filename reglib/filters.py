@@ -30,8 +30,12 @@ FILTERS: dict[str, Filter] = {
 }
 
 
-def damping(filter: str | Filter, alpha: float, kT: Array) -> Damping:
-    """Evaluate a named filter, or the user's, without overflow."""
+# Below this kT, a and b are both of size g/k and nearly cancel. Filtering a alone would do great harm there.
+SLOW = 0.01
+
+
+def damping(filter: str | Filter, alpha: float, kT: Array, spare: float = SLOW) -> Damping:
+    """Evaluate a named filter, or the user's, without overflow. Modes with kT < `spare` are left alone."""
     function = filter if callable(filter) else FILTERS[checks.option("filter", filter, FILTERS)]
     z = np.exp(np.minimum(np.log(alpha) + kT, 50))  # past e^50, zQ has reached its limit
     with np.errstate(over="ignore"):
@@ -39,9 +43,8 @@ def damping(filter: str | Filter, alpha: float, kT: Array) -> Damping:
     if Q.shape != z.shape or np.iscomplexobj(Q) or (Q < 0).any() or (Q > 1).any():
         raise ValueError("filter must map the array z = α e^(kT) to an array of its shape, within [0, 1].")
     if (Q * z > 1e6).any():
-        raise ValueError(
-            "filter must fall at least like 1/z as z = α e^(kT) grows, or it does not stabilise."
-        )
+        raise ValueError("filter must fall at least like 1/z as z = α e^(kT) grows, or it does not stabilise.")
+    Q[kT < spare] = 1
     return Damping(Q, Q * z / alpha, alpha)
 
 

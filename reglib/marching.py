@@ -40,9 +40,7 @@ def march(equation: Equation, damping: Damping, tol: float) -> Result:
         else:
             check_mesh(panel, len(done) + len(todo))
             todo += panel.halves()[::-1]
-    return Result(
-        done, state.y, damping, iterations, worst * tol, tolerance.rounding(modes.T) / (state.scale or 1)
-    )
+    return Result(done, state.y, damping, iterations, worst * tol, tolerance.rounding(modes.T) / (state.scale or 1))
 
 
 def _step(

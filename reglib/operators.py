@@ -172,9 +172,7 @@ class Box(_Grid):
         sizes = [checks.count("shape", n, MAX_GRID) for n in shape]
         checks.count("the product of shape", math.prod(sizes), MAX_GRID)
         self.lengths = tuple(checks.positive("lengths", v) for v in _per_side("lengths", lengths, sizes))
-        self.boundary = tuple(
-            checks.option("boundary", v, BOUNDARIES) for v in _per_side("boundary", boundary, sizes)
-        )
+        self.boundary = tuple(checks.option("boundary", v, BOUNDARIES) for v in _per_side("boundary", boundary, sizes))
         sides = zip(sizes, self.lengths, self.boundary, strict=True)
         super().__init__([Axis(*side, least_panels=1) for side in sides], shift)
 

@@ -92,9 +92,7 @@ class Panel:
         # A Legendre polynomial of high degree is nearly orthogonal to e^(-zτ) unless z is large. This
         # envelope of their product is added to what degrees near 2 ORDER alias onto the mean.
         z = rate * self.half
-        overlap = (
-            np.exp((ORDER // 2 - 1) * np.log(z * z / (z * (z + ORDER - 1) + 60) + 1e-30)) * 25 / (z + 25)
-        )
+        overlap = np.exp((ORDER // 2 - 1) * np.log(z * z / (z * (z + ORDER - 1) + 60) + 1e-30)) * 25 / (z + 25)
         carried = tail * (overlap + np.square(fall * fall * fall)) * modes.reach / (rate + 0.5 / self.half)
         return size(within) + size(carried), carried[waves:]
 
@@ -172,18 +170,14 @@ class Tolerance:
         """Errors within a panel and in its inflow, over what is allowed. The inflow's is felt most at T."""
         far = size(self.gain * panel.lag * inflow) / 2
         return float(
-            np.maximum(
-                near / (allowed + self.rounding(panel.t1)), far / (allowed + self.rounding(self.modes.T))
-            )
+            np.maximum(near / (allowed + self.rounding(panel.t1)), far / (allowed + self.rounding(self.modes.T)))
         )
 
 
 def first_mesh(equation: Equation, w: Array | None = None) -> list[Panel]:
     """One panel for a linear problem. With a source, the splits that are nearly always needed."""
     whole = Panel(equation.modes, 0.0, equation.modes.T, w)
-    return (
-        [whole] if equation.problem.source is None else [p for half in whole.halves() for p in half.halves()]
-    )
+    return [whole] if equation.problem.source is None else [p for half in whole.halves() for p in half.halves()]
 
 
 def largest(u: Array) -> float:

@@ -82,9 +82,7 @@ def coefficients(
     return w
 
 
-def solution(
-    eps: float, N: int = 2, M: int = 12, K: int = 20, draws: Draws = (0.0, 0.0), **more: Any
-) -> Array:
+def solution(eps: float, N: int = 2, M: int = 12, K: int = 20, draws: Draws = (0.0, 0.0), **more: Any) -> Array:
     """The scheme's values at t = i/M and x = j/K, shape (M + 1, K + 1). The first row is φ^ε.
 
     The arguments are those of `errors`.

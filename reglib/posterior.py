@@ -35,15 +35,16 @@ class Posterior:
         self._omega = modes.i_omega.imag
 
         first = int(self.kT.searchsorted(0.05))  # below this, y is mostly g/k and says little about a(T)
-        if len(y) - first < 2:
-            self._variance, self._spread = stated, np.log(stated + 1e-300) + 2 * self.kT
-            self.wiener = Damping(np.ones_like(y), np.exp(np.minimum(self.kT, 30)), 0.0)
+        if len(y) - first < 2:  # nothing to fit: keep a lone mode if it is three deviations above the noise
+            self._variance, self._spread = stated, np.log(stated + 1e-300) + 2 * np.minimum(self.kT, 40)
+            odds = np.where(self.kT < 1, np.inf, np.log(np.maximum(self.y**2 / (stated + 1e-300) - 9, 1e-300)))
+            self.wiener = Damping(expit(odds), expit(odds) * np.exp(np.minimum(self.kT, 40)), 0.0)
             self.noise = float(np.sqrt(stated.sum()) * self.unit)
-            if levels is None and len(y):
+            if levels is None:
                 self.doubts.append("There are too few unstable modes to estimate the noise. Give noise.")
             return
 
-        starts = _bands(self.kT[first:])
+        starts = _bands(self.kT[first:], 1 + modes.is_complex)
         sizes = np.diff(starts, append=len(y) - first)
         floor = stated + ROUNDING**2 * (1 / count + self.y**2)
         kT, power, floor = (np.add.reduceat(v[first:], starts) / sizes for v in (self.kT, self.y**2, floor))
@@ -89,11 +90,11 @@ class Posterior:
         return float(np.sqrt(variance.sum() + waves) * self.unit)
 
 
-def _bands(kT: Array) -> Array:
+def _bands(kT: Array, parts: int) -> Array:
     """The first mode of each band. A band is narrow wherever e^(-kT) is above rounding."""
     label = np.floor(np.log(kT / kT[0]) / 0.12 + 0.01) + np.floor(np.minimum(kT, 40) / 0.5 + 0.01)
     new = np.diff(label, prepend=-1) > 0
-    new[:SINGLES] = True
+    new[: SINGLES * parts : parts] = True  # the real and imaginary parts of a mode stay together
     return np.flatnonzero(new)
 
 
@@ -112,7 +113,7 @@ class _Fit:
         # Start from the best sharp division into pure signal and pure noise, then let the two overlap.
         tails = np.cumsum(_misfit(noises, power, self.weight)[:, ::-1], axis=1)[:, ::-1] + price[:, None]
         tails[~allowed] = np.inf
-        cuts = np.arange(max(1, kT.searchsorted(40)))
+        cuts = np.arange(max(1, int(kT.searchsorted(40))))
         seen = np.maximum(power, floor)
         total = np.cumsum(self.weight)
         amplitudes = np.logaddexp.accumulate(np.log(self.weight * seen) - self.shapes, axis=1) - np.log(total)
@@ -220,10 +221,7 @@ class _Fit:
                 "No unstable mode stands clearly above the noise, so the solution holds little or nothing of "
                 "the part that grows with t. Check the data and noise, or try a smaller T."
             )
-        if (
-            self.stated is not None
-            and (ratio := np.sqrt(self.noise @ self.sizes / self.floor.dot(self.sizes))) > 3
-        ):
+        if self.stated is not None and (ratio := np.sqrt(self.noise @ self.sizes / self.floor.dot(self.sizes))) > 3:
             doubts.append(
                 f"The data look about {ratio:.2g} times noisier than noise says; the larger level was used. "
                 "Check noise, which is an L² norm, and the operator's boundary, or leave noise out."

@@ -30,7 +30,8 @@ class CauchyProblem:
         forcing: A function of a number t and an array of points x; it returns a value for each point.
 
     Attributes:
-        phi, g: The data's values on ``A.x``, read-only.
+        phi: The values of u(0) on ``A.x``, read-only.
+        g: Those of u_t(0).
 
     Examples:
         >>> from reglib import Interval
@@ -48,9 +49,7 @@ class CauchyProblem:
         forcing: Term | None = None,
     ) -> None:
         if not isinstance(operator, Operator):
-            raise TypeError(
-                "operator must be an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix."
-            )
+            raise TypeError("operator must be an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix.")
         for name, term, call in (("source", source, "(t, u)"), ("forcing", forcing, "(t, x)")):
             if term is not None and not callable(term):
                 raise TypeError(f"{name} must be a function of {call}, or None; got {term!r:.60}.")
@@ -90,7 +89,7 @@ class CauchyProblem:
 
 
 def cut_off(source: Term, radius: float) -> Term:
-    """Make a locally Lipschitz source globally Lipschitz, by holding |u| at `radius` wherever it is larger.
+    """Make a locally Lipschitz source globally Lipschitz, by holding ``|u|`` at `radius` wherever it is larger.
 
     A solution with ``|u| <= radius`` everywhere solves the new equation too. The kink costs time steps
     wherever the cut-off is active.

@@ -28,7 +28,8 @@ def solve(
 ) -> Solution:
     """Continue the data of `problem` from t = 0 to T.
 
-    Modes with λ ≤ 0 are well posed, and are never filtered.
+    Modes with λ ≤ 0 are well posed, and are never filtered. The two-sided method also spares those with
+    √λ T < 0.01.
 
     Args:
         problem: The `CauchyProblem`.
@@ -81,7 +82,12 @@ def solve(
         if rule == "none":
             fixed = _no_damping(kT)
         elif alpha is not None and filter is not None:
-            fixed = filters.damping(filter, alpha, kT)
+            fixed = filters.damping(filter, alpha, kT, spare=0 if method == "paper" else filters.SLOW)
+            if ((kT < filters.SLOW) & (0.02 * kT < 1 - fixed.Q)).any():
+                checks.warn(
+                    "A has a tiny positive eigenvalue, in whose mode the paper's equation errs by about "
+                    "alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
+                )
 
         def choose(y: Array) -> Damping:
             return evidence.choose(y, rule, filter) if rule in ("auto", "discrepancy") else fixed
@@ -91,12 +97,8 @@ def solve(
             checks.warn(doubt)
 
     if rule == "none" and result.rounding_error > 1e-3:
-        checks.warn(
-            "Without regularisation, rounding errors swamp the solution before T. Use another method."
-        )
-    name = (
-        filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
-    )
+        checks.warn("Without regularisation, rounding errors swamp the solution before T. Use another method.")
+    name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
     return Solution(result, evidence, (method, name, rule), equation.evaluations)
 
 
@@ -124,9 +126,7 @@ def _rule(
         return "none", None
     if alpha is not None:
         if rule is not None or P is not None:
-            raise ValueError(
-                "alpha is given, so rule and P have nothing to choose. Leave out one or the other."
-            )
+            raise ValueError("alpha is given, so rule and P have nothing to choose. Leave out one or the other.")
         if checks.positive("alpha", alpha) < 1e-250:
             raise ValueError(f"alpha must be at least 1e-250, or 1/alpha overflows; got {alpha}.")
         return "given", float(alpha)
@@ -139,9 +139,7 @@ def _rule(
     if rule == "auto":
         return rule, None
     if levels is None or max(levels) == 0:
-        raise ValueError(
-            f"method={method!r} with rule={rule!r} needs a positive noise. Give noise, or alpha."
-        )
+        raise ValueError(f"method={method!r} with rule={rule!r} needs a positive noise. Give noise, or alpha.")
     return rule, max(levels) / checks.positive("P", 1.0 if P is None else P) if rule == "a-priori" else None
 
 

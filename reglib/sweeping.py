@@ -50,9 +50,7 @@ def _iterate(equation: Equation, choose: Choose, tol: float, cautious: bool) -> 
         level = tol if schedule.final else max(tol, LOOSE)
         allowed, panels = level * scales[1::2], [piece.panel for piece in mesh.pieces]
         limits = allowed + [tolerance.rounding(panel.t1) for panel in panels]
-        moves = [
-            largest(u[2::3] - piece.u[2::3]) for u, piece in zip(images, mesh.pieces, strict=True)
-        ] / limits
+        moves = [largest(u[2::3] - piece.u[2::3]) for u, piece in zip(images, mesh.pieces, strict=True)] / limits
         previous, change = change, 0.0 if linear else float(moves.max())
         if not np.isfinite(scales[-1] + change) or (not linear and scales[-1] > 1e60 * scales[0] > 0):
             break
@@ -63,9 +61,7 @@ def _iterate(equation: Equation, choose: Choose, tol: float, cautious: bool) -> 
         settled = change < 1 and not coarse
         if settled and schedule.final:
             rounding = tolerance.rounding(equation.modes.T) / (scales[-1] or 1)
-            return Result(
-                panels, y, schedule.damping, 0 if linear else sweeps, max(change, *excess) * tol, rounding
-            )
+            return Result(panels, y, schedule.damping, 0 if linear else sweeps, max(change, *excess) * tol, rounding)
 
         mixer.slow_sweeps += change > 0.5 * previous
         if mixer.slow_sweeps >= 3 and not coarse:
@@ -104,10 +100,7 @@ class _Schedule:
         if self.cap < full and (settled or not self.cautious):
             self.cap *= 2 if settled else 1
             step = scale * (0.2 if self.cautious else 1)
-            while (
-                self.cap < full
-                and size(np.minimum(self.damping.gain, 2 * self.cap) * y - self.far_side) < step
-            ):
+            while self.cap < full and size(np.minimum(self.damping.gain, 2 * self.cap) * y - self.far_side) < step:
                 self.cap *= 2
             if self.cap > (4 if self.cautious else 100) * self.chosen_at:
                 self.damping, self.chosen_at = self.choose(y), self.cap
@@ -120,17 +113,13 @@ class _Schedule:
     def _choose_again(self, y: Array, scale: float) -> None:
         old, self.damping = self.damping, self.choose(y)
         self.history.append(size(self.damping.gain * y))
-        self.final = (
-            size((self.damping.gain - old.gain) * y) <= 0.02 * scale or len(self.history) >= MAX_CHOICES
-        )
+        self.final = size((self.damping.gain - old.gain) * y) <= 0.02 * scale or len(self.history) >= MAX_CHOICES
         if self.final:
             self.cap = np.inf
             if self.history[-1] > 3 * min(self.history) > 0:  # the source's own errors are taken for signal
                 if not self.cautious:
                     raise ConvergenceError
-                warn(
-                    "The source is too strong for the automatic choice to settle. Give alpha, or a smaller T."
-                )
+                warn("The source is too strong for the automatic choice to settle. Give alpha, or a smaller T.")
 
 
 @dataclass
@@ -160,9 +149,7 @@ class _Mesh:
             piece.local = piece.panel.load(f)
             y = y + piece.panel.lag * piece.panel.inflow
             if f is not None and not np.isfinite(f.sum(axis=1)).all():
-                raise _failure(
-                    "the source is not finite", piece.panel.times[np.isfinite(f.sum(axis=1)).argmin()]
-                )
+                raise _failure("the source is not finite", piece.panel.times[np.isfinite(f.sum(axis=1)).argmin()])
         return y
 
     def respond(self, far_side: Array) -> list[Array]:

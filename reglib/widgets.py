@@ -30,9 +30,7 @@ def explore(draw: Callable[..., Figure], alt: str, **controls: tuple[str, Sequen
     values = [list(choices) for _, choices in controls.values()]
     combinations = list(itertools.product(*(range(len(choices)) for choices in values)))
     if not controls or not 1 <= len(combinations) <= MAX_FRAMES:
-        raise ValueError(
-            f"controls must give from 1 to {MAX_FRAMES} combinations. Give fewer values, or some."
-        )
+        raise ValueError(f"controls must give from 1 to {MAX_FRAMES} combinations. Give fewer values, or some.")
     labels = [label for label, _ in controls.values()]
     texts = [[_text(value) for value in choices] for choices in values]
     start = [len(choices) // 2 for choices in values]
@@ -47,9 +45,7 @@ def explore(draw: Callable[..., Figure], alt: str, **controls: tuple[str, Sequen
     else:
         picture = ipywidgets.Image(value=still, format="png", tooltip=alt, layout={"max_width": "46em"})
         sliders = [
-            ipywidgets.SelectionSlider(
-                options=options, index=index, description=label, continuous_update=False
-            )
+            ipywidgets.SelectionSlider(options=options, index=index, description=label, continuous_update=False)
             for label, options, index in zip(labels, texts, start, strict=True)
         ]
         for slider in sliders:

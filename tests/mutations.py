@@ -39,12 +39,8 @@ def failing_notebooks(name, old, new):
             "loadscope",
         ]
         environment = os.environ | {"PYTHONPATH": folder, "OPENBLAS_NUM_THREADS": "1"}
-        report = subprocess.run(
-            [*command, "notebooks"], cwd=folder, env=environment, capture_output=True, text=True
-        )
-    return sorted(
-        set(re.findall(r"^FAILED notebooks/(\d+)", report.stdout, re.M))
-    ), "AssertionError" in report.stdout
+        report = subprocess.run([*command, "notebooks"], cwd=folder, env=environment, capture_output=True, text=True)
+    return sorted(set(re.findall(r"^FAILED notebooks/(\d+)", report.stdout, re.M))), "AssertionError" in report.stdout
 
 
 if __name__ == "__main__":

@@ -85,9 +85,7 @@ def test_refused(message, call):
 def test_blow_up_says_where_and_what_to_try(method):
     # u'' = 2u³ with u(0) = 2 and u'(0) = 4 is solved by 1/(1/2 - t).
     problem = CauchyProblem(Interval(4, boundary="neumann"), 2, 4, source=lambda t, u: 2 * u**3)
-    with pytest.raises(
-        ConvergenceError, match=r"near t = 0\.5.* Try" if method == "paper" else "near t = .* Try"
-    ):
+    with pytest.raises(ConvergenceError, match=r"near t = 0\.5.* Try" if method == "paper" else "near t = .* Try"):
         solve(problem, method, alpha=1e-2)
 
 

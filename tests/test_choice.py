@@ -95,6 +95,21 @@ def test_only_well_posed_modes():
     assert example.error(solution, 0.0) == pytest.approx(solution.error_estimate(0.0))
 
 
+@pytest.mark.parametrize("options", [{}, {"rule": "discrepancy"}, {"alpha": 1e-5}])
+def test_tiny_eigenvalue(options):
+    A = Interval(64, boundary="neumann", shift=1e-8)
+    problem = CauchyProblem(A, *(examples.add_noise(A, 1 + np.cos(np.pi * A.x), 1e-5, seed=s) for s in (0, 1)))
+    assert solve(problem, noise=1e-5, **options)(0.5).mean() == pytest.approx(1.5, abs=1e-4)
+    with pytest.warns(RegularisationWarning, match="tiny positive eigenvalue"):
+        solve(problem, "paper", noise=1e-5)
+
+
+def test_real_noise_in_a_complex_problem():
+    real = CASE.problem
+    solution = solve(CauchyProblem(real.operator, real.phi + 0j, real.g, real.T))
+    assert solution.noise == pytest.approx(CASE.noise, rel=0.3)
+
+
 def test_discrepancy_principle():
     A, problem = CASE.problem.operator, CASE.problem
     alpha = solve(problem, noise=CASE.noise, rule="discrepancy").alpha

@@ -38,9 +38,7 @@ def test_solenoid_field_is_continued_outwards():
 
     error, linear = miss(solution(problem.T) / np.sqrt(outer)), miss(u + problem.T * u_r)
     estimate = 1e3 * solution.error_bar(problem.T) / np.sqrt(outer)
-    print(
-        f"RMS in mT: unchanged {miss(u):.0f}, linear {linear:.0f}, reglib {error:.1f}, estimate {estimate:.1f}"
-    )
+    print(f"RMS in mT: unchanged {miss(u):.0f}, linear {linear:.0f}, reglib {error:.1f}, estimate {estimate:.1f}")
     assert error <= 7
     figures = round(miss(u)), round(linear), round(error, 1), round(estimate, 1)
     assert figures == (80, 41, 5.3, 0.8), "Update the figures in the book's last chapter and the README."

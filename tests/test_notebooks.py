@@ -12,9 +12,7 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 def test_contents_list_exactly_the_pages():
     contents = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
-    listed = {chapter["file"] for part in contents["parts"] for chapter in part["chapters"]} | {
-        contents["root"]
-    }
+    listed = {chapter["file"] for part in contents["parts"] for chapter in part["chapters"]} | {contents["root"]}
     pages = [*NOTEBOOKS, *(ROOT / "book").glob("*.md")]
     assert listed == {page.relative_to(ROOT).with_suffix("").as_posix() for page in pages}
 

@@ -24,9 +24,7 @@ def test_curve_and_band(ax):
     assert top == pytest.approx(solution(0.5).max() + 2 * solution.error_bar(0.5))
 
 
-@pytest.mark.parametrize(
-    "A", [Box((6, 7)), Box((4, 5, 3)), Matrix(np.diag([1, 2, 3]), x=[[0, 1, 0], [0, 0, 1]])]
-)
+@pytest.mark.parametrize("A", [Box((6, 7)), Box((4, 5, 3)), Matrix(np.diag([1, 2, 3]), x=[[0, 1, 0], [0, 0, 1]])])
 def test_colour_maps(A, ax):
     solution = reglib.solve(examples.harmonic(A, [1, 0.5]).problem(), "paper", alpha=1e-3)
     u = solution(1)[..., 1] if len(A.shape) == 3 else solution(1)
@@ -57,9 +55,7 @@ widgets.explore(draw, "A curve", alpha=("α", [1e-1, 1e-3, 1e-5]))
 
         before = picture()
         update = {"method": "update", "state": {"index": 0}, "buffer_paths": []}
-        message = client.kc.session.msg(
-            "comm_msg", {"comm_id": models["SelectionSliderModel"], "data": update}
-        )
+        message = client.kc.session.msg("comm_msg", {"comm_id": models["SelectionSliderModel"], "data": update})
         client.kc.shell_channel.send(message)
         while True:
             reply = run_sync(client.kc.get_iopub_msg)(timeout=60)

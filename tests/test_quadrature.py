@@ -23,9 +23,7 @@ def test_weights_against_mpmath(eigenvalue, node):
             return mpmath.fprod((s - 1 - x) / (mpmath.mpf(NODES[node]) - x) for x in np.delete(NODES, node))
 
         if modes.waves:
-            expected = mpmath.quad(
-                lambda s: (t - s) * mpmath.sinc(abs(k) * (t - s)) * lagrange(s), [0, t / 2, t]
-            )
+            expected = mpmath.quad(lambda s: (t - s) * mpmath.sinc(abs(k) * (t - s)) * lagrange(s), [0, t / 2, t])
         else:
             layer = min(0.5, 50 / k)
             cuts = [0, t - layer, t, t + layer, 2]

@@ -194,9 +194,7 @@ def test_inputs_are_converted_and_left_alone():
 
     expected = solve(CauchyProblem(A, phi, np.zeros(4), source=lambda t, u: 2 * u), alpha=0.01)(0.5)
     for data in (phi, [1, 2, 2, 1], phi.astype(np.float32), phi.astype(np.uint8)):
-        np.testing.assert_array_equal(
-            solve(CauchyProblem(A, data, [0] * 4, 1, careless), alpha=0.01)(0.5), expected
-        )
+        np.testing.assert_array_equal(solve(CauchyProblem(A, data, [0] * 4, 1, careless), alpha=0.01)(0.5), expected)
     assert phi.tolist() == [1, 2, 2, 1]
     assert phi.flags.writeable
 
@@ -211,7 +209,5 @@ def test_noise_study_with_joblib():
 
 
 def test_import_needs_only_numpy_and_scipy():
-    code = (
-        "import sys, reglib; print([m for m in ('matplotlib', 'IPython', 'ipywidgets') if m in sys.modules])"
-    )
+    code = "import sys, reglib; print([m for m in ('matplotlib', 'IPython', 'ipywidgets') if m in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

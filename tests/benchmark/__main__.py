@@ -8,15 +8,10 @@ import scipy
 
 from . import libraries, speed
 
-SECTIONS = {
-    f.__name__: f
-    for f in (speed.integrators, speed.scheme, speed.scaling, speed.latency, libraries.libraries)
-}
+SECTIONS = {f.__name__: f for f in (speed.integrators, speed.scheme, speed.scaling, speed.latency, libraries.libraries)}
 
 print(f"Python {platform.python_version()}, NumPy {numpy.__version__}, SciPy {scipy.__version__}")
 for name in sys.argv[1:] or SECTIONS:
     print(f"\n## {name}\n")
     for row in SECTIONS[name]():
-        print(
-            "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in row) + " |", flush=True
-        )
+        print("| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in row) + " |", flush=True)

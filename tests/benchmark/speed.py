@@ -98,9 +98,7 @@ def scheme():
 def _box(options):
     problem = sine_gordon(reglib.Box((512, 512)))
     duration = fastest(lambda: reglib.solve(problem, **options)(0.5), 1)[0]
-    return duration, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    return duration, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def scaling():
