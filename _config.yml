@@ -26,6 +26,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [explore.js]
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []
       use_download_button: true
@@ -40,8 +41,11 @@ sphinx:
     napoleon_attr_annotations: false
     default_role: literal
     latex_additional_files: [book/symbols.sty]
+    latex_domain_indices: false
     latex_elements:
       extraclassoptions: oneside,openany
       papersize: a4paper
       figure_align: H
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
+      printindex: ""
       preamble: \usepackage{symbols}

@@ -19,6 +19,8 @@ plots.use_style()
 figure, (left, middle, right) = plots.panels(3, figsize=(8, 2.7))
 plots.curves(A.x, {"": problem.phi}, left, title="measured at t = 0", xlabel="x", ylabel="u", ylim=(-0.15, 1.15))
 plots.curves(A.x, {"": naive(T)}, middle, title="at t = T, unregularised", xlabel="x")
-reglib.solve(problem).plot(ax=right, label="reglib")
-plots.curves(A.x, {}, right, guides={"true": far_side}, title="at t = T, regularised", ylabel="", ylim=left.get_ylim())
+answer = {"reglib": reglib.solve(problem)(T)}
+plots.curves(
+    A.x, answer, right, guides={"true": far_side}, title="at t = T, regularised", xlabel="x", ylim=left.get_ylim()
+)
 figure.savefig(Path(__file__).parent / "_static" / "overview.png", dpi=130)

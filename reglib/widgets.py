@@ -35,15 +35,19 @@ def explore(draw: Callable[..., Figure], alt: str, **controls: tuple[str, Sequen
     texts = [[_text(value) for value in choices] for choices in values]
     start = [len(choices) // 2 for choices in values]
 
-    def frame(position: Sequence[int]) -> bytes:
-        return _png(draw(**{name: v[i] for name, v, i in zip(controls, values, position, strict=True)}))
+    def frame(position: Sequence[int], note: str = "") -> bytes:
+        figure = draw(**{name: v[i] for name, v, i in zip(controls, values, position, strict=True)})
+        if note:
+            figure.supxlabel(note, fontsize=9)
+        return _png(figure)
 
-    still = frame(start)
+    settings = ", ".join(f"{label} = {text[i]}" for label, text, i in zip(labels, texts, start, strict=True))
+    still = frame(start, f"Still picture at {settings}")
     bundle: dict[str, Any] = {"image/png": _base64(still), "text/plain": alt}
     if os.environ.get("REGLIB_STATIC"):
         bundle["text/html"] = _static([frame(p) for p in combinations], still, labels, texts, start, alt)
     else:
-        picture = ipywidgets.Image(value=still, format="png", tooltip=alt, layout={"max_width": "46em"})
+        picture = ipywidgets.Image(value=frame(start), format="png", tooltip=alt, layout={"max_width": "46em"})
         sliders = [
             ipywidgets.SelectionSlider(options=options, index=index, description=label, continuous_update=False)
             for label, options, index in zip(labels, texts, start, strict=True)

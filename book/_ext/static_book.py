@@ -1,8 +1,10 @@
-"""A Sphinx extension that keeps the built book free of kernels and outside requests."""
+"""A Sphinx extension that keeps the web book light and free of outside requests, and tidies the PDF."""
 
 import os
+from pathlib import Path
 from typing import Any
 
+from docutils import nodes
 from sphinx.application import Sphinx
 
 
@@ -15,7 +17,28 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], t
     ]
 
 
+def drop_icon_script(app: Sphinx, error: Exception | None) -> None:
+    """The theme ships its icons both as a font and as 1.5 MB of script. The font is enough."""
+    for script in Path(app.outdir).glob("_static/scripts/fontawesome.js"):
+        script.write_text("")
+
+
+def prepare_for_print(app: Sphinx, tree: nodes.document, name: str) -> None:
+    """Leave folded code out of the PDF, and keep the introduction's sections from becoming chapters."""
+    if app.builder.format != "latex":
+        return
+    for cell in list(tree.findall(nodes.container)):
+        if "tag_hide-input" in cell["classes"]:
+            for code in [node for node in cell.findall(nodes.container) if "cell_input" in node["classes"]]:
+                code.parent.remove(code)
+    for section in [node for node in tree.next_node(nodes.section).children if isinstance(node, nodes.section)]:
+        title, *body = section.children
+        section.replace_self([nodes.rubric("", title.astext()), *body])
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     os.environ["REGLIB_STATIC"] = "1"  # the kernels inherit it; see reglib.widgets.explore
     app.connect("html-page-context", drop_thebe, priority=900)
+    app.connect("build-finished", drop_icon_script)
+    app.connect("doctree-resolved", prepare_for_print)
     return {"parallel_read_safe": True}

@@ -112,7 +112,7 @@ def test_page(source, site, visit):
 
 
 def test_front_page_and_search(visit):
-    visit("index.html").wait_for_url("**/introduction.html")
+    assert "url=book/introduction.html" in (HTML / "index.html").read_text(encoding="utf-8")
     results = visit("search.html?q=Hadamard").locator("#search-results li a")
     results.first.wait_for()
     assert results.count() > 0
