@@ -46,6 +46,6 @@ sphinx:
       extraclassoptions: oneside,openany
       papersize: a4paper
       figure_align: H
-      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents\chapter*{Introduction}\markboth{Introduction}{Introduction}
       printindex: ""
       preamble: \usepackage{symbols}

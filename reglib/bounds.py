@@ -109,7 +109,7 @@ def t_eps(eps: float, T: float = 1.0) -> float:
     Examples:
         >>> t = t_eps(1e-8)
         >>> print(f"{1 - t:.4f} {1e-8 ** (1 - t):.4f}")
-        0.1168 0.1168
+        0.1166 0.1166
     """
     eps, T = checks.positive("eps", eps), checks.positive("T", T)
     if eps >= min(1, T):

@@ -85,8 +85,8 @@ def solve(
             fixed = filters.damping(filter, alpha, kT, spare=0 if method == "paper" else filters.SLOW)
             if ((kT < filters.SLOW) & (0.02 * kT < 1 - fixed.Q)).any():
                 checks.warn(
-                    "A has a tiny positive eigenvalue, in whose mode the paper's equation errs by about "
-                    "alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
+                    "A has a positive eigenvalue that is tiny beside 1/T². In its mode the paper's equation errs by "
+                    "about alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
                 )
 
         def choose(y: Array) -> Damping:

@@ -77,8 +77,9 @@ def test_pure_noise(noise):
 
 def test_data_of_no_solution():
     A = Interval(127)
-    with pytest.warns(RegularisationWarning, match="no solution"):
+    with pytest.warns(RegularisationWarning) as caught:
         solve(CauchyProblem(A, A.x * (1 - A.x), 0))
+    assert "no solution" in str(caught[-1].message)
 
 
 @pytest.mark.parametrize("n", [1, 2, 6])
@@ -100,7 +101,7 @@ def test_tiny_eigenvalue(options):
     A = Interval(64, boundary="neumann", shift=1e-8)
     problem = CauchyProblem(A, *(examples.add_noise(A, 1 + np.cos(np.pi * A.x), 1e-5, seed=s) for s in (0, 1)))
     assert solve(problem, noise=1e-5, **options)(0.5).mean() == pytest.approx(1.5, abs=1e-4)
-    with pytest.warns(RegularisationWarning, match="tiny positive eigenvalue"):
+    with pytest.warns(RegularisationWarning, match="eigenvalue that is tiny"):
         solve(problem, "paper", noise=1e-5)
 
 

@@ -166,6 +166,7 @@ def test_linearity(factor, log_alpha, boundary, method):
     assert A.norm(u + factor * v - w) < 1e-6 * (A.norm(u) + A.norm(v))
 
 
+@pytest.mark.filterwarnings("ignore:A has a positive eigenvalue that is tiny")
 @seeded
 @given(st.integers(1, 3000), st.floats(-14, 2), st.floats(-3, 3), st.sampled_from(METHODS))
 def test_no_overflow(n, log_alpha, log_T, method):
