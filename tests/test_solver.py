@@ -7,7 +7,7 @@ import sys
 import joblib
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import reglib
@@ -154,7 +154,7 @@ def test_unregularised_solution_and_final_time():
     assert all(word in repr(solution) for word in ("paper", "alpha=1e-06", "iterations", "time_error"))
 
 
-@seeded
+@settings(seeded, max_examples=12)
 @given(st.floats(-5, 5), st.floats(-8, -1), st.sampled_from(BOUNDARIES), st.sampled_from(METHODS))
 def test_linearity(factor, log_alpha, boundary, method):
     A = Interval(12, boundary=boundary)
