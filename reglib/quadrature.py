@@ -7,12 +7,12 @@ jump in the source cannot hide between two panels.
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.special import factorial
+from scipy.special import factorial, roots_jacobi
 
 from .checks import Array
 
 ORDER = 12  # nodes in a panel; even
-NODES = np.concatenate([[-1], legendre.Legendre.basis(ORDER - 1).deriv().roots(), [1]])
+NODES = np.concatenate([[-1], roots_jacobi(ORDER - 2, 1, 1)[0], [1]])
 NODES = (NODES - NODES[::-1]) / 2
 TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))
 
