@@ -7,13 +7,18 @@ STRICT := --all -W -n --keep-going
 # The arrays are small, and the tests run in parallel: more BLAS threads only get in each other's way.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book test lab refresh pdf bench lint release-test lock clean
+# The install skips compiling, which halves its time, so Python must be free to cache what it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: install book test lab refresh pdf bench lint release-test lock clean
 
 book: $(INSTALLED)
 	$(BIN)/jupyter-book build . $(STRICT)
 
 test: $(INSTALLED)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadscope
+
+install: $(INSTALLED)
 
 lab: $(INSTALLED)
 	$(BIN)/jupyter lab notebooks
@@ -46,5 +51,5 @@ clean:
 $(INSTALLED): pyproject.toml requirements.lock
 	$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q -c requirements.lock -e '.[dev]'
+	$(BIN)/python -m pip install -q --no-compile -c requirements.lock -e '.[dev]'
 	touch $@

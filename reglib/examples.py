@@ -69,7 +69,7 @@ class Example:
         """Add the source f(t, u) - f(t, exact(t)), which leaves the solution and P as they are."""
         if self.source is not None:
             raise ValueError("This example has a source already. Start from one without, such as harmonic.")
-        return replace(self, source=partial(_difference, f, self.exact), K=K)
+        return replace(self, source=partial(_difference, f, self.exact, {}), K=K)
 
 
 def harmonic(operator: Operator, far_side: ArrayLike, T: float = 1.0, near_side: ArrayLike = ()) -> Example:
@@ -164,8 +164,13 @@ def _evaluate(A: Operator, c: Array, d: Array, mu: Array, T: float, t: float) ->
     return A.inverse((c * np.exp(mu * (t - T)) + d * np.exp(-mu * t)).real)
 
 
-def _difference(f: Term, exact: Callable[[float], Array], t: float, u: Array) -> Array:
-    return np.subtract(f(t, u), f(t, exact(t)))
+def _difference(f: Term, exact: Callable[[float], Array], known: dict[float, Array], t: float, u: Array) -> Array:
+    """Every sweep returns to the same times, so `known` keeps the second term, up to a million numbers."""
+    if len(known) * np.size(u) > 10**6:
+        known.clear()
+    if (along_exact := known.get(t)) is None:
+        along_exact = known[t] = np.array(f(t, exact(t)))
+    return np.subtract(f(t, u), along_exact)
 
 
 def _power(factor: float, exponent: int, t: float, u: Array) -> Array:

@@ -12,6 +12,7 @@ from typing import Any
 import ipywidgets
 import matplotlib.pyplot as plt
 from IPython.display import display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -70,10 +71,11 @@ def _base64(png: bytes) -> str:
 
 def _png(figure: Figure) -> bytes:
     """The figure with a small palette, which takes a third of the space."""
-    raw, packed = io.BytesIO(), io.BytesIO()
-    figure.savefig(raw, format="png", dpi=110, pil_kwargs={"compress_level": 0})
     plt.close(figure)
-    Image.open(raw).convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE).save(packed, "png")
+    figure.set_dpi(110)
+    canvas, packed = FigureCanvasAgg(figure), io.BytesIO()
+    raw, size = canvas.print_to_buffer()  # savefig would draw twice
+    Image.frombytes("RGBA", size, raw).convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE).save(packed, "png")
     return packed.getvalue()
 
 
