@@ -1,7 +1,8 @@
 """Experiments that the book, the tests and the benchmark share."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,8 +39,9 @@ def fitted_rate(x: ArrayLike, y: ArrayLike) -> Any:
     return np.polyfit(np.log(x), np.log(y), 1)[0]
 
 
-class Case(NamedTuple):
-    """One problem of a `suite`."""
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One problem of a `suite`: the far side's `family`, the `example`, its `noise`, and the noisy `problem`."""
 
     family: str
     example: Example
