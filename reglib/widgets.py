@@ -48,13 +48,17 @@ def explore(draw: Callable[..., Figure], alt: str, **controls: tuple[str, Sequen
     if os.environ.get("REGLIB_STATIC"):
         bundle["text/html"] = _static([frame(p) for p in combinations], still, labels, texts, start, alt)
     else:
-        picture = ipywidgets.Image(value=frame(start), format="png", tooltip=alt, layout={"max_width": "46em"})
+        picture = ipywidgets.HTML(_image(frame(start), alt))  # ipywidgets.Image has no alt text
         sliders = [
             ipywidgets.SelectionSlider(options=options, index=index, description=label, continuous_update=False)
             for label, options, index in zip(labels, texts, start, strict=True)
         ]
+
+        def redraw(_: object) -> None:
+            picture.value = _image(frame([slider.index for slider in sliders]), alt)
+
         for slider in sliders:
-            slider.observe(lambda _: setattr(picture, "value", frame([s.index for s in sliders])), "index")
+            slider.observe(redraw, "index")
         bundle = ipywidgets.VBox([*sliders, picture])._repr_mimebundle_() | bundle
     display(bundle, raw=True)
 
@@ -67,6 +71,10 @@ def _text(value: Any) -> str:
 
 def _base64(png: bytes) -> str:
     return base64.b64encode(png).decode()
+
+
+def _image(png: bytes, alt: str) -> str:
+    return f'<img alt="{html.escape(alt)}" style="max-width: 100%" src="data:image/png;base64,{_base64(png)}">'
 
 
 def _png(figure: Figure) -> bytes:
@@ -89,6 +97,6 @@ def _static(
         for label, options, index in zip(labels, texts, start, strict=True)
     )
     return (
-        f'<div class="explore">{sliders}<img alt="{html.escape(alt)}" src="data:image/png;base64,{_base64(still)}">'
+        f'<div class="explore">{sliders}{_image(still, alt)}'
         f'<script type="application/json">{json.dumps([_base64(frame) for frame in frames])}</script></div>'
     )

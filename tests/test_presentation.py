@@ -51,7 +51,7 @@ widgets.explore(draw, "A curve", alpha=("α", [1e-1, 1e-3, 1e-5]))
         models = {state["_model_name"]: key for key, state in client.widget_state.items()}
 
         def picture():
-            return client.widget_buffers[models["ImageModel"]][("value",)]["data"]
+            return client.widget_state[models["HTMLModel"]]["value"]
 
         before = picture()
         update = {"method": "update", "state": {"index": 0}, "buffer_paths": []}
@@ -59,8 +59,8 @@ widgets.explore(draw, "A curve", alpha=("α", [1e-1, 1e-3, 1e-5]))
         client.kc.shell_channel.send(message)
         while True:
             reply = run_sync(client.kc.get_iopub_msg)(timeout=60)
-            if reply["content"].get("comm_id") == models["ImageModel"]:
+            if reply["content"].get("comm_id") == models["HTMLModel"]:
                 break
         client.handle_comm_msg([], reply, 0)
         assert picture() != before
-        assert picture().startswith("iVBOR")  # a PNG, in base 64
+        assert "base64,iVBOR" in picture()  # a PNG
