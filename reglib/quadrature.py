@@ -13,7 +13,6 @@ from .checks import Array
 
 ORDER = 12  # nodes in a panel; even
 NODES = np.concatenate([[-1], roots_jacobi(ORDER - 2, 1, 1)[0], [1]])
-NODES = (NODES - NODES[::-1]) / 2
 TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))
 
 _SERIES_LIMIT = 25.0  # of |λ|(h/2)²; both recurrences below lose about one digit there
