@@ -23,7 +23,7 @@ class RegularisationWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue a RegularisationWarning that points at the caller's line, not at reglib's."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__package__") == "reglib":
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("reglib."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RegularisationWarning, stacklevel=level)
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import bounds, checks
+from ._inference.choice import Evidence
+from ._integration.panel import Result
 from .checks import Array
-from .choice import Evidence
-from .panel import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

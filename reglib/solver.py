@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from . import checks, choice, filters
+from . import checks, filters
+from ._inference import choice
+from ._integration.marching import march
+from ._integration.modes import Equation
+from ._integration.sweeping import sweep
 from .checks import Array
 from .filters import Damping, Filter
-from .marching import march
-from .modes import Equation
 from .problem import CauchyProblem
 from .solution import Solution
-from .sweeping import sweep
 
 METHODS = ("two-sided", "paper", "unregularised")
 MAX_GROWTH = 600  # the largest kT without regularisation; e^710 overflows

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import optimize
 
-from . import filters
-from .checks import Array
-from .filters import Damping, Filter
-from .modes import Equation, size
+from .. import filters
+from .._integration.modes import Equation, size
+from ..checks import Array
+from ..filters import Damping, Filter
 from .posterior import Posterior
 
 LOG_ALPHA = (np.log(1e-16), np.log(1e2))  # the range searched

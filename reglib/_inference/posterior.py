@@ -9,9 +9,9 @@ likelihood. All arrays of variances hold logarithms, in units of the data's size
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from .checks import Array
-from .filters import Damping
-from .modes import Modes, size
+from .._integration.modes import Modes, size
+from ..checks import Array
+from ..filters import Damping
 
 ABSENT = 0.1  # the prior chance that a mode, or a band of modes, holds no signal
 SINGLES = 32  # modes that are fitted one by one; later ones are pooled into bands

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import Array
-from .filters import Damping
+from ..checks import Array
+from ..filters import Damping
 from .modes import Equation, size
 from .panel import Panel, Result, Tolerance, check_mesh, first_mesh, largest
 from .quadrature import ORDER

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.linalg.blas import dnrm2
 
-from . import checks
-from .checks import Array
-from .operators import Operator
-from .problem import CauchyProblem
+from .. import checks
+from ..checks import Array
+from ..operators import Operator
+from ..problem import CauchyProblem
 
 FLAT = 1e-10  # λT² below this counts as λ = 0: the split into e^(±kt) would lose more digits than that does
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import Array, ConvergenceError
-from .filters import Damping
+from ..checks import Array, ConvergenceError
+from ..filters import Damping
 from .modes import Equation, Modes, size
 from .quadrature import AT_NODES, NODES, ORDER, TO_LEGENDRE, Particular, taylor
 

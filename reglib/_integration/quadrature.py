@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import factorial, roots_jacobi
 
-from .checks import Array
+from ..checks import Array
 
 ORDER = 12  # nodes in a panel; even
 NODES = np.concatenate([[-1], roots_jacobi(ORDER - 2, 1, 1)[0], [1]])

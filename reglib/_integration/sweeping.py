@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .checks import Array, ConvergenceError, warn
-from .filters import Damping
+from ..checks import Array, ConvergenceError, warn
+from ..filters import Damping
 from .modes import Equation, size
 from .panel import Panel, Result, Tolerance, check_mesh, first_mesh, largest
 from .quadrature import ORDER

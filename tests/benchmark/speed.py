@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 import reglib
+from reglib._integration.modes import Equation
 from reglib.display import spread
-from reglib.modes import Equation
 from tests.reference import paper_by_ivp
 
 EPS = 1e-4

@@ -11,7 +11,7 @@ import yaml
 
 from book._ext.links import CITATION, repository
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from reglib import Matrix
-from reglib.modes import Modes
-from reglib.panel import Panel
-from reglib.quadrature import NODES, ORDER
+from reglib._integration.modes import Modes
+from reglib._integration.panel import Panel
+from reglib._integration.quadrature import NODES, ORDER
 
 
 @pytest.mark.parametrize("eigenvalue", [-900, -24.9, -1e-9, 0, 1e-4, 1, 24.9, 25.1, 400, 1e9])

@@ -1,0 +1,1 @@
+"""Inference from noisy data: the filter, the error and the doubts. Private."""

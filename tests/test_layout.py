@@ -1,0 +1,25 @@
+"""Imports run one way."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parent.parent / "reglib"
+LAYERS = [
+    "checks axis noise filters bounds operators problem",
+    "_integration",
+    "_inference",
+    "plots solution solver",
+    "paper examples studies display widgets __init__",
+]
+LAYER = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
+
+
+@pytest.mark.parametrize("path", sorted(PACKAGE.rglob("*.py")), ids=lambda path: str(path.relative_to(PACKAGE)))
+def test_no_module_imports_from_a_later_layer(path):
+    parts = path.relative_to(PACKAGE).with_suffix("").parts
+    nodes = [node for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, ast.ImportFrom)]
+    from_the_top = [node for node in nodes if node.level == len(parts)]
+    imported = {(node.module or alias.name).split(".")[0] for node in from_the_top for alias in node.names}
+    assert not {name for name in imported if LAYER[name] > LAYER[parts[0]]}
