@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
 from . import checks
+from ._eigen import eigenpairs
 from .axis import BOUNDARIES, Axis
 from .checks import Array
 
@@ -183,7 +184,9 @@ class Box(_Grid):
 class Matrix(Operator):
     """A = mass⁻¹ stiffness, for any real symmetric discretisation.
 
-    All eigenvectors are computed, in time proportional to n³, so n is limited to 6,000.
+    All eigenvectors are computed, in time proportional to n³, so n is limited to 6,000. Small eigenvalues
+    stay accurate beside huge ones, as from a penalty or a graded mesh, at a few times the cost. One that the
+    rounding of the entries cannot tell from zero is zero.
 
     Args:
         stiffness: A dense or sparse symmetric matrix, with Dirichlet unknowns removed.
@@ -210,9 +213,7 @@ class Matrix(Operator):
                 raise ValueError(f"mass must have the shape of stiffness, {(n, n)}; got {mass.shape}.")
             if linalg.lapack.dpotrf(mass)[1]:
                 raise ValueError("mass must be positive definite. Check for unknowns in no element.")
-        self.eigenvalues, self._vectors = linalg.eigh(stiffness, mass)
-        rounding = 16 * np.finfo(float).eps * np.abs(self.eigenvalues).max()
-        self.eigenvalues[np.abs(self.eigenvalues) < rounding] = 0
+        self.eigenvalues, self._vectors = eigenpairs(stiffness, mass)
         self._duals = self._vectors if mass is None else mass @ self._vectors
         self.x.flags.writeable = self.eigenvalues.flags.writeable = False
 

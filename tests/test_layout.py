@@ -7,7 +7,7 @@ import pytest
 
 PACKAGE = Path(__file__).parent.parent / "reglib"
 LAYERS = [
-    "checks axis noise filters bounds operators problem",
+    "checks axis _eigen noise filters bounds operators problem",
     "_integration",
     "_inference",
     "plots solution solver",

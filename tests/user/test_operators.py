@@ -1,9 +1,12 @@
+import mpmath
 import numpy as np
 import pytest
 import skfem
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
+from scipy.linalg import eigh
+from scipy.optimize import brentq
 from scipy.sparse.linalg import eigsh
 from skfem.models.poisson import laplace, mass
 
@@ -89,3 +92,82 @@ def test_neumann_matrix_has_an_exact_zero():
     basis = skfem.Basis(skfem.MeshTri.init_circle(3), skfem.ElementTriP1())
     eigenvalues = Matrix(laplace.assemble(basis), mass.assemble(basis)).eigenvalues
     assert eigenvalues[0] == 0 < eigenvalues[1]
+
+
+def line_elements(x, conductivity=1.0):
+    """Stiffness and mass of linear elements with these nodes and free ends."""
+    h, steps = np.diff(x), np.diff(np.eye(len(x)), axis=0)
+    sums = np.abs(steps)
+    return steps.T * (conductivity / h) @ steps, sums.T * (h / 6) @ sums + np.diag(h / 6 @ sums)
+
+
+def assert_round_trip(A):
+    u = np.random.default_rng(0).standard_normal(A.shape)
+    np.testing.assert_allclose(A.inverse(A.transform(u)), u, atol=1e-10)
+
+
+@pytest.mark.parametrize("epsilon", [None, 1e-20, 1e-30, 1e-100])
+@pytest.mark.parametrize(("with_mass", "shift"), [(False, 0), (True, 0), (True, -50)])
+@pytest.mark.parametrize("mesh", [skfem.MeshLine(np.linspace(0, 1, 300)), skfem.MeshTri.init_lshaped().refined(3)])
+def test_penalised_unknowns_act_as_if_removed(mesh, with_mass, shift, epsilon):
+    basis = skfem.Basis(mesh, mesh.elem())
+    inner = basis.complement_dofs(basis.get_dofs())
+    M = mass.assemble(basis)
+    K = laplace.assemble(basis) + shift * M
+    A = Matrix(skfem.penalize(K, D=basis.get_dofs(), epsilon=epsilon), M if with_mass else None)
+    values, vectors = eigh(K[inner][:, inner].toarray(), M[inner][:, inner].toarray() if with_mass else None)
+    np.testing.assert_allclose(A.eigenvalues[: len(inner)], values, rtol=1e-8)
+    np.testing.assert_allclose(np.abs(A.inverse(np.eye(basis.N)[0])[inner]), np.abs(vectors[:, 0]), atol=1e-8)
+    assert_round_trip(A)
+
+
+def test_solve_with_penalised_ends():
+    x = np.linspace(0, 1, 300)
+    basis = skfem.Basis(skfem.MeshLine(x), skfem.ElementLineP1())
+    A = Matrix(skfem.penalize(laplace.assemble(basis), D=basis.get_dofs()), mass.assemble(basis))
+    solution = reglib.solve(reglib.CauchyProblem(A, np.sin(np.pi * x), 0, 0.5), alpha=1e-6)
+    np.testing.assert_allclose(solution(0.5), np.cosh(np.pi / 2) * np.sin(np.pi * x), atol=1e-4)
+
+
+@pytest.mark.parametrize("power", [3, 5])
+@pytest.mark.parametrize(("kept", "wave", "first"), [(slice(1, -1), np.sin, 1), (slice(None), np.cos, 0)])
+def test_graded_mesh(power, kept, wave, first):
+    x = np.linspace(0, 1, 500) ** power
+    A = Matrix(*(matrix[kept, kept] for matrix in line_elements(x)))
+    np.testing.assert_allclose(A.eigenvalues[:3], (np.pi * np.arange(first, first + 3)) ** 2, rtol=1e-3)
+    mode = A.inverse(np.eye(A.shape[0])[1 - first])
+    np.testing.assert_allclose(mode * np.sign(mode[0]), np.sqrt(2) * wave(np.pi * x[kept]), atol=2e-4)
+    assert_round_trip(A)
+
+
+@pytest.mark.parametrize("contrast", [1e8, 1e12, 1e18])
+def test_stiff_middle_third_moves_as_one(contrast):
+    K, M = line_elements(np.linspace(0, 1, 301), np.repeat([1, contrast, 1], 100))
+    k = 3 * brentq(lambda z: z * np.tan(z) - 2, 0, 1.5)
+    assert Matrix(K[1:-1, 1:-1], M[1:-1, 1:-1]).eigenvalues[0] == pytest.approx(k**2, rel=1e-5)
+    np.testing.assert_allclose(Matrix(K, M).eigenvalues[:2], [0, (1.5 * np.pi) ** 2], rtol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_graded_indefinite_matrix_against_many_digits(seed):
+    rng = np.random.default_rng(seed)
+    scales, B = rng.permutation(np.logspace(-10, 10, 16)), rng.standard_normal((16, 16))
+    K = (B + B.T) * np.outer(scales, scales)
+    with mpmath.workdps(80):
+        values, vectors = (np.array(part.tolist(), float) for part in mpmath.eigsy(mpmath.matrix(K)))
+    A = Matrix(K)
+    np.testing.assert_allclose(A.eigenvalues, values.ravel(), rtol=1e-8)
+    np.testing.assert_allclose(np.abs(A.transform(vectors.T)), np.eye(16), atol=1e-8)
+
+
+def test_every_null_vector_gives_an_exact_zero():
+    B = np.random.default_rng(0).standard_normal((20, 13))
+    assert (Matrix(B @ B.T).eigenvalues == 0).sum() == 7
+    assert not Matrix(np.zeros((3, 3))).eigenvalues.any()
+
+
+@pytest.mark.parametrize("contrast", [1e12, 1e16])
+def test_shift_lost_in_the_rounding_of_the_entries_is_refused(contrast):
+    K, M = line_elements(np.linspace(0, 1, 301), np.repeat([1, contrast, 1], 100))
+    with pytest.raises(ValueError, match=r"stiffness spans .* lower the contrast"):
+        Matrix(K + 5 * M, M)
