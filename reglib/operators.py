@@ -17,6 +17,7 @@ from .checks import Array
 
 MAX_GRID = 2**22
 MAX_MATRIX = 6000
+ASYMMETRY = 1e-7  # forgives a matrix assembled in single precision
 
 
 class Operator(ABC):
@@ -267,7 +268,8 @@ def _symmetric(name: str, matrix: Any) -> Array:
     dense = checks.array(name, matrix.toarray() if sparse.issparse(matrix) else matrix)
     if np.iscomplexobj(dense):
         raise TypeError(f"{name} must be real. Put a complex term of the equation in the source.")
-    if np.abs(dense - dense.T).max() > 1e-7 * np.abs(dense).max():
+    scales = np.sqrt(np.abs(dense).max(axis=0) + np.abs(dense).max(axis=1))  # by unknown: a penalty dwarfs the rest
+    if (np.abs(dense - dense.T) > ASYMMETRY * np.outer(scales, scales)).any():
         raise ValueError(
             f"{name} is not symmetric. Remove both the rows and the columns of Dirichlet unknowns, "
             "and put any non-symmetric term of the equation in the source."

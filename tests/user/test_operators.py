@@ -171,3 +171,10 @@ def test_shift_lost_in_the_rounding_of_the_entries_is_refused(contrast):
     K, M = line_elements(np.linspace(0, 1, 301), np.repeat([1, contrast, 1], 100))
     with pytest.raises(ValueError, match=r"stiffness spans .* lower the contrast"):
         Matrix(K + 5 * M, M)
+
+
+def test_a_penalty_does_not_hide_asymmetry():
+    K = line_elements(np.linspace(0, 1, 20))[0] + 0.1 * np.eye(20, k=1)
+    K[0, 0] = K[-1, -1] = 1e30
+    with pytest.raises(ValueError, match="stiffness is not symmetric"):
+        Matrix(K)
