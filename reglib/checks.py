@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+LABEL_SLACK = 1e-3  # of the mean spacing: coordinates this close differ by rounding, as in single precision
+
 
 class ConvergenceError(RuntimeError):
     """The solution blew up, or the solver could not reach its tolerance."""
@@ -93,3 +95,36 @@ def times(t: Any, T: float) -> Array:
             "To go further, solve again with a larger T."
         )
     return np.clip(values, 0, T)
+
+
+def aligned(phi: Any, g: Any) -> None:
+    """Refuse labelled arrays, such as xarray's and pandas', whose labels disagree: data are read by position."""
+    (phi_dims, phi_coords), (g_dims, g_coords) = _labels(phi), _labels(g)
+    if any(None not in (a, b) and a != b for a, b in zip(phi_dims, g_dims, strict=False)):
+        raise ValueError(
+            f"g has dimensions {g_dims}, but phi has {phi_dims}. Transpose or rename g to match, "
+            "as by g.transpose(*phi.dims) in xarray or g.T in pandas."
+        )
+    for key, labels in phi_coords.items():
+        if key in g_coords and not _same_labels(np.asarray(labels), np.asarray(g_coords[key])):
+            raise ValueError(
+                f"g and phi have different coordinates ({key}). Put g on phi's points, as by g.reindex_like(phi) "
+                "or interpolation. If the points do match, pass numpy.asarray(g)."
+            )
+
+
+def _labels(data: Any) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """The axes' names, and the coordinates. A scalar one, such as a height, says nothing of the order."""
+    if isinstance(dims := getattr(data, "dims", None), tuple):
+        coords = getattr(data, "coords", {})
+        keys = {name: f"axis {dims.index(name)}" if name in dims else str(name) for name in coords}
+        return dims, {key: coords[name] for name, key in keys.items() if np.ndim(coords[name])}
+    axes = [axis for name in ("index", "columns") if np.ndim(axis := getattr(data, name, None))]
+    return tuple(getattr(axis, "name", None) for axis in axes), {f"axis {i}": axis for i, axis in enumerate(axes)}
+
+
+def _same_labels(a: Array, b: Array) -> bool:
+    if a.shape == b.shape and a.size > 1 and a.dtype.kind in "iuf" and b.dtype.kind in "iuf":
+        spacing = np.ptp(np.nan_to_num(a.astype(float))) / max(a.shape)
+        return np.allclose(a, b, rtol=0, atol=LABEL_SLACK * spacing, equal_nan=True)
+    return np.array_equal(a, b)

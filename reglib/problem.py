@@ -24,6 +24,7 @@ class CauchyProblem:
     Args:
         operator: A, as an `Interval`, a `Box` or a `Matrix`.
         phi: u(0), as an array on ``A.x``, a function of x, or a constant. It may be complex.
+            Arrays are read by position; if phi and g both have labels, as in xarray or pandas, these must agree.
         g: u_t(0), likewise.
         T: How far to continue the data.
         source: A function of a number t and an array u on ``A.x``; it returns an array like u.
@@ -55,6 +56,7 @@ class CauchyProblem:
                 raise TypeError(f"{name} must be a function of {call}, or None; got {term!r:.60}.")
         self.operator, self.source, self.forcing = operator, source, forcing
         self.T = checks.positive("T", T)
+        checks.aligned(phi, g)
         self._phi, self._phi_modes = self._read("phi", phi)
         self._g, self._g_modes = self._read("g", g)
 

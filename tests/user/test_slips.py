@@ -1,0 +1,56 @@
+"""Slips in stating a problem are refused with their cure, and what is sound still passes."""
+
+import numpy as np
+import pytest
+
+from reglib import Box, CauchyProblem, Interval
+
+X = np.linspace(0.1, 0.9, 5)
+FIELD = np.add.outer(X, X**2)
+
+
+class Labelled:
+    """Values with the attributes of an xarray or a pandas object."""
+
+    def __init__(self, values, **labels):
+        self.values = values
+        vars(self).update(labels)
+
+    def __array__(self, dtype=None, copy=None):
+        return self.values
+
+
+def data_array(dims=("x", "y"), **coords):
+    return Labelled(FIELD, dims=dims, coords={"x": X, "y": X} | coords)
+
+
+def frame(index=X, columns=X, names=(None, None)):
+    return Labelled(FIELD, index=Labelled(index, name=names[0]), columns=Labelled(columns, name=names[1]))
+
+
+@pytest.mark.parametrize(
+    ("phi", "g"),
+    [
+        (data_array(), data_array(("y", "x"))),
+        (data_array(), data_array(y=X[::-1])),
+        (data_array(x=5e6 + X), data_array(x=5e6 + X + 0.1)),
+        (data_array(x=1e-9 * X), data_array(x=2e-9 * X)),
+        (data_array(latitude=FIELD), data_array(latitude=FIELD.T)),
+        (data_array(), frame(columns=X[::-1])),
+        (frame(), frame(index=X[::-1])),
+        (frame(names="xy"), frame(names="yx")),
+        (frame(columns=np.array(list("abcde"))), frame(columns=np.array(list("abced")))),
+        (Labelled(X, index=X), Labelled(X, index=X[::-1])),
+    ],
+)
+def test_labels_that_disagree(phi, g):
+    with pytest.raises(ValueError, match=r"^g .* phi .*(transpose|reindex_like)"):
+        CauchyProblem(Box((5, 5)) if np.ndim(phi) == 2 else Interval(5), phi, g)
+
+
+@pytest.mark.parametrize(
+    "g",
+    [data_array(), data_array(x=X.astype("float32")), data_array(height=2.0), frame(), FIELD, FIELD.tolist()],
+)
+def test_labels_that_agree(g):
+    np.testing.assert_array_equal(CauchyProblem(Box((5, 5)), data_array(height=1.0), g).g, FIELD)
