@@ -72,6 +72,11 @@ class _Grid(Operator):
 
     def __init__(self, axes: list[Axis], shift: float) -> None:
         self._axes = axes
+        if np.iscomplexobj(shift):
+            raise TypeError(
+                f"shift must be a real number; got {shift!r:.60}. Give its real part as shift. A weak loss may go in "
+                "the source, as lambda t, u: 1j * shift.imag * u; strong loss is not supported."
+            )
         self.shift = checks.real("shift", shift)
         self.shape = tuple(axis.n for axis in axes)
         self.x = _mesh([axis.x for axis in axes])

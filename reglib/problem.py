@@ -25,7 +25,8 @@ class CauchyProblem:
         operator: A, as an `Interval`, a `Box` or a `Matrix`.
         phi: u(0), as an array on ``A.x``, a function of x, or a constant. It may be complex.
             Arrays are read by position; if phi and g both have labels, as in xarray or pandas, these must agree.
-        g: u_t(0), likewise.
+        g: u_t(0), likewise: the slope in the direction of increasing t, from the measured face towards the
+            hidden one, per unit of the length in which T and the operator's lengths are given.
         T: How far to continue the data.
         source: A function of a number t and an array u on ``A.x``; it returns an array like u.
         forcing: A function of a number t and an array of points x; it returns a value for each point.
@@ -54,6 +55,17 @@ class CauchyProblem:
         for name, term, call in (("source", source, "(t, u)"), ("forcing", forcing, "(t, x)")):
             if term is not None and not callable(term):
                 raise TypeError(f"{name} must be a function of {call}, or None; got {term!r:.60}.")
+        for name, data in (("phi", phi), ("g", g)):
+            if data is None:
+                raise TypeError(
+                    f"{name} must hold numbers; got None. Both data are needed: the values phi and the slope g. "
+                    f"Give {name}=0 only if it is known to vanish, as the slope does on an insulated face."
+                )
+        if checks.real("T", T) < 0:
+            raise ValueError(
+                f"T must be positive; got {T}. t is the distance from the measured face towards the hidden one: "
+                "give abs(T), and flip the sign of g."
+            )
         self.operator, self.source, self.forcing = operator, source, forcing
         self.T = checks.positive("T", T)
         checks.aligned(phi, g)
