@@ -80,8 +80,16 @@ class _Grid(Operator):
         self.shift = checks.real("shift", shift)
         self.shape = tuple(axis.n for axis in axes)
         self.x = _mesh([axis.x for axis in axes])
-        squares = [(np.pi * axis.half_waves / axis.length) ** 2 for axis in axes]
-        eigenvalues = reduce(np.add.outer, squares).ravel() + self.shift
+        self._cell = math.prod(axis.step for axis in axes)
+        with np.errstate(over="ignore"):
+            squares = [(np.pi * axis.half_waves / axis.length) ** 2 for axis in axes]
+            eigenvalues = reduce(np.add.outer, squares).ravel() + self.shift
+        least = min(self._cell, *(1 / axis.length / axis.length for axis in axes))
+        if least < np.finfo(float).tiny or not np.isfinite([eigenvalues.max(), self._cell]).all():
+            raise ValueError(
+                f"With {'length' if len(axes) == 1 else 'lengths'} {', '.join(f'{a.length:g}' for a in axes)}, the "
+                "eigenvalues or the cells' volume overflow or underflow. Choose a unit that brings lengths nearer to 1."
+            )
         eigenvalues[np.abs(eigenvalues) < 1e-15 * abs(self.shift)] = 0  # Helmholtz at a resonance
         self._order = np.argsort(eigenvalues, kind="stable")
         self._rank = np.argsort(self._order)

@@ -69,3 +69,14 @@ def test_labels_that_agree(g):
 def test_the_error_says_the_cure(message, call):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+@pytest.mark.parametrize("lengths", [1e-160, 5e-324, 1e200, (1, 1e-200), (1e-120,) * 3, (1e120,) * 3])
+def test_lengths_beyond_floating_point(lengths):
+    with pytest.raises(ValueError, match=r"length.* overflow or underflow. Choose a unit"):
+        Box((5,) * len(lengths), lengths) if np.ndim(lengths) else Interval(5, lengths)
+
+
+@pytest.mark.parametrize("length", [1e-150, 1e150])
+def test_extreme_lengths_that_fit(length):
+    assert Interval(5, length).eigenvalues[0] * length**2 == pytest.approx(np.pi**2)
