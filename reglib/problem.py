@@ -13,6 +13,8 @@ from .operators import Operator
 Data = ArrayLike | Callable[[Array], ArrayLike]
 Term = Callable[[float, Array], ArrayLike]
 
+END_SLACK = 1e-12  # of T: a break this little outside [0, T] is an end, rounded
+
 
 class CauchyProblem:
     """u_tt = A u + source(t, u) + forcing(t, x) for 0 < t < T, with u(0) = phi and u_t(0) = g.
@@ -30,10 +32,14 @@ class CauchyProblem:
         T: How far to continue the data.
         source: A function of a number t and an array u on ``A.x``; it returns an array like u.
         forcing: A function of a number t and an array of points x; it returns a value for each point.
+        breaks: Times at which `source` or `forcing` jumps, has a kink or has a narrow peak. A pulse at least
+            1% of T wide is found without them. A narrower one must be named here, by both ends or, if it is
+            smooth, by its peak.
 
     Attributes:
         phi: The values of u(0) on ``A.x``, read-only.
         g: Those of u_t(0).
+        breaks: The breaks strictly inside (0, T), ascending, without repeats and read-only.
 
     Examples:
         >>> from reglib import Interval
@@ -49,6 +55,8 @@ class CauchyProblem:
         T: float = 1.0,
         source: Term | None = None,
         forcing: Term | None = None,
+        *,
+        breaks: ArrayLike = (),
     ) -> None:
         if not isinstance(operator, Operator):
             raise TypeError("operator must be an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix.")
@@ -68,6 +76,7 @@ class CauchyProblem:
             )
         self.operator, self.source, self.forcing = operator, source, forcing
         self.T = checks.positive("T", T)
+        self.breaks = _inner_times(breaks, self.T)
         checks.aligned(phi, g)
         self._phi, self._phi_modes = self._read("phi", phi)
         self._g, self._g_modes = self._read("g", g)
@@ -100,6 +109,15 @@ class CauchyProblem:
     def __repr__(self) -> str:
         terms = " and ".join(name for name in ("source", "forcing") if getattr(self, name) is not None)
         return f"CauchyProblem({self.operator!r}, T={self.T:g}{terms and ', with ' + terms})"
+
+
+def _inner_times(breaks: ArrayLike, T: float) -> Array:
+    times = np.unique(checks.array("breaks", breaks))
+    if np.iscomplexobj(times) or (times < -END_SLACK * T).any() or (times > T + END_SLACK * T).any():
+        raise ValueError(f"breaks must be real times in [0, T] = [0, {T:g}]; got {breaks!r:.60}. Leave out the others.")
+    inner = times[(times > 0) & (times < T)]
+    inner.flags.writeable = False
+    return inner
 
 
 def cut_off(source: Term, radius: float) -> Term:

@@ -80,3 +80,18 @@ def test_lengths_beyond_floating_point(lengths):
 @pytest.mark.parametrize("length", [1e-150, 1e150])
 def test_extreme_lengths_that_fit(length):
     assert Interval(5, length).eigenvalues[0] * length**2 == pytest.approx(np.pi**2)
+
+
+@pytest.mark.parametrize(
+    ("breaks", "kept"),
+    [((), []), (0.1, [0.1]), ([0.2, 0, 0.1, 0.2, 0.3], [0.1, 0.2]), (0.1 + 0.2, []), (0, [])],
+)
+def test_breaks_are_kept_in_order(breaks, kept):
+    stored = CauchyProblem(Interval(5), X, 0, T=0.3, breaks=breaks).breaks
+    assert (stored.tolist(), stored.dtype, stored.flags.writeable) == (kept, float, False)
+
+
+@pytest.mark.parametrize("breaks", [-0.1, [0.1, 0.31], np.nan, [np.inf], 0.1j, "0.1", None, [[0.1], [0.1, 0.2]]])
+def test_bad_breaks(breaks):
+    with pytest.raises((TypeError, ValueError), match=r"^breaks "):
+        CauchyProblem(Interval(5), X, 0, T=0.3, breaks=breaks)
