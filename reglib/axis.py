@@ -41,6 +41,12 @@ class Axis:
         u *= 1 / np.sqrt(self.step)
         return u
 
+    def ones(self) -> Array:
+        """The integrals of the modes: the coefficients of the constant 1."""
+        if self.boundary == "dirichlet":
+            return (self.half_waves % 2) * np.sqrt(8 * self.length) / (np.pi * self.half_waves)
+        return (self.half_waves == 0) * np.sqrt(self.length)
+
     @cached_property
     def gauss_points(self) -> Array:
         """Where `project` needs a function's values."""

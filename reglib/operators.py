@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,11 @@ class Operator(ABC):
         """The largest value, past `margin`, that `u` plainly takes at a Dirichlet end; else zero."""
         return 0.0
 
+    @cached_property
+    def _ones(self) -> Array:
+        """Coefficients of the constant 1, as `project` gives them."""
+        return self.project(lambda x: 1.0)
+
 
 class _Grid(Operator):
     """-Δ + shift on a product of intervals."""
@@ -118,6 +123,10 @@ class _Grid(Operator):
         points = [axis.gauss_points for axis in self._axes]
         values = _evaluate(function, _mesh(points), tuple(map(len, points)), name)
         return self._sorted(_by_parts(lambda part: self._along_axes(Axis.project, part), values))
+
+    @cached_property
+    def _ones(self) -> Array:
+        return self._sorted(reduce(np.multiply.outer, [axis.ones() for axis in self._axes]))
 
     def end_value(self, u: Array, margin: float = 0.0) -> float:
         largest = 0.0

@@ -93,10 +93,9 @@ class CauchyProblem:
         A = self.operator
         if callable(data):
             values, modes = A.sample(data, name), A.project(data, name)
-        elif (values := checks.array(name, data)).ndim == 0 and values != 0:
-            return self._read(name, lambda x: values)
-        elif values.shape in (A.shape, ()):
-            values = np.broadcast_to(values, A.shape)
+        elif (values := checks.array(name, data)).ndim == 0:
+            values, modes = np.full(A.shape, values), values * A._ones
+        elif values.shape == A.shape:
             modes = A.transform(values)
         else:
             raise ValueError(

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import mpmath
 import numpy as np
 import pytest
@@ -178,3 +180,26 @@ def test_a_penalty_does_not_hide_asymmetry():
     K[0, 0] = K[-1, -1] = 1e30
     with pytest.raises(ValueError, match="stiffness is not symmetric"):
         Matrix(K)
+
+
+@seeded
+@given(grids_and_values())
+def test_constant_has_the_coefficients_that_quadrature_gives(case):
+    A = case[0]
+    np.testing.assert_allclose(A._ones, A.project(lambda x: 1.0), atol=1e-13)
+
+
+def peak_in_grids(A, call):
+    """The most memory that `call` holds at once, in arrays of the grid's size."""
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1] / A.eigenvalues.nbytes
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("shape", [(300, 300, 3), (2**17, 2), (1, 1, 10**5), (2**18 - 1,)])
+def test_constant_data_need_a_few_grids_of_memory(shape):
+    A = Box(shape) if len(shape) > 1 else Interval(*shape)
+    assert peak_in_grids(A, lambda: reglib.CauchyProblem(A, 1.0, 0)) < 8
