@@ -59,9 +59,19 @@ class Axis:
         A grid transform would alias a function whose odd or periodic extension is not smooth, and
         the solver would amplify that error like noise. The sum over the panels is an FFT.
         """
-        lines = values.reshape(-1, self.panels, GAUSS_POINTS).transpose(1, 0, 2)
-        sums = fft.fft(lines, 2 * self.panels, axis=0) @ self._phases
-        moments = sums.transpose(1, 2, 0).reshape(*values.shape[:-1], -1)  # ∫ f exp(-iπpx/L) dx / √L
+        if self.panels == 1:  # a thin side has very many short lines, for which a matrix is faster
+            return (values.reshape(-1, GAUSS_POINTS) @ self._one_panel).reshape(*values.shape[:-1], self.n)
+        return self._project_by_fft(values)
+
+    @cached_property
+    def _one_panel(self) -> Array:
+        return self._project_by_fft(np.eye(GAUSS_POINTS))
+
+    def _project_by_fft(self, values: Array) -> Array:
+        fine, coarse = self._phases
+        sums = fft.fft(values.reshape(-1, self.panels, GAUSS_POINTS), 2 * self.panels, axis=1)
+        sums *= fine
+        moments = (sums @ coarse).swapaxes(1, 2).reshape(*values.shape[:-1], -1)  # ∫ f exp(-iπpx/L) dx / √L
         if self.boundary == "dirichlet":
             return -np.sqrt(2) * moments[..., 1 : self.n + 1].imag
         if self.boundary == "neumann":
@@ -74,12 +84,14 @@ class Axis:
         return c
 
     @cached_property
-    def _phases(self) -> Array:
+    def _phases(self) -> tuple[Array, Array]:
+        """The weighted exp(-iπpx/L) in the first panel, for p = q + r period, as factors for q and for r."""
         nodes, weights = np.polynomial.legendre.leggauss(GAUSS_POINTS)
         period = 2 * self.panels
-        p = np.arange(period)[:, None, None] + period * np.arange(self.n // period + 1)
-        phases = np.exp(-1j * np.pi * p * (nodes[:, None] + 1) / period)
-        return phases * weights[:, None] * (np.sqrt(self.length) / period)
+        angles = -1j * np.pi * (nodes + 1)
+        fine = np.exp(np.outer(np.arange(period) / period, angles))
+        coarse = np.exp(np.outer(angles, np.arange(self.n // period + 1)))
+        return fine, coarse * weights[:, None] * (np.sqrt(self.length) / period)
 
     @cached_property
     def _periodic_weights(self) -> Array:

@@ -17,6 +17,7 @@ from .checks import Array
 
 MAX_GRID = 2**22
 MAX_MATRIX = 6000
+SLAB = 2**17  # values handled at once: enough to hide Python's overhead, and only a megabyte
 ASYMMETRY = 1e-7  # forgives a matrix assembled in single precision
 
 
@@ -121,8 +122,20 @@ class _Grid(Operator):
 
     def project(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
         points = [axis.gauss_points for axis in self._axes]
-        values = _evaluate(function, _mesh(points), tuple(map(len, points)), name)
-        return self._sorted(_by_parts(lambda part: self._along_axes(Axis.project, part), values))
+        *others, longest = sorted(range(len(points)), key=self.shape.__getitem__)
+
+        def along(index: int, values: Array) -> Array:
+            return _by_parts(self._axes[index].project, values.swapaxes(index, -1)).swapaxes(index, -1)
+
+        def across(slab: slice) -> Array:
+            part = [p[slab] if index == longest else p for index, p in enumerate(points)]
+            values = _evaluate(function, _mesh(part), tuple(map(len, part)), name)
+            for index in others:
+                values = along(index, values)
+            return values
+
+        slabs = _slabs(len(points[longest]), math.prod(len(points[index]) for index in others))
+        return self._sorted(along(longest, np.concatenate([across(slab) for slab in slabs], longest)))
 
     @cached_property
     def _ones(self) -> Array:
@@ -273,6 +286,11 @@ def _evaluate(function: Callable[[Array], ArrayLike], x: Array, shape: tuple[int
 
 def _mesh(points: list[Array]) -> Array:
     return points[0] if len(points) == 1 else np.stack(np.meshgrid(*points, indexing="ij", copy=False))
+
+
+def _slabs(rows: int, row_size: int) -> list[slice]:
+    step = max(1, SLAB // row_size)
+    return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
 
 
 def _per_side(name: str, value: Any, sizes: list[int]) -> list[Any]:

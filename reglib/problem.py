@@ -20,8 +20,8 @@ class CauchyProblem:
     """u_tt = A u + source(t, u) + forcing(t, x) for 0 < t < T, with u(0) = phi and u_t(0) = g.
 
     Functions of x are integrated against the modes to rounding, so they are called at other points than
-    ``A.x``. Put a term that does not depend on u in `forcing`: `source` is only sampled on ``A.x``.
-    A problem pickles if its `source` and `forcing` do.
+    ``A.x``, and on a large grid at a part of them at a time. Put a term that does not depend on u in `forcing`:
+    `source` is only sampled on ``A.x``. A problem pickles if its `source` and `forcing` do.
 
     Args:
         operator: A, as an `Interval`, a `Box` or a `Matrix`.

@@ -203,3 +203,27 @@ def peak_in_grids(A, call):
 def test_constant_data_need_a_few_grids_of_memory(shape):
     A = Box(shape) if len(shape) > 1 else Interval(*shape)
     assert peak_in_grids(A, lambda: reglib.CauchyProblem(A, 1.0, 0)) < 8
+
+
+@pytest.mark.parametrize("shape", [(200, 200, 3), (2**16, 2), (2, 20000, 3), (64, 64, 64), (2**18 - 1,)])
+def test_function_on_a_large_grid_is_projected_exactly_in_bounded_memory(shape):
+    A = Box(shape) if len(shape) > 1 else Interval(*shape)
+    rates, found = np.arange(1, len(shape) + 1), []
+
+    def function(x):
+        return np.exp(np.tensordot(rates, x, 1) if len(shape) > 1 else x)
+
+    assert peak_in_grids(A, lambda: found.append(A.project(function))) < 40
+    exact = np.ones(())
+    for n, rate in zip(shape, rates, strict=True):
+        p = np.arange(1, n + 1)
+        integrals = np.sqrt(2) * np.pi * p * (1 - (-1.0) ** p * np.exp(rate)) / (rate**2 + (np.pi * p) ** 2)
+        exact = np.multiply.outer(exact, Interval(n).inverse(integrals))
+    np.testing.assert_allclose(found[0], A.transform(exact), rtol=0, atol=1e-13)
+
+
+def test_function_that_is_complex_in_some_slabs_only():
+    A = Interval(10**5)
+    np.testing.assert_allclose(
+        A.project(lambda x: np.emath.sqrt(0.9 - x)), A.project(lambda x: np.sqrt(0.9 - x + 0j)), atol=1e-14
+    )
