@@ -41,6 +41,17 @@ class Axis:
         u *= 1 / np.sqrt(self.step)
         return u
 
+    def pointwise_variance(self, v: Array) -> Array:
+        """Σ v_p X_p² on the grid, where L X_p² is 1 ± a cosine of twice the mode's frequency."""
+        cells = self.n + (self.boundary == "dirichlet")
+        bins = self.half_waves % cells
+        signs = {"dirichlet": -1, "neumann": 1, "periodic": np.sign(self._periodic_weights)}[self.boundary]
+        ripples = signs * (bins != 0) * np.exp(-2j * np.pi * bins * (self.x[0] / self.length))
+        spectrum = np.zeros((*v.shape[:-1], cells), complex)
+        np.add.at(spectrum, (..., bins), v * ripples)  # a periodic cosine and sine share a bin
+        total = v.sum(axis=-1, keepdims=True) + fft.fft(spectrum)[..., : self.n].real
+        return np.maximum(total, 0) / self.length
+
     def ones(self) -> Array:
         """The integrals of the modes: the coefficients of the constant 1."""
         if self.boundary == "dirichlet":

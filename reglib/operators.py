@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, reduce
 from typing import Any
 
@@ -72,6 +72,21 @@ class Operator(ABC):
         """Coefficients of the constant 1, as `project` gives them."""
         return self.project(lambda x: 1.0)
 
+    @cached_property
+    def _white_variance(self) -> Array:
+        """The variance of each coefficient, if the values on the grid are independent with variance 1."""
+        total = np.zeros(n := len(self.eigenvalues))
+        for _, units in _unit_vectors(n):
+            total += (self._transform(units.reshape(-1, *self.shape)) ** 2).sum(axis=0)
+        return total
+
+    def _pointwise_variance(self, v: Array) -> Array:
+        """Σ v_p X_p(x)², shape (..., *shape), for independent coefficients with variances `v`, shape (..., n)."""
+        total = np.zeros((*v.shape[:-1], *self.shape))
+        for slab, units in _unit_vectors(len(self.eigenvalues)):
+            total += np.tensordot(v[..., slab], self._inverse(units) ** 2, 1)
+        return total
+
 
 class _Grid(Operator):
     """-Δ + shift on a product of intervals."""
@@ -112,13 +127,16 @@ class _Grid(Operator):
             return c
         return c.reshape(*c.shape[: -len(self.shape)], self._order.size).take(self._order, axis=-1)
 
+    def _unsorted(self, c: Array) -> Array:
+        if len(self.shape) == 1:
+            return c
+        return c.take(self._rank, axis=-1).reshape(*c.shape[:-1], *self.shape)
+
     def _transform(self, u: Array) -> Array:
         return self._sorted(self._along_axes(Axis.transform, u))
 
     def _inverse(self, c: Array) -> Array:
-        if len(self.shape) > 1:
-            c = c.take(self._rank, axis=-1).reshape(*c.shape[:-1], *self.shape)
-        return self._along_axes(Axis.inverse, c)
+        return self._along_axes(Axis.inverse, self._unsorted(c))
 
     def project(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
         points = [axis.gauss_points for axis in self._axes]
@@ -140,6 +158,13 @@ class _Grid(Operator):
     @cached_property
     def _ones(self) -> Array:
         return self._sorted(reduce(np.multiply.outer, [axis.ones() for axis in self._axes]))
+
+    @cached_property
+    def _white_variance(self) -> Array:
+        return np.full(len(self.eigenvalues), self._cell)
+
+    def _pointwise_variance(self, v: Array) -> Array:
+        return self._along_axes(Axis.pointwise_variance, self._unsorted(v))
 
     def end_value(self, u: Array, margin: float = 0.0) -> float:
         largest = 0.0
@@ -259,6 +284,13 @@ class Matrix(Operator):
     def _inverse(self, c: Array) -> Array:
         return c @ self._vectors.T
 
+    @cached_property
+    def _white_variance(self) -> Array:
+        return (self._duals**2).sum(axis=0)
+
+    def _pointwise_variance(self, v: Array) -> Array:
+        return v @ (self._vectors**2).T
+
     def __repr__(self) -> str:
         return f"Matrix(<{self.shape[0]} unknowns>)"
 
@@ -291,6 +323,10 @@ def _mesh(points: list[Array]) -> Array:
 def _slabs(rows: int, row_size: int) -> list[slice]:
     step = max(1, SLAB // row_size)
     return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
+
+
+def _unit_vectors(n: int) -> Iterator[tuple[slice, Array]]:
+    return ((slab, np.eye(slab.stop - slab.start, n, slab.start)) for slab in _slabs(n, n))
 
 
 def _per_side(name: str, value: Any, sizes: list[int]) -> list[Any]:

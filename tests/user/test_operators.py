@@ -227,3 +227,50 @@ def test_function_that_is_complex_in_some_slabs_only():
     np.testing.assert_allclose(
         A.project(lambda x: np.emath.sqrt(0.9 - x)), A.project(lambda x: np.sqrt(0.9 - x + 0j)), atol=1e-14
     )
+
+
+class Wrapped(reglib.Operator):
+    """An operator of one's own, with only what a subclass must define."""
+
+    def __init__(self, A):
+        self.x, self.shape, self.eigenvalues, self.A = A.x, A.shape, A.eigenvalues, A
+
+    def _transform(self, u):
+        return self.A.transform(u)
+
+    def _inverse(self, c):
+        return self.A.inverse(c)
+
+
+def assert_variances_match_brute_force(A):
+    units = np.eye(n := len(A.eigenvalues))
+    squares = A.inverse(units) ** 2
+    for v in (np.random.default_rng(0).random((2, 3, n)), units[-1], units):
+        variance = A._pointwise_variance(v)
+        np.testing.assert_allclose(variance, np.tensordot(v, squares, 1), atol=1e-13 * squares.max())
+        assert variance.min() >= 0
+    np.testing.assert_allclose(A._white_variance, (A.transform(units.reshape(n, *A.shape)) ** 2).sum(axis=0))
+
+
+@seeded
+@given(grids_and_values())
+def test_variances_on_grids(case):
+    assert_variances_match_brute_force(case[0])
+
+
+@pytest.mark.parametrize(
+    "A",
+    [
+        *(Interval(n, 2.0, boundary) for n in (1, 2, 7, 8) for boundary in BOUNDARIES),
+        Matrix(*line_elements(np.linspace(0, 1, 30) ** 2)),
+        Wrapped(Matrix(*line_elements(np.linspace(0, 1, 30) ** 2))),
+        Wrapped(Box((25, 21), (1, 2), ("periodic", "dirichlet"))),
+    ],
+)
+def test_variances(A):
+    assert_variances_match_brute_force(A)
+
+
+def test_variances_of_ones_own_operator_need_no_full_matrix():
+    A = Wrapped(Interval(n := 4095))
+    assert peak_in_grids(A, lambda: (A._pointwise_variance(np.ones(n)), A._white_variance)) < n / 10
