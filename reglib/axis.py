@@ -48,7 +48,7 @@ class Axis:
         signs = {"dirichlet": -1, "neumann": 1, "periodic": np.sign(self._periodic_weights)}[self.boundary]
         ripples = signs * (bins != 0) * np.exp(-2j * np.pi * bins * (self.x[0] / self.length))
         spectrum = np.zeros((*v.shape[:-1], cells), complex)
-        np.add.at(spectrum, (..., bins), v * ripples)  # a periodic cosine and sine share a bin
+        np.add.at(spectrum.T, bins, (v * ripples).T)  # a periodic cosine and sine share a bin
         total = v.sum(axis=-1, keepdims=True) + fft.fft(spectrum)[..., : self.n].real
         return np.maximum(total, 0) / self.length
 

@@ -119,7 +119,7 @@ def _labels(data: Any) -> tuple[tuple[Any, ...], dict[str, Any]]:
         coords = getattr(data, "coords", {})
         keys = {name: f"axis {dims.index(name)}" if name in dims else str(name) for name in coords}
         return dims, {key: coords[name] for name, key in keys.items() if np.ndim(coords[name])}
-    axes = [axis for name in ("index", "columns") if np.ndim(axis := getattr(data, name, None))]
+    axes = [getattr(data, name) for name in ("index", "columns") if np.ndim(getattr(data, name, 0))]
     return tuple(getattr(axis, "name", None) for axis in axes), {f"axis {i}": axis for i, axis in enumerate(axes)}
 
 
