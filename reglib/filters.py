@@ -21,6 +21,7 @@ class Damping(NamedTuple):
     Q: Array
     gain: Array  # Q e^(kT), which stays of size 1/α where Q underflows
     alpha: float
+    reflection: Array | float = 0.0  # not zero once the filter has been translated to shifted modes
 
 
 FILTERS: dict[str, Filter] = {

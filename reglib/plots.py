@@ -99,11 +99,11 @@ def field(
     operator: Operator,
     u: Array,
     ax: Axes | None = None,
-    band: float | None = None,
+    band: ArrayLike | None = None,
     title: str = "",
     **style: Any,
 ) -> Axes:
-    """Draw values on an operator's grid: a curve with an optional `band`, or a colour map."""
+    """Draw values on an operator's grid: a colour map, or a curve with a `band` of one half-width or one for each x."""
     ax = ax or plt.subplots()[1]
     x, u = operator.x, np.real(u)
     if x.ndim == 1 or len(x) == 1:
@@ -111,7 +111,8 @@ def field(
         x, u = x.ravel()[order], u[order]
         (line,) = ax.plot(x, u, **{"label": title, **style})
         if band is not None:
-            ax.fill_between(x, u - band, u + band, color=line.get_color(), alpha=0.2, linewidth=0)
+            width = np.broadcast_to(band, operator.shape).ravel()[order]
+            ax.fill_between(x, u - width, u + width, color=line.get_color(), alpha=0.2, linewidth=0)
         ax.set(xlabel="x", ylabel="u", title=title)
         return ax
     if u.ndim == 3:

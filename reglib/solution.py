@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import bounds, checks
-from ._inference.choice import Evidence
-from ._integration.panel import Result
+from ._inference.band import Band
+from ._integration.marching import Result
+from ._integration.panel import evaluate
 from .checks import Array
 
 if TYPE_CHECKING:
@@ -40,25 +41,20 @@ class Solution:
         2.50918 2.50918
     """
 
-    def __init__(self, result: Result, evidence: Evidence, labels: tuple[str, str, str], calls: int) -> None:
-        self._panels, self._y, self._damping = result.panels, result.y, result.damping
-        self._evidence = evidence
-        self._modes = result.panels[0].modes
+    def __init__(self, result: Result, labels: tuple[str, str, str], band: Band) -> None:
+        self._pieces, self._modes, self._band = result.pieces, result.equation.modes, band
         self.operator, self.T = self._modes.operator, self._modes.T
         self.method, self.filter, self.rule = labels
         self.alpha = result.damping.alpha
-        self.iterations, self.evaluations, self.panels = result.iterations, calls, len(result.panels)
+        self.iterations, self.panels = result.iterations, len(result.pieces)
+        self.evaluations = result.equation.terms.calls
         self.time_error, self.rounding_error = result.time_error, result.rounding_error
 
     def __call__(self, t: ArrayLike) -> Array:
         """u(t) on the grid, with shape ``np.shape(t) + operator.shape``."""
         times = checks.times(t, self.T)
-        flat = times.ravel()
-        owner = np.searchsorted([panel.t1 for panel in self._panels], flat)
-        u = np.empty((len(flat), len(self._modes.eigenvalues)))
         with np.errstate(under="ignore"):
-            for index in np.unique(owner):
-                u[owner == index] = self._panels[index](flat[owner == index])
+            u = evaluate(self._pieces, times.ravel())
             return self._modes.to_grid(u).reshape(times.shape + self.operator.shape)
 
     @property
@@ -74,24 +70,21 @@ class Solution:
     @property
     def noise(self) -> float:
         """The L² norm of the noise in φ + A^(-1/2) g, as fitted to the data."""
-        return self._evidence.posterior(self._y).noise
+        return self._band.noise()
+
+    def std(self, t: ArrayLike) -> Array:
+        """The standard deviation of the error at each point, shaped like ``solution(t)``. Two-sided method only.
+
+        It counts the noise that gets through and the detail that is lost, under a fitted model; it is not a bound.
+        The model takes the equation as exact, the noise as independent between modes, and the spectrum of u(T) as
+        going on, past the modes that the data show, in the way it began. Twice `std` usually covers the error; the
+        book's chapter "Choosing the parameter" measures how often.
+        """
+        return self._band.std(self._banded("std", t))
 
     def error_estimate(self, t: ArrayLike) -> Any:
-        """The expected L² distance of ``solution(t)`` from the true u(t), for the two-sided method.
-
-        It is a root mean square under a fitted model, not a bound. The model takes the equation as exact,
-        the noise as independent between modes, and the spectrum of u(T) as going on, past the modes that
-        the data show, in the way it began. It ignores how the source feeds errors back. Twice the estimate
-        usually covers the error; the book's chapter "Choosing the parameter" measures how often.
-        """
-        if self.method != "two-sided":
-            raise ValueError(
-                f"error_estimate needs method='two-sided'; this solution has method={self.method!r}. "
-                "The paper's a priori bounds are in reglib.bounds."
-            )
-        times = checks.times(t, self.T)
-        posterior = self._evidence.posterior(self._y)
-        errors = np.array([posterior.error(self._damping, time) for time in times.flat]).reshape(times.shape)
+        """The expected L² distance of ``solution(t)`` from the true u(t): a root mean square, under `std`'s model."""
+        errors = self._band.norm(self._banded("error_estimate", t))
         return errors if errors.ndim else float(errors)
 
     def error_bar(self, t: ArrayLike) -> Any:
@@ -101,15 +94,24 @@ class Solution:
     def plot(self, t: float | None = None, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw u(t), by default at T, and return the Matplotlib axes.
 
-        In one dimension this is a curve, with a band of two `error_bar` for the two-sided method. In two it
+        In one dimension this is a curve, with a band of twice `std` for the two-sided method. In two it
         is a colour map, and in three that of the middle slice. Of a complex u the real part is drawn.
         `style` goes to Matplotlib.
         """
         from .plots import field
 
         t = self.T if t is None else checks.real("t", t)
-        band = 2 * self.error_bar(t) if self.method == "two-sided" and self.operator.x.ndim == 1 else None
+        band = 2 * self.std(t) if self.method == "two-sided" else None
         return field(self.operator, self(t), ax, band, f"u at t = {t:g}", **style)
+
+    def _banded(self, asker: str, t: ArrayLike) -> Array:
+        """The times, if this solution has a band."""
+        if self.method != "two-sided":
+            raise ValueError(
+                f"{asker} needs method='two-sided'; this solution has method={self.method!r}. "
+                "The paper's a priori bounds are in reglib.bounds."
+            )
+        return checks.times(t, self.T)
 
     def __repr__(self) -> str:
         return (

@@ -1,12 +1,19 @@
 """`solve`: check the request, pick the filter and run the method."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
-from . import checks, filters
-from ._inference import choice
-from ._integration.marching import march
+from . import checks, filters, slips
+from ._inference import choice, doubts, levels, posterior
+from ._inference.band import Band
+from ._inference.levels import Stated
+from ._integration import feedback, shifting
+from ._integration.marching import Result, solve_causal
 from ._integration.modes import Equation
-from ._integration.sweeping import sweep
+from ._integration.schedule import solve_two_sided
+from ._integration.terms import Terms
 from .checks import Array
 from .filters import Damping, Filter
 from .problem import CauchyProblem
@@ -14,12 +21,15 @@ from .solution import Solution
 
 METHODS = ("two-sided", "paper", "unregularised")
 MAX_GROWTH = 600  # the largest kT without regularisation; e^710 overflows
+SWAMPED = 1e-3  # the rounding error, relative to u, past which an unregularised solution warns
+UNBALANCED = 0.02  # a filter that drops more than this times kT spoils a slow mode by 1% of gT
 
 
 def solve(
     problem: CauchyProblem,
     method: str = "two-sided",
     *,
+    sigma: float | tuple[float, float] | None = None,
     noise: float | tuple[float, float] | None = None,
     alpha: float | None = None,
     filter: str | Filter | None = None,
@@ -36,10 +46,11 @@ def solve(
         problem: The `CauchyProblem`.
         method: ``"two-sided"`` filters only what is unstable. ``"paper"`` solves the paper's equation for
             u^ε. ``"unregularised"`` is the mild solution itself, for showing the instability.
-        noise: The paper's ε, the L² norm of the data's error: one number, or a pair for phi and g. For
-            samples with standard deviation σ it is ``σ * A.norm(np.ones(A.shape))``, about σ√length on an
-            interval. Only a pair can follow a change in the unit of length, since g is a slope. If left
-            out, the noise is estimated from the data.
+        sigma: The standard deviation of one reading, in its own unit: a pair for phi and g, or one number for
+            phi, with g's estimated. For complex readings it is that of the complex error. It is a least value,
+            which the data can raise. With neither `sigma` nor `noise`, the noise is estimated from the data.
+        noise: The same as the paper's ε, the L² norm of the error, ``sigma * A.norm(np.ones(A.shape))``: a pair
+            for phi and g, or one number that bounds both.
         alpha: The regularisation parameter, by hand: modes with e^(-√λ T) below it are damped.
         filter: ``"paper"``, 1/(1 + z); ``"tikhonov"``, 1/(1 + z²); ``"cutoff"``; or your function of the
             array z = α e^(√λ T). The default is the paper's, except that ``rule="auto"`` uses a Wiener filter.
@@ -54,7 +65,8 @@ def solve(
         ConvergenceError: If the solution blows up or the iteration fails.
 
     Warns:
-        RegularisationWarning: If the data contradict `noise` or the Dirichlet ends, or show no signal.
+        RegularisationWarning: If the data give a reason to doubt the answer or its band. The book's chapter
+            "Your own problem" lists the reasons.
 
     Examples:
         >>> import reglib
@@ -66,55 +78,111 @@ def solve(
     if not isinstance(problem, CauchyProblem):
         raise TypeError(f"problem must be a reglib.CauchyProblem; got {problem!r:.60}.")
     checks.option("method", method, METHODS)
-    levels = _noise_levels(noise)
+    norms = _noise_norms(problem, sigma, noise)
     if not 1e-13 <= checks.positive("tol", tol) <= 0.1:
         raise ValueError(f"tol must lie between 1e-13 and 0.1; got {tol}.")
-    rule, alpha = _rule(method, levels, alpha, filter, rule, P)
+    rule, alpha = _rule(method, norms, alpha, filter, rule, P)
     if filter is None and rule not in ("auto", "none"):
         filter = "paper"
     if filter is not None:
         filters.damping(filter, 1.0, np.array([-1.0, 0.0, 50.0]))  # a bad filter fails before any work
 
-    with np.errstate(all="ignore"):  # trial steps may overflow; the drivers test for that
-        equation = Equation(problem)
-        _check_ends(problem, levels)
-        kT = equation.modes.k * problem.T
-        evidence = choice.Evidence(equation, levels)
-        if rule == "none":
-            fixed = _no_damping(kT)
-        elif alpha is not None and filter is not None:
-            fixed = filters.damping(filter, alpha, kT, spare=0 if method == "paper" else filters.SLOW)
-            if ((kT < filters.SLOW) & (0.02 * kT < 1 - fixed.Q)).any():
-                checks.warn(
-                    "A has a positive eigenvalue that is tiny beside 1/T². In its mode the paper's equation errs by "
-                    "about alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
-                )
+    with np.errstate(all="ignore"):  # trial steps may overflow; the march tests for that
+        equation = Equation(Terms(problem))
+        stated = _stated(equation, sigma, noise)
+        slip = slips.first_slip(equation.terms, norms or (0, 0))
+        if slip:
+            checks.warn(slip)
 
-        def choose(y: Array) -> Damping:
-            return evidence.choose(y, rule, filter) if rule in ("auto", "discrepancy") else fixed
+        name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
+        if method != "two-sided":
+            result = _causal(equation, filter, alpha, tol)
+            return Solution(result, (method, name, rule), Band(choice.read(equation, result.y, stated), result))
 
-        result = sweep(equation, choose, tol) if method == "two-sided" else march(equation, fixed, tol)
-        for doubt in evidence.doubts:
+        result, band = _two_sided(equation, stated, filter, alpha, rule, tol)
+        if rule in ("auto", "discrepancy") and not slip and (doubt := doubts.doubt(result, band, rule)):
             checks.warn(doubt)
-
-    if rule == "none" and result.rounding_error > 1e-3:
-        checks.warn("Without regularisation, rounding errors swamp the solution before T. Use another method.")
-    name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
-    return Solution(result, evidence, (method, name, rule), equation.evaluations)
+        return Solution(result, (method, name, rule), band)
 
 
-def _noise_levels(noise: object) -> tuple[float, float] | None:
-    if noise is None:
-        return None
-    pair = list(noise) if np.iterable(noise) and not isinstance(noise, str) else [noise, noise]
-    if len(pair) != 2:
-        raise ValueError(f"noise must be one number, or a pair for phi and g; got {len(pair)} values.")
-    return checks.positive("noise", pair[0], or_zero=True), checks.positive("noise", pair[1], or_zero=True)
+def _two_sided(
+    equation: Equation, stated: Stated, filter: str | Filter | None, alpha: float | None, rule: str, tol: float
+) -> tuple[Result, Band]:
+    model = None
+
+    def choose(equation: Equation, y: Array) -> Damping:
+        nonlocal model
+        family = None if filter is None else partial(shifting.damping, equation, filter)
+        if family and alpha:
+            return family(alpha)
+        model = posterior.refit(model, choice.read(equation, y, stated))
+        return choice.by_rule(rule, model, family)
+
+    if equation.modes.is_complex and equation.problem.source is not None:
+        slope = shifting.slopes(equation, lambda times: np.tile(equation.phi, (len(times), 1))).mean()
+        doubts.refuse_strong_loss(choice.read(equation, equation.growing, stated), slope)
+    result = solve_two_sided(equation, choose, tol, any_shift=filter is None)
+    readings = choice.read(result.equation, result.y, stated)
+    magnification = None
+    if result.unshifted > feedback.STRONG:
+        magnification = feedback.magnification(result, np.sqrt(levels.likely(readings)), tol)
+    return result, Band(readings, result, model, magnification)
+
+
+def _causal(equation: Equation, filter: str | Filter | None, alpha: float | None, tol: float) -> Result:
+    """The paper's method, or with no filter the mild solution."""
+    kT = equation.modes.kT
+    if filter is None or alpha is None:
+        result = solve_causal(equation, _no_damping(kT), tol)
+        if result.rounding_error > SWAMPED:
+            checks.warn("Without regularisation, rounding errors swamp the solution before T. Use another method.")
+        return result
+    damping = filters.damping(filter, alpha, kT, spare=0)
+    if ((kT < filters.SLOW) & (UNBALANCED * kT < 1 - damping.Q)).any():
+        checks.warn(
+            "A has a positive eigenvalue that is tiny beside 1/T². In its mode the paper's equation errs by "
+            "about alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
+        )
+    return solve_causal(equation, damping, tol)
+
+
+def _pair(name: str, value: Any) -> list[float]:
+    """One number or two, none negative."""
+    many = np.iterable(value) and not isinstance(value, str)
+    values = list(value) if many else [value]
+    if many and len(values) != 2:
+        raise ValueError(f"{name} must be one number, or a pair for phi and g; got {len(values)} values.")
+    return [checks.positive(name, each, or_zero=True) for each in values]
+
+
+def _noise_norms(problem: CauchyProblem, sigma: object, noise: object) -> tuple[float, float] | None:
+    """The L² norms of the stated noise in phi and g. One `sigma` says nothing of g."""
+    if sigma is None:
+        return None if noise is None else ((norms := _pair("noise", noise))[0], norms[-1])
+    if noise is not None:
+        raise ValueError("sigma and noise state the same thing in two ways. Give only one of them.")
+    root_volume = problem.operator.norm(np.ones(problem.operator.shape))
+    in_phi, in_g, *_ = *_pair("sigma", sigma), 0.0
+    return in_phi * root_volume, in_g * root_volume
+
+
+def _stated(equation: Equation, sigma: object, noise: object) -> Stated:
+    """The stated noise, mode by mode."""
+    modes = equation.modes
+    if sigma is not None:
+        per_unit = np.sqrt(modes.each(modes.operator._white_variance) / (1 + modes.is_complex))
+        in_phi, *in_g = (level * per_unit for level in _pair("sigma", sigma))
+        return Stated(in_phi, in_g[0] if in_g else None)
+    if noise is not None:
+        count = len(modes.eigenvalues)
+        each = [np.full(count, level / np.sqrt(count)) for level in _pair("noise", noise)]
+        return Stated(each[0], each[-1], shared=len(each) == 1)
+    return Stated(None, None)
 
 
 def _rule(
     method: str,
-    levels: tuple[float, float] | None,
+    norms: tuple[float, float] | None,
     alpha: float | None,
     filter: object,
     rule: str | None,
@@ -139,9 +207,9 @@ def _rule(
         raise ValueError(f"P belongs to rule='a-priori'. Leave it out for rule={rule!r}.")
     if rule == "auto":
         return rule, None
-    if levels is None or max(levels) == 0:
-        raise ValueError(f"method={method!r} with rule={rule!r} needs a positive noise. Give noise, or alpha.")
-    return rule, max(levels) / checks.positive("P", 1.0 if P is None else P) if rule == "a-priori" else None
+    if norms is None or max(norms) == 0:
+        raise ValueError(f"method={method!r} with rule={rule!r} needs a positive noise. Give sigma or noise, or alpha.")
+    return rule, max(norms) / checks.positive("P", 1.0 if P is None else P) if rule == "a-priori" else None
 
 
 def _no_damping(kT: Array) -> Damping:
@@ -151,25 +219,3 @@ def _no_damping(kT: Array) -> Damping:
             f"Try fewer grid points or a smaller T, so that √λ T ≤ {MAX_GROWTH}, or another method."
         )
     return Damping(np.ones_like(kT), np.exp(kT), 0.0)
-
-
-def _check_ends(problem: CauchyProblem, levels: tuple[float, float] | None) -> None:
-    A, T = problem.operator, problem.T
-    root_volume = A.norm(np.ones(A.shape))
-    reach = min(T, 1 / np.sqrt(np.abs(A.eigenvalues[0]) + 1e-300))
-    typical = max(np.abs(problem.phi).max(), reach * np.abs(problem.g).max())
-    for name, data, unit, level in zip(
-        ("phi", "g"), (problem.phi, problem.g), (1, reach), levels or (0, 0), strict=True
-    ):
-        if end := A.end_value(data, margin=0.02 * typical / unit + 8 * level / root_volume):
-            checks.warn(
-                f"{name} is about {end:.2g} in size at a Dirichlet end, where u must vanish. Subtract a "
-                "function that takes the boundary values, or choose another boundary."
-            )
-    if problem.source is not None:
-        rest = [np.asarray(problem.source(t, np.zeros_like(problem.phi))) for t in (0.0, 0.382 * T, T)]
-        if any(np.isfinite(f).all() and A.end_value(1.0 * f, 0.02 * np.abs(f).max()) for f in rest):
-            checks.warn(
-                "source(t, 0) does not vanish at a Dirichlet end, so sampling it on A.x makes an error that is "
-                "amplified like noise. Move source(t, 0) into forcing, which is integrated accurately."
-            )

@@ -10,7 +10,7 @@ LAYERS = [
     "checks axis _eigen noise filters bounds operators problem",
     "_integration",
     "_inference",
-    "plots solution solver",
+    "plots slips solution solver",
     "paper examples studies display widgets __init__",
 ]
 LAYER = {name: height for height, names in enumerate(LAYERS) for name in names.split()}

@@ -1,4 +1,6 @@
-"""Rules that choose the regularisation from the data."""
+"""The rules that choose a filter from the data."""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import optimize
@@ -6,55 +8,55 @@ from scipy import optimize
 from .. import filters
 from .._integration.modes import Equation, size
 from ..checks import Array
-from ..filters import Damping, Filter
+from ..filters import Damping
+from . import levels, posterior
+from .levels import Readings, Stated
 from .posterior import Posterior
 
-LOG_ALPHA = (np.log(1e-16), np.log(1e2))  # the range searched
+Family = Callable[[float], Damping]  # from α to a filter
+
+# The logs of α that are tried, over Wiener's α: down to where a filter's bias is below rounding.
+AROUND_WIENER = np.arange(-37, 10, 0.25)
+SMALLEST_ALPHA, LARGEST_ALPHA = 1e-16, 1e2  # the discrepancy search; the first is relative to the lowest mode's e^(-kT)
+SEARCH_TOL = 1e-6  # in ln α
 
 
-class Evidence:
-    """The stated noise and the latest model fitted to y. `doubts` holds warnings about the latest choice."""
+def read(equation: Equation, y: Array, stated: Stated) -> Readings:
+    """The data in units of their own size, so that no choice depends on the unit of u."""
+    unit = equation.scale or 1.0
+    return Readings(equation.modes, equation.phi / unit, equation.g / unit, y / unit, unit, stated)
 
-    def __init__(self, equation: Equation, levels: tuple[float, float] | None) -> None:
-        self.modes, self.levels, self.scale = equation.modes, levels, equation.scale
-        self.doubts: list[str] = []
-        self._posterior: Posterior | None = None
 
-    def posterior(self, y: Array) -> Posterior:
-        """The model behind the latest choice; if there was none, one fitted to `y` now."""
-        if self._posterior is None:
-            with np.errstate(all="ignore"):
-                self._posterior = Posterior(self.modes, y, self.levels, self.scale)
-        return self._posterior
+def by_rule(rule: str, model: Posterior, family: Family | None) -> Damping:
+    """Wiener's filter; or, of a family of filters, the one that the rule picks."""
+    if family is None or not (model.readings.modes.kT >= filters.SLOW).any():
+        return model.wiener
+    return _least_error(model, family) if rule == "auto" else _discrepancy(model.readings, family)
 
-    def choose(self, y: Array, rule: str, filter: str | Filter | None) -> Damping:
-        kT = self.modes.k * self.modes.T
-        self._posterior, self.doubts = None, []
-        posterior = self.posterior(y)
-        self.doubts += posterior.doubts
-        if filter is None or not (kT >= filters.SLOW).any():
-            return posterior.wiener
-        if rule == "auto":
-            grid = np.exp(np.linspace(*LOG_ALPHA, 167))
-            risks = [posterior.error(filters.damping(filter, a, kT), self.modes.T / 2) for a in grid]
-            return filters.damping(filter, float(grid[np.argmin(risks)]), kT)
-        return filters.damping(filter, self._discrepancy(y, filter), kT)
 
-    def _discrepancy(self, y: Array, filter: str | Filter) -> float:
-        """The α at which the part of y that the filter drops is as large as the noise can be."""
-        assert self.levels is not None
-        kT = self.modes.k * self.modes.T
-        noise = self.levels[0] + self.levels[1] / self.modes.k[kT.searchsorted(filters.SLOW)]
+def _least_error(model: Posterior, family: Family) -> Damping:
+    """The α whose expected error at T/2 is least."""
+    tried = map(family, model.wiener.alpha * np.exp(AROUND_WIENER))
+    return min(tried, key=lambda damping: model.error(damping, model.readings.modes.T / 2))
 
-        def surplus(log_alpha: float) -> float:
-            return size((1 - filters.damping(filter, np.exp(log_alpha), kT).Q) * y) - noise
 
-        low, high = LOG_ALPHA
-        if surplus(low) < 0 < surplus(high):
-            return float(np.exp(optimize.brentq(surplus, low, high, xtol=1e-6) - 2e-6))  # the side that fits
-        edge, cause = (low, "too small") if surplus(low) >= 0 else (high, "as large as the data")
-        self.doubts.append(
-            f"The discrepancy principle ended at the edge of its range, alpha = {np.exp(edge):.0e}: noise is "
-            f"{cause}. Do not trust this solution. Correct noise, or use rule='auto'."
-        )
-        return float(np.exp(edge))
+def search_range(kT: Array) -> tuple[float, float]:
+    """The least and the greatest α of the discrepancy principle."""
+    return SMALLEST_ALPHA * np.exp(-min(kT[0], posterior.DEEPEST)), LARGEST_ALPHA
+
+
+def _discrepancy(readings: Readings, family: Family) -> Damping:
+    """The α at which the part of y that the filter drops is as large as the noise can be, or the nearest edge."""
+    modes, stated = readings.modes, readings.stated
+    assert stated.phi is not None
+    in_g = np.sqrt(levels.white(readings).g) * readings.unit if stated.g is None else stated.g
+    noise = (size(stated.phi) + size(in_g) / modes.k[modes.kT.searchsorted(filters.SLOW)]) / readings.unit
+
+    def surplus(log_alpha: float) -> float:
+        return size((1 - family(np.exp(log_alpha)).Q) * readings.y) - noise
+
+    low, high = search_range(modes.kT)
+    if surplus(np.log(low)) >= 0 or surplus(np.log(high)) <= 0:
+        return family(low if surplus(np.log(low)) >= 0 else high)
+    root = optimize.brentq(surplus, np.log(low), np.log(high), xtol=SEARCH_TOL)
+    return family(float(np.exp(root - 2 * SEARCH_TOL)))  # the side that fits

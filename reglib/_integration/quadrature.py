@@ -5,8 +5,10 @@ so the number of panels does not depend on how stiff the operator is. The nodes 
 jump in the source cannot hide between two panels.
 """
 
+from itertools import pairwise
+
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import chebyshev, legendre
 from scipy.special import factorial, roots_jacobi
 
 from ..checks import Array
@@ -16,14 +18,23 @@ NODES = np.concatenate([[-1], roots_jacobi(ORDER - 2, 1, 1)[0], [1]])
 TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))
 
 _SERIES_LIMIT = 25.0  # of |λ|(h/2)²; both recurrences below lose about one digit there
-_TERMS = 40
+_TERMS = 32  # of the power series; the next is below its rounding
+_FACTORIALS = factorial(np.arange(_TERMS))
+_TO_CHEBYSHEV = np.linalg.solve(chebyshev.chebvander(NODES, ORDER - 1), legendre.legvander(NODES, ORDER - 1))
 _TO_DERIVATIVES = np.array([legendre.legval(0, legendre.legder(np.eye(ORDER), j)) for j in range(ORDER)])
 
 
+def at_points(tau: Array) -> Array:
+    """The matrix that takes Legendre coefficients to the values at `tau`."""
+    return np.cos(np.arccos(np.clip(tau, -1, 1))[:, None] * np.arange(ORDER)) @ _TO_CHEBYSHEV
+
+
 def taylor(tau: Array) -> Array:
-    """The matrix that takes derivatives at 0 to the values at `tau`, followed by the slopes there."""
-    powers = tau[:, None] ** np.arange(_TERMS) / factorial(np.arange(_TERMS))
-    return np.vstack([powers, np.pad(powers[:, :-1], [(0, 0), (1, 0)])])
+    """Two matrices, which take derivatives at 0 to the values at `tau` and to the slopes there."""
+    both = np.zeros((2, len(tau), _TERMS))
+    both[0] = np.vander(tau, _TERMS, increasing=True) / _FACTORIALS
+    both[1, :, 1:] = both[0, :, :-1]
+    return both
 
 
 AT_NODES = taylor(NODES)
@@ -39,21 +50,23 @@ class Particular:
     def __init__(self, stiffness: Array) -> None:
         self.near = slice(*stiffness.searchsorted([-_SERIES_LIMIT, _SERIES_LIMIT]))
         self.small = stiffness[self.near].copy()
+        self.powers = np.vander(self.small, (_TERMS - ORDER) // 2, increasing=True).T[:, None].copy()
         self.inverse = 1 / np.where(np.abs(stiffness) < 1, 1, stiffness)
 
-    def __call__(self, coefficients: Array, factor: float, at: Array) -> tuple[Array, Array]:
+    def __call__(self, coefficients: Array, factor: float, at: Array) -> Array:
         """Values and slopes of p, for f = `factor` times these Legendre coefficients; `at` is from `taylor`."""
-        f = ((factor * _TO_DERIVATIVES) @ coefficients).reshape(ORDER // 2, 2, -1)
-        series = np.empty((_TERMS // 2, 2, len(self.small)))
-        series[0] = 0
-        for j in range(_TERMS // 2 - 1):
-            np.multiply(series[j], self.small, out=series[j + 1])
-            if j < ORDER // 2:
-                series[j + 1] -= f[j, :, self.near]
-        f[-1] *= self.inverse
-        for later, row in zip(f[:0:-1], f[-2::-1], strict=True):
-            row += later
-            row *= self.inverse
-        both = at[:, :ORDER] @ f.reshape(ORDER, -1)
-        both[:, self.near] = at @ series.reshape(_TERMS, -1)
-        return both[: len(at) // 2], both[len(at) // 2 :]
+        d = ((factor * _TO_DERIVATIVES) @ coefficients).reshape(ORDER // 2, 2, -1)  # of f; in the end, of p
+        series = np.zeros((ORDER // 2 + 1, 2, len(self.small)))
+        np.negative(d[:, :, self.near], out=series[1:])
+        for earlier, row in pairwise(series[1:]):
+            row += earlier * self.small
+        if len(self.small) < len(self.inverse):
+            d[-1] *= self.inverse
+            for later, row in pairwise(d[::-1]):
+                row += later
+                row *= self.inverse
+        d[:, :, self.near] = series[:-1]
+        # Several small products, not a large one: that would wake BLAS's threads, which costs more than it gains.
+        both = at[..., :ORDER] @ d.reshape(ORDER, -1)
+        both[..., self.near] += at[..., ORDER:] @ (self.powers * series[-1]).reshape(_TERMS - ORDER, -1)
+        return both

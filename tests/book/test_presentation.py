@@ -21,7 +21,7 @@ def test_curve_and_band(ax):
     assert solution.plot(0.5, ax, color="red") is ax
     np.testing.assert_array_equal(ax.lines[0].get_ydata(), solution(0.5))
     top = ax.collections[0].get_paths()[0].vertices[:, 1].max()
-    assert top == pytest.approx(solution(0.5).max() + 2 * solution.error_bar(0.5))
+    assert top == pytest.approx((solution(0.5) + 2 * solution.std(0.5)).max())
 
 
 @pytest.mark.parametrize("A", [Box((6, 7)), Box((4, 5, 3)), Matrix(np.diag([1, 2, 3]), x=[[0, 1, 0], [0, 0, 1]])])

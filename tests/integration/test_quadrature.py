@@ -1,8 +1,10 @@
 import mpmath
 import numpy as np
 import pytest
+from scipy import special
 
 from reglib import Matrix
+from reglib._integration.accuracy import overlap
 from reglib._integration.modes import Modes
 from reglib._integration.panel import Panel
 from reglib._integration.quadrature import NODES, ORDER
@@ -14,8 +16,8 @@ def test_weights_against_mpmath(eigenvalue, node):
     """The response to one Lagrange polynomial, on both sides of the switch between the two recurrences."""
     modes = Modes(Matrix([[eigenvalue]]), 2.0, False)
     panel = Panel(modes, 0.0, 2.0)
-    panel.load(np.eye(ORDER)[:, [node]])
-    panel.start(np.zeros(modes.waves), np.zeros(1 - modes.waves), np.zeros(1 - modes.waves))
+    drive, unstable = panel.drive(np.eye(ORDER)[:, [node]]), np.zeros(1 - modes.waves)
+    piece = panel.join(drive, np.zeros(modes.waves), unstable, unstable)
     with mpmath.workdps(25):
         t, k = mpmath.mpf(1.3), mpmath.sqrt(eigenvalue)
 
@@ -28,4 +30,12 @@ def test_weights_against_mpmath(eigenvalue, node):
             layer = min(0.5, 50 / k)
             cuts = [0, t - layer, t, t + layer, 2]
             expected = -mpmath.quad(lambda s: mpmath.exp(-k * abs(t - s)) / (2 * k) * lagrange(s), cuts)
-    assert panel(np.array([1.3]))[0, 0] == pytest.approx(float(expected), abs=2e-12 / max(1, eigenvalue))
+    assert piece(np.array([1.3]))[0, 0] == pytest.approx(float(expected), abs=2e-12 / max(1, eigenvalue))
+
+
+def test_overlap_is_an_envelope():
+    """At Lobatto nodes P₁₂ looks like P₁₀, and ∫ P(τ) e^(-zτ) dτ is a Bessel function."""
+    z = np.geomspace(0.1, 1e5, 200)
+    exact = (special.ive(ORDER - 1.5, z) - special.ive(ORDER + 0.5, z)) / special.ive(0.5, z)
+    assert (overlap(z) > 0.85 * exact).all()
+    assert (overlap(z) < 1.2 * exact)[z > 30].all()

@@ -60,6 +60,10 @@ CASES = [
     ("alpha is given", lambda: solve(PROBLEM, alpha=1, rule="auto")),
     ("noise must be zero or positive", lambda: solve(PROBLEM, noise=-1)),
     ("noise must be one number", lambda: solve(PROBLEM, noise=HUMP)),
+    ("sigma must be zero or positive", lambda: solve(PROBLEM, sigma=(1, -1))),
+    ("sigma must be one number", lambda: solve(PROBLEM, sigma=HUMP)),
+    ("sigma and noise state the same", lambda: solve(PROBLEM, sigma=1, noise=1)),
+    ("std needs method='two-sided'", lambda: SOLUTION.std(0.5)),
     ("needs a positive noise", lambda: solve(PROBLEM, "paper")),
     ("tol must lie", lambda: solve(PROBLEM, tol=1e-20)),
     ("t must lie in", lambda: SOLUTION([0.5, 1.01])),
@@ -109,7 +113,7 @@ def test_unregularised_overflow_and_rounding():
         ("phi is about 1", CauchyProblem(A, np.cos(np.pi * A.x), 0)),
         ("g is about 1", CauchyProblem(A, HUMP, A.x)),
         ("phi is about", CauchyProblem(Box((15, 15)), lambda x: np.sin(np.pi * x[0]), 0)),
-        ("into forcing", CauchyProblem(A, HUMP, 0, source=lambda t, u: np.cos(u))),
+        ("into forcing", CauchyProblem(A, HUMP, 0, source=lambda t, u: np.cos(u) + A.x)),
     ],
 )
 def test_broken_dirichlet_ends_warn_at_the_callers_line(message, problem):

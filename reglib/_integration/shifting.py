@@ -1,0 +1,68 @@
+"""Moving the source's mean slope μ into the operator: u'' = (A + μ) u + (f - μu).
+
+The modes then grow at nearly their true rates. What is left of the source is weaker, so the sweeps converge sooner,
+and a model of y in these modes includes most of the source's effect on the noise.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import filters
+from ..checks import Array
+from ..filters import Damping, Filter
+from .modes import Equation, largest
+
+SHARES = (np.arange(4) + 0.5) / 4  # of T: where the slope is sampled
+NUDGE = 1e-6  # the relative step of its difference quotient
+WORTH_IT = 0.3  # the change in the lowest mode's kT from which a new shift is worth a new start
+
+
+def slopes(equation: Equation, u: Callable[[Array], Array]) -> Array:
+    """The source's ∂f/∂u along `u`, as the lowest mode feels it, at a few times; zero where it is not finite."""
+    times = equation.modes.T * SHARES
+    here = u(times)
+    step = NUDGE * (largest(here) or 1)
+    nudged = here + step * np.eye(1, here.shape[1])
+    after, before = np.split(equation.source(np.tile(times, 2), np.vstack([nudged, here])), 2)
+    change = (after - before) / step
+    slope = change[:, 0] + 1j * change[:, 1] if equation.modes.is_complex else change[:, 0]
+    return np.where(np.isfinite(slope), slope + equation.shift, 0)
+
+
+def effect(equation: Equation, slope: complex) -> float:
+    """About how much the lowest mode's kT would change if the shift were `slope`."""
+    T, lowest = equation.modes.T, equation.problem.operator.eigenvalues[0]
+    rate = np.sqrt(max(abs(lowest + slope), abs(lowest + equation.shift))) + 1 / T
+    return abs(slope - equation.shift) * T / (2 * rate)
+
+
+def shifted(equation: Equation, shift: float) -> Equation:
+    """The equation with this shift; or itself, if that would change little."""
+    return Equation(equation.terms, shift) if effect(equation, shift) > WORTH_IT else equation
+
+
+def reflection(equation: Equation) -> Array | float:
+    """(κ - k)/(κ + k), for the shifted rate κ: the share of b that a face turns into a, where it makes u' = -ku."""
+    kappa = equation.modes.k
+    return (kappa - (k := _unshifted(equation))) / (kappa + k) if equation.shift > 0 else 0.0
+
+
+def damping(equation: Equation, filter: str | Filter, alpha: float) -> Damping:
+    """A filter of the unshifted modes, translated so that the two-sided solution is the same for any shift μ ≥ 0.
+
+    A filter is a boundary condition, a(0) + β a(T) = φ + g/k with β = (1 - Q)/(Q e^(kT)). In modes of rate κ it has
+    β (κ + k)²/(4κk) for β, and the faces add the `reflection` of what is not passed.
+    """
+    modes = equation.modes
+    if not equation.shift:
+        return filters.damping(filter, alpha, modes.kT)
+    k, kappa = _unshifted(equation), modes.k
+    plain = filters.damping(filter, alpha, k * modes.T)
+    dropped = np.where(plain.Q < 1, (1 - plain.Q) * (kappa + k) ** 2 / (4 * kappa * k), 0)
+    gain = plain.gain / (plain.gain * np.exp(-modes.kT) + dropped)
+    return Damping(np.where(dropped > 0, gain * np.exp(-modes.kT), 1), gain, alpha)
+
+
+def _unshifted(equation: Equation) -> Array:
+    return np.sqrt(np.maximum(equation.modes.k**2 - equation.shift, 0))

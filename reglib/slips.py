@@ -1,0 +1,81 @@
+"""Slips that show in the data before any solve. Each is told with its cure."""
+
+import numpy as np
+
+from ._integration.terms import PROBES, Terms
+from .checks import Array
+from .problem import CauchyProblem
+
+LEAST_READINGS = 16  # fewer say too little about what is usual
+STANDS_APART = 3  # a marker lies this many times the range of all other readings away from them
+LEAST_MARKER = 99  # markers are 0, or numbers like -999; a narrow peak of another height may be real
+END_SHARE = 0.02  # of the data's size; a smaller value at a Dirichlet end is let pass
+END_DEVIATIONS = 8  # and so is one within this many standard deviations of the stated noise
+STEEP = 30  # a field that is this many times larger after one e-folding length than where it is measured
+ALIKE = 0.9  # the correlation from which two data have the same pattern
+
+
+def first_slip(terms: Terms, levels: tuple[float, float]) -> str | None:
+    """The warning for the first slip found. `levels` are the L² norms of the stated noise."""
+    problem = terms.problem
+    markers = _marker("phi", problem.phi) or _marker("g", problem.g)
+    return markers or _open_end(problem, levels) or _steep_slope(problem) or _source_at_an_end(terms)
+
+
+def _marker(name: str, data: Array) -> str | None:
+    values = np.unique(data.real)
+    if len(values) < LEAST_READINGS:
+        return None
+    for odd, nearest, furthest in (values[[0, 1, -1]], values[[-1, -2, 0]]):
+        if (odd == 0 or abs(odd) >= LEAST_MARKER) and abs(odd - nearest) > STANDS_APART * abs(nearest - furthest):
+            places = np.argwhere(data.real == odd)
+            more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
+            return (
+                f"{name}{places[0].tolist()} = {odd:g}{more} lies far from all other readings, like a marker for "
+                "missing data or a faulty sensor. Replace it, for example by interpolation."
+            )
+    return None
+
+
+def _open_end(problem: CauchyProblem, levels: tuple[float, float]) -> str | None:
+    A = problem.operator
+    root_volume = A.norm(np.ones(A.shape))
+    reach = 1 / max(1 / problem.T, np.sqrt(np.abs(A.eigenvalues[0])))
+    typical = max(np.abs(problem.phi).max(), reach * np.abs(problem.g).max())
+    for name, data, unit, level in (("phi", problem.phi, 1, levels[0]), ("g", problem.g, reach, levels[1])):
+        if end := A.end_value(data, margin=END_SHARE * typical / unit + END_DEVIATIONS * level / root_volume):
+            return (
+                f"{name} is about {end:.2g} in size at a Dirichlet end, where u must vanish. Subtract a "
+                "function that takes the boundary values, or choose another boundary."
+            )
+    return None
+
+
+def _steep_slope(problem: CauchyProblem) -> str | None:
+    """A field from the far side has g = kφ in each mode. A far larger g with the same pattern is in another unit."""
+    k = np.sqrt(np.maximum(problem.operator.eigenvalues, 0))
+    expected, g = k * problem._phi_modes, (k > 0) * problem._g_modes
+    strong = np.abs(g) > np.abs(g).max() / STEEP
+    if strong.sum() < 3:  # one or two modes always look alike
+        return None
+    expected, g = expected[strong] / np.abs(g).max(), g[strong] / np.abs(g).max()
+    ratio = np.linalg.norm(g) / np.linalg.norm(expected)
+    if not (ratio > STEEP and abs(np.vdot(expected, g)) > ALIKE * np.linalg.norm(expected) * np.linalg.norm(g)):
+        return None
+    return (
+        f"g has the pattern of the slope of phi's field, but is about {ratio:.2g} times as large. Give g per unit "
+        "of the length in which T and the operator's lengths are given."
+    )
+
+
+def _source_at_an_end(terms: Terms) -> str | None:
+    """A part that is the same at every x is integrated accurately; any other is only sampled."""
+    problem = terms.problem
+    for share in PROBES if problem.source is not None else ():
+        f = 1.0 * terms.at_rest(share * problem.T)
+        if np.isfinite(f).all() and (f != f.flat[0]).any() and problem.operator.end_value(f, END_SHARE * abs(f).max()):
+            return (
+                "source(t, 0) does not vanish at a Dirichlet end, so sampling it on A.x makes an error that is "
+                "amplified like noise. Move source(t, 0) into forcing, which is integrated accurately."
+            )
+    return None
