@@ -1,0 +1,67 @@
+"""A gravity survey over three point masses, in metres: a field from physics, with the faults that real data have."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from reglib import Box, CauchyProblem, RegularisationWarning, solve
+
+A, T = Box((100, 100), 1e4, "neumann"), 300
+MASSES = [(4200, 5000, 700, 1e8), (5200, 5300, 800, 1.2e8), (6000, 3800, 900, -8e7)]
+
+
+def field(t):
+    x, y = A.x
+    return sum(m * (d - t) / ((x - a) ** 2 + (y - b) ** 2 + (d - t) ** 2) ** 1.5 for a, b, d, m in MASSES)
+
+
+def readings(sigma=0.1, blur=0.0, seed=0):
+    noise = ndimage.gaussian_filter(np.random.default_rng(seed).standard_normal((2, 100, 100)), (0, blur, blur))
+    noise *= sigma / noise.std()
+    return field(0) + noise[0], field(1e-20j).imag / 1e-20 + noise[1] / T
+
+
+def check(solution, most):
+    error = solution(T) - field(T)
+    assert np.sqrt(np.mean(error**2)) < most
+    assert np.mean(np.abs(error) < 2 * solution.std(T)) > 0.88
+    assert solution.error_bar(T) < 3 * np.sqrt(np.mean(error**2))
+
+
+@pytest.mark.parametrize("stated", [{}, {"sigma": 0.1}, {"sigma": (0.1, 0.1 / T)}, {"noise": 0.1 * 1e4}])
+def test_white_noise_however_it_is_stated(stated):
+    check(solve(CauchyProblem(A, *readings(), T), **stated), 0.7)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("blur", [0.7, 1.1, 1.3, 2, 3])
+def test_smooth_noise(blur, seed):
+    check(solve(CauchyProblem(A, *readings(1, blur, seed), T)), 5)
+
+
+@pytest.mark.parametrize("stated", [{}, {"sigma": 0}])
+def test_no_noise(stated):
+    check(solve(CauchyProblem(A, *readings(0), T), **stated), 0.125)
+
+
+@pytest.mark.parametrize("value", [-99999, 1e30, -99])
+@pytest.mark.parametrize("which", [0, 1])
+def test_a_marker_is_pointed_at(which, value):
+    data = readings()
+    data[which][30, 70] = value
+    with pytest.warns(RegularisationWarning, match=r"\[30, 70\]"):
+        solve(CauchyProblem(A, *data, T))
+
+
+@pytest.mark.parametrize(("factor", "cure"), [(-1, "sign of g"), (1e4, "g per unit"), (100, "g per unit")])
+def test_a_wrong_slope(factor, cure):
+    phi, g = readings()
+    with pytest.warns(RegularisationWarning, match=cure):
+        solve(CauchyProblem(A, phi, factor * g, T))
+
+
+@pytest.mark.parametrize("length", [0.09, 10])
+def test_lengths_in_degrees_or_kilometres(length):
+    with pytest.warns(RegularisationWarning, match="unit"):
+        solution = solve(CauchyProblem(Box((100, 100), length, "neumann"), *readings(), T))
+    assert np.isfinite([solution(T), solution.std(T)]).all()
