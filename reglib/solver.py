@@ -12,6 +12,7 @@ from ._inference.levels import Stated
 from ._integration import feedback, shifting
 from ._integration.marching import Result, solve_causal
 from ._integration.modes import Equation
+from ._integration.recheck import solve_twice_if_need_be
 from ._integration.schedule import solve_two_sided
 from ._integration.terms import Terms
 from .checks import Array
@@ -121,7 +122,9 @@ def _two_sided(
     if equation.modes.is_complex and equation.problem.source is not None:
         slope = shifting.slopes(equation, lambda times: np.tile(equation.phi, (len(times), 1))).mean()
         doubts.refuse_strong_loss(choice.read(equation, equation.growing, stated), slope)
-    result = solve_two_sided(equation, choose, tol, any_shift=filter is None)
+    result = solve_twice_if_need_be(
+        partial(solve_two_sided, choose=choose, tol=tol, any_shift=not filter), equation, tol
+    )
     readings = choice.read(result.equation, result.y, stated)
     magnification = None
     if result.unshifted > feedback.STRONG:
@@ -133,7 +136,7 @@ def _causal(equation: Equation, filter: str | Filter | None, alpha: float | None
     """The paper's method, or with no filter the mild solution."""
     kT = equation.modes.kT
     if filter is None or alpha is None:
-        result = solve_causal(equation, _no_damping(kT), tol)
+        result = solve_twice_if_need_be(partial(solve_causal, damping=_no_damping(kT), tol=tol), equation, tol)
         if result.rounding_error > SWAMPED:
             checks.warn("Without regularisation, rounding errors swamp the solution before T. Use another method.")
         return result
@@ -143,7 +146,7 @@ def _causal(equation: Equation, filter: str | Filter | None, alpha: float | None
             "A has a positive eigenvalue that is tiny beside 1/T². In its mode the paper's equation errs by "
             "about alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
         )
-    return solve_causal(equation, damping, tol)
+    return solve_twice_if_need_be(partial(solve_causal, damping=damping, tol=tol), equation, tol)
 
 
 def _pair(name: str, value: Any) -> list[float]:

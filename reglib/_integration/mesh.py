@@ -16,7 +16,7 @@ FIRST_SPLIT, LAST_SPLIT = 1 / 16, 7 / 8  # uneven at 0 and T, where the high mod
 MAX_PANELS = 2000  # besides those for the problem's breaks; a jump that is not named takes about 25
 SHORTEST = 1e-14  # of T; a shorter panel has too few floats in it
 STIFFEST = 1e-5  # of T; a source that needs shorter panels would soon need more than MAX_PANELS
-BLOWING_UP = 1e-3  # of T; to follow a blow-up further would cost hundreds of panels, and tell no more
+BLOWING_UP = 1.5e-3  # of the way still to go; to follow a blow-up further would cost hundreds of panels
 
 
 def first_mesh(equation: Equation, tol: float) -> list[float]:
@@ -25,6 +25,8 @@ def first_mesh(equation: Equation, tol: float) -> list[float]:
     cuts = [np.array([0, T]), problem.breaks, *(T * _rough_cells(scan.trace, tol) for scan in equation.terms.scans)]
     if problem.source is not None:  # the splits that are nearly always needed
         cuts.append(T * np.array([FIRST_SPLIT, 1, 1 + LAST_SPLIT]) / 2)
+    if equation.terms.rough:
+        cuts.append(np.linspace(0, T, CELLS + 1))
     ends = np.unique(np.concatenate(cuts))
     ends = ends[np.diff(ends, append=np.inf) > SHORTEST * T][1:]
     check_memory(len(equation.phi), len(ends))
@@ -62,8 +64,9 @@ def check_split(equation: Equation, panel: Panel, count: int, diverged: bool, gr
 
     `growing` says that u is larger than ever. If it then needs ever shorter panels, it is blowing up.
     """
-    shortest = SHORTEST if not diverged else BLOWING_UP if growing else STIFFEST
-    if panel.t1 - panel.t0 < shortest * panel.modes.T:
+    T = panel.modes.T
+    shortest = max(STIFFEST * T, growing * BLOWING_UP * (T - panel.t0)) if diverged else SHORTEST * T
+    if panel.t1 - panel.t0 < shortest:
         raise blow_up(panel)
     if count > MAX_PANELS + len(equation.problem.breaks):
         raise ConvergenceError(

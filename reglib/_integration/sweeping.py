@@ -20,6 +20,7 @@ from .quadrature import ORDER
 from .stepping import WATCHED, Stretch, carry_back, driven
 
 PATIENCE = 30  # sweeps in which the change must fall to a half, or the iteration has failed
+MOST_WORK = 8000  # iterations on panels, once the sweeps are slow; more would keep the user waiting for a refusal
 SLOW = 0.2  # once a sweep leaves more than this share of the last one's change, Anderson mixing starts
 FIRST_JUMP = 10  # the error after one sweep is taken as this many times the jumps that it leaves in u
 MIXING_DEPTH = 30  # sweeps that the mixing remembers
@@ -72,7 +73,7 @@ def sweep(equation: Equation, damping: Damping, guess: Guess, accuracy: Accuracy
     tolerance = Tolerance(equation, damping.gain, accuracy.panels)
     history: deque[tuple[Array, Array]] = deque(maxlen=MIXING_DEPTH)
     changes: list[float] = []
-    (mesh, r), mixing = guess, False
+    (mesh, r), mixing, work = guess, False, 0
     while len(changes) <= PATIENCE or min(changes[-PATIENCE:]) < min(changes[:-PATIENCE]) / 2:
         # Mixing needs each march to be the same function of r, so then no panel may be left unfinished.
         result, mesh, r, b, moved = march(equation, damping, tolerance, mesh, r, hasty=not mixing, bound=bound)
@@ -86,6 +87,8 @@ def sweep(equation: Equation, damping: Damping, guess: Guess, accuracy: Accuracy
         changes.append(moved)
         if (error := max(left, result.time_error)) <= accuracy.sweeps:
             return result._replace(iterations=len(changes), time_error=error), Guess(mesh, r if mixing else image)
+        if (work := work + mixing * result.iterations) > MOST_WORK:
+            break
         mixing |= len(changes) > 1 and rate > SLOW
         if history and history[0][0].shape != image.shape:
             history.clear()

@@ -28,7 +28,8 @@ class Scan(NamedTuple):
 class Terms:
     """The right-hand side of a problem, as coefficients in the operator's eigenbasis. It counts the source's calls."""
 
-    def __init__(self, problem: CauchyProblem) -> None:
+    def __init__(self, problem: CauchyProblem, rough: bool = False) -> None:
+        self.rough = rough  # known to be so somewhere, whatever the scans say
         self.problem, self.operator, self.calls = problem, problem.operator, 0
         self.scans: list[Scan] = []
         self._missed: Array | None = None
@@ -36,14 +37,14 @@ class Terms:
             check_memory(problem.phi.nbytes // 8)  # a complex value counts twice
         if problem.source is not None:
             checks.array("source(t, phi) at t = 0", self._call_source(0.0, problem.phi.copy()))
-            start = problem.phi if problem.phi.any() else np.ones_like(problem.phi)  # 0 would hide a factor of u
-            self.scans.append(self._scan(lambda t: self._call_source(t, start.copy()), _reads_t(problem.source)))
-            if any(self._uniform_part(share * problem.T) for share in PROBES):
+            self.scans.append(self._scan(lambda t: self._call_source(t, problem.phi.copy()), reads_t(problem.source)))
+            oddest = np.abs(self.scans[0].trace - self.scans[0].trace[0]).argmax() / (SCAN - 1)
+            if any(self._uniform_part(float(share * problem.T)) for share in (*PROBES, oddest)):
                 self._missed = self.operator._ones - self.operator.transform(np.ones(self.operator.shape))
         if (forcing := problem.forcing) is not None:
             sample = self.operator.sample
             self.scans.append(
-                self._scan(lambda t: sample(partial(forcing, t), f"forcing at t = {t:g}"), _reads_t(forcing))
+                self._scan(lambda t: sample(partial(forcing, t), f"forcing at t = {t:g}"), reads_t(forcing))
             )
 
     def source(self, times: Array, u: Array) -> Array:
@@ -98,7 +99,7 @@ class Terms:
         return values  # a copy, in case the source reuses its buffer
 
 
-def _reads_t(term: Term) -> bool:
+def reads_t(term: Term) -> bool:
     """False only for a plain function whose code never mentions its first argument. That saves most sources a scan."""
     if not inspect.isfunction(term) or not term.__code__.co_argcount:
         return True

@@ -77,6 +77,15 @@ def test_however_t_is_read(forcing):
     np.testing.assert_allclose(solution(1), 0.01 * 0.695, rtol=1e-7)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_a_pulse_that_does_not_show_at_phi(method):
+    """v = u - 1 runs straight, turns through half a radian, and runs straight again."""
+    line = Interval(4, boundary="neumann")
+    problem = CauchyProblem(line, 1, 1, source=lambda t, u: -2500 * (u - 1) * (0.613 < t < 0.623))
+    v, slope = 0.613 * np.cos(0.5) + np.sin(0.5) / 50, np.cos(0.5) - 50 * 0.613 * np.sin(0.5)
+    np.testing.assert_allclose(solve(problem, method, alpha=1e-2)(1), 1 + v + 0.377 * slope, rtol=1e-7)
+
+
 def test_a_pulse_on_a_smooth_background():
     def forcing(t, x):
         return np.cos(20 * t) + 1e-3 * np.exp(-(((t - 0.37) / 0.004) ** 2))
