@@ -7,6 +7,7 @@ from .checks import Array
 from .problem import CauchyProblem
 
 LEAST_READINGS = 16  # fewer say too little about what is usual
+MOST_MARKERS = 2  # different values on each side, which must not hide one another
 STANDS_APART = 3  # a marker lies this many times the range of all other readings away from them
 LEAST_MARKER = 99  # markers are 0, or numbers like -999; a narrow peak of another height may be real
 END_SHARE = 0.02  # of the data's size; a smaller value at a Dirichlet end is let pass
@@ -26,15 +27,21 @@ def _marker(name: str, data: Array) -> str | None:
     values = np.unique(data.real)
     if len(values) < LEAST_READINGS:
         return None
-    for odd, nearest, furthest in (values[[0, 1, -1]], values[[-1, -2, 0]]):
-        if (odd == 0 or abs(odd) >= LEAST_MARKER) and abs(odd - nearest) > STANDS_APART * abs(nearest - furthest):
-            places = np.argwhere(data.real == odd)
-            more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
-            return (
-                f"{name}{places[0].tolist()} = {odd:g}{more} lies far from all other readings, like a marker for "
-                "missing data or a faulty sensor. Replace it, for example by interpolation."
-            )
-    return None
+    low, high = values[MOST_MARKERS], values[-1 - MOST_MARKERS]
+    apart = np.maximum(low - values, values - high) > STANDS_APART * (high - low)
+    markers = [value for value in values[apart] if value == 0 or (abs(value) >= LEAST_MARKER and _typed(value))]
+    places = np.argwhere(np.isin(data.real, markers))
+    if not len(places):
+        return None
+    more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
+    return (
+        f"{name}{places[0].tolist()} = {data.real[tuple(places[0])]:g}{more} lies far from all other readings, like a "
+        "marker for missing data. Replace it, for example by interpolation."
+    )
+
+
+def _typed(value: float) -> bool:
+    return value.is_integer() or value == round(value, 2)
 
 
 def _open_end(problem: CauchyProblem, levels: tuple[float, float]) -> str | None:

@@ -15,6 +15,7 @@ MATTERS = 0.03  # an expected error at T below this share of u(T) needs no warni
 NOISIER = 3  # times the stated standard deviation
 ONLY_DECAYS = 0.25  # the largest y, as a share of b(0), that suggests a wrong sign
 FADED = 0.85  # and the largest u(T), as a share of φ
+UNNOTICED = 1e-3  # of y; the errors of a grid can be this large
 MOSTLY = 0.9  # of the norm
 SPIKE = 18  # times the median misfit, at one reading; that is twelve standard deviations
 SHALLOW = 4.6  # up to this kT, a rough field falls no faster than a colour of noise might
@@ -45,11 +46,11 @@ def doubt(result: Result, band: Band, rule: str) -> str | None:
     """The first reason that applies."""
     modes, T = result.equation.modes, np.array([result.equation.modes.T])
     facts = Facts(result, modes, band.model, size(result.pieces[-1](T)[0]), band.norm(T)[0], band.magnification[-1])
-    tests = [_too_few_modes]
+    tests = [_too_few_modes, _strong_source]
     if result.equation.scale and len(result.y):
-        tests = [_too_deep, *tests, _wrong_sign, *([_at_the_edge] if rule == "discrepancy" else [])]
+        tests = [_too_deep, *tests, _wrong_sign, _too_shallow, *([_at_the_edge] if rule == "discrepancy" else [])]
         if facts.error > MATTERS * facts.u:
-            tests += [_strong_source, _no_signal, _no_solution, _misfit_in_one_place, _noisier, _noise_unseen]
+            tests += [_no_signal, _no_solution, _misfit_in_one_place, _noisier, _noise_unseen]
     return next(filter(None, (test(facts) for test in tests)), None)
 
 
@@ -86,13 +87,28 @@ def _too_few_modes(facts: Facts) -> str | None:
 def _wrong_sign(facts: Facts) -> str | None:
     equation, model = facts.result.equation, facts.model
     b, a = size(equation.decaying), size(facts.result.damping.gain * facts.result.y * (facts.modes.kT >= FITTED))
-    many_modes = np.sum(model.readings.b**2 > CLEAR * model.noise) >= LEAST_MODES
+    many_modes = np.sum(model.readings.b**2 > CLEAR * model.noise) > levels.BY_CHANCE
     faded = facts.u < FADED * size(equation.phi) and b > size(equation.phi)
     if equation.terms.scans or not (many_modes and faded) or a + 2 * facts.error >= ONLY_DECAYS * b:
         return None
     return (
         "The field only fades as t grows, as if all its sources lay on the near side. If they lie beyond T, change "
         "the sign of g: it is the slope towards them."
+    )
+
+
+def _too_shallow(facts: Facts) -> str | None:
+    """If what was dropped as noise is in y alone, it is a field, which falls too slowly to come from beyond T."""
+    model, readings = facts.model, facts.model.readings
+    dropped = model.wiener.Q < 0.5
+    y, b, white = (
+        np.sum(v[dropped]) for v in (readings.y**2, readings.b**2, levels.likely(readings).of_y(facts.modes))
+    )
+    if y <= levels.ONE_SIDED * max(b, white) or np.sqrt(y) < UNNOTICED * size(readings.y):
+        return None
+    return (
+        "The data are too detailed to come from beyond T, so they belong to no solution that reaches T, and the band "
+        "may be too narrow. The field's sources may be shallower: try a smaller T, and check its unit."
     )
 
 
@@ -108,7 +124,7 @@ def _at_the_edge(facts: Facts) -> str | None:
 
 
 def _strong_source(facts: Facts) -> str | None:
-    if facts.magnified <= STRONG_SOURCE:
+    if facts.magnified <= STRONG_SOURCE or facts.error <= MATTERS * facts.u:
         return None
     return (
         f"The source magnifies the noise about {facts.magnified:.2g} times more than the filter allows for; the band "
@@ -142,7 +158,8 @@ def _misfit_in_one_place(facts: Facts) -> str | None:
     """Noise is spread over the readings. What the filter drops is not, if a reading or a side is wrong."""
     dropped = facts.model.wiener.Q < DROPPED
     misfit = np.abs(facts.modes.to_grid(np.append(np.zeros(facts.modes.waves), dropped * facts.model.readings.y)))
-    if dropped.mean() < 0.5 or misfit.max() <= SPIKE * np.median(misfit):
+    noticeable = np.sum(facts.model.readings.y[dropped] ** 2) > facts.model.noise[dropped].sum() / NOISIER
+    if dropped.mean() < 0.5 or not noticeable or misfit.max() <= SPIKE * np.median(misfit):
         return None
     index = [int(i) for i in np.unravel_index(misfit.argmax(), misfit.shape)]
     where = f"The model does not describe the data near index {index}, so the band may be too narrow."

@@ -16,7 +16,7 @@ LOW_MODES = 4  # a variance read from a few low modes may be this many times too
 QUARTILE = 1.323  # the upper one of the square of a standard normal variable
 ONE_SIDED, OCTAVE = 49, 2  # y² is this many times b² over more than an octave of k; a Robin face manages less
 ALIKE = 9  # two variances are alike if they are within this factor
-LEAST_ALIKE, LEAST_FALL = 8, 30  # two spectra that merely cross are alike for fewer modes, or over a smaller fall
+BY_CHANCE = 3  # one may be far above the other by chance in this many modes, or in one of this many
 COLOURED = 10  # b says something new where it has this many times the variance of the white noise
 
 
@@ -70,6 +70,7 @@ def white(readings: Readings) -> Variances:
     shape = modes.each(modes.operator._white_variance)
     shape = shape / np.sqrt(tail(shape) * QUARTILE)  # 1 in the tail
     if len(b) < LEAST_MODES:
+        shape *= len(shape) >= LEAST_MODES
         return Variances(tail(readings.phi) * shape, tail(readings.g) * shape)
     phi, g = readings.phi[modes.waves :], readings.g[modes.waves :]
     sums = [readings.y, b] if tail(b) * len(b) > (10 * ROUNDING) ** 2 else [readings.y]
@@ -106,9 +107,12 @@ def witnessed(bands: Bands, b_power: Array, white: Array) -> tuple[Array, Array]
     """
     y, b = (optimize.isotonic_regression(v, weights=bands.weight, increasing=False).x for v in (bands.power, b_power))
     coloured, above = b > COLOURED * white, np.flatnonzero(y > ONE_SIDED * b)
-    if len(above) < 3 or bands.kT[above[-1]] < OCTAVE * bands.kT[above[0]] or (coloured & (b > ALIKE * y)).any():
+    if len(above) < BY_CHANCE:
         return 0 * b, 0 * b
-    alike = coloured & (y < ALIKE * b) & (bands.kT > bands.kT[above[-1]])
-    if bands.sizes[alike].sum() < LEAST_ALIKE or b[alike][0] < LEAST_FALL * b[alike][-1]:
+    past_an_octave = bands.kT >= OCTAVE * bands.kT[above[0]]
+    alike = past_an_octave & coloured & (y < ALIKE * b)
+    one_sided = past_an_octave[above[above < alike.argmax()]].any()
+    together, near_side = bands.sizes[alike].sum(), bands.sizes[coloured & (b > ALIKE * y)].sum()
+    if not one_sided or together < LEAST_MODES or near_side > max(BY_CHANCE, together / BY_CHANCE):
         return 0 * b, 0 * b
     return np.minimum(b, b[alike][0]), np.minimum(b, b[above[0]])

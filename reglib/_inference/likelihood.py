@@ -10,7 +10,7 @@ import numpy as np
 from ..checks import Array
 from .spectra import VISIBLE, Bands, Candidates
 
-ABSENT = 0.1  # the prior chance that a band holds no signal, as half of them do not for a symmetric field
+ABSENT = 0.02  # the prior chance that a band holds no signal, as half of them do not for a symmetric field
 CLEAR = 10  # a band with this many times the noise's power plainly holds signal
 AMPLITUDES = np.arange(-4.5, 4.6, 0.75)  # the logs of the factors by which each signal shape is tried
 SHORTLIST = 150  # noises that are weighed with the signal; the others fit the highest modes too badly
@@ -19,7 +19,8 @@ QUIET, LEAST_QUIET = 2.0, 4  # a band whose signal is e^2 below the noise measur
 ABOVE_FLOOR = 1.2  # a noise this close to its least value is left there
 AGREED = 1e-12  # filters that differ less do so by rounding, which the power of a strong band would magnify
 NEGLIGIBLE = 7.0  # a signal whose chance is e^7 below the best one's is left out of the average
-FAR_PAST = -4.0  # the log of the filter, where the data have nothing more to say
+FAR_PAST = -3.0  # the log of the filter, where the data have nothing more to say
+STEEPEST = 5  # a power of k; a smooth start of the spectrum does not rule out a tail like this
 LOG_RANGE = 300  # the exponential of this can still be squared
 
 
@@ -84,11 +85,12 @@ def average(bands: Bands, signals: Candidates, noise: Array) -> tuple[Array, Arr
     spread = log_Q + np.log(noise + disagreement * bands.power) + 2 * bands.kT
 
     # Far past the cut-off, a mean would follow the flattest spectrum, however unlikely, and its sum would
-    # grow with the number of modes. There it falls as the spectra's geometric mean does.
+    # grow with the number of modes. There it falls as the spectra's geometric mean does, but no faster than a power.
     typical = chance @ spectra + 2 * bands.kT
     first = np.flatnonzero(log_Q >= FAR_PAST).max(initial=-1) + 1
     if first < len(spread):
-        spread[first:] = np.minimum(spread[first:], spread[first] + typical[first:] - typical[first])
+        fall = np.maximum(typical - typical[first], -STEEPEST * np.log(bands.kT / bands.kT[first]))
+        spread[first:] = spread[first] + fall[first:]
     return log_Q, spread
 
 

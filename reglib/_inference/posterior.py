@@ -122,7 +122,7 @@ def _wiener(kT: Array, odds: Array) -> Damping:
 
 
 def _without_a_fit(readings: Readings, white: Variances, promised: Variances) -> Posterior:
-    known = promised if readings.stated.phi is not None or len(readings.phi) < levels.LEAST_MODES else white
+    known = promised if readings.stated.phi is not None else white
     kT, noise = readings.modes.kT, known.of_y(readings.modes) + TINY
     odds = np.log(np.maximum(readings.y**2 / noise - LONE, TINY))
     spread = np.log(noise) + 2 * np.minimum(kT, DEEPEST)

@@ -15,11 +15,12 @@ OFF_GRID = 0.01  # keeps evenly spaced modes off the bands' edges, where roundin
 POWERS = {0.0: (0, 0.5, 1, 1.5, 2, 2.5, 3), 1.0: (4, 5, 7)}  # by price: s in a(T) ~ k^(-s); a step has 1, a kink 2
 KNEE_POWERS = (1, 2, 4)
 KNEE_PRICE = 2.0  # a second parameter must earn its place
-EXPONENTIAL_PRICE = 0.7  # lower, since sources at some distance beyond T give one; there are two to an octave
+EXPONENTIAL_PRICE = 0.0  # sources at some distance beyond T give one, so it is as likely as a power
+FEW, FEW_PRICE = np.arange(1, 5), 3.0  # fields of only this many modes, such as a uniform one
 COLOUR_POWERS = (0.5, 1, 2, 3)
 COLOUR_KNEES = 2.0 ** np.array([-1, *range(1, 8)])  # over the first mode's k
 BLURS = 1.25 ** np.arange(4, 25)  # widths of Gaussian colours, over the first mode's k; they fall too fast for octaves
-COLOUR_PRICE = 4.0
+COLOUR_PRICE = 5.0
 HARM = 10  # a colour counts as noise only where e^(kT) would go on to raise it by this factor
 SURPRISE_PRICE = 2.0  # of any noise beyond what was stated
 MOST_SURPRISE = 1e3  # a colour with this many times the stated variance is taken for signal
@@ -65,13 +66,14 @@ def pool(kT: Array, y: Array, parts: int) -> Bands:
 
 
 def signal_shapes(kT: Array) -> Candidates:
-    """Logs of the variance of e^(-kT) a(T), up to a factor: powers, powers past a knee, and exponentials."""
+    """Logs of the variance of e^(-kT) a(T), up to a factor: powers, knees, exponentials, and a few modes."""
     octaves = max(np.log2(min(kT[-1], VISIBLE) / kT[0]), 1)
     knees, scales = (kT[0] * 2.0 ** np.arange(first, octaves, step)[:, None] for first, step in ((1, 1), (-1, 1 / 2)))
     families = [
         *((-2 * np.outer(powers, np.log(kT)), price) for price, powers in POWERS.items()),
         *((-power * np.log1p((kT / knees) ** 2), KNEE_PRICE) for power in KNEE_POWERS),
         (-2 * kT / scales, EXPONENTIAL_PRICE),
+        (-2 * VISIBLE * (np.arange(len(kT)) >= FEW[:, None]), FEW_PRICE),
     ]
     prices = [price for shapes, price in families for _ in shapes]
     return Candidates(np.vstack([shapes for shapes, _ in families]) - 2 * kT, np.array(prices))

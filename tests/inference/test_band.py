@@ -32,6 +32,13 @@ def test_suites_on_other_seeds_than_the_books(make):
     assert rows[:, 5].sum() <= 0.1 * rows[:, 4].sum()
 
 
+def test_nonlinear_problems_against_hindsight():
+    """A sample of the weaker sources, for which the search is quick. The benchmark runs them all."""
+    cases = [case for case in studies.nonlinear_suite(36, seed=41, n=31) if "100" not in case.family]
+    ratios = [c.example.error(solve(c.problem), c.problem.T / 2) / studies.hindsight(c, c.problem.T / 2) for c in cases]
+    assert np.median(ratios) < 1.5
+
+
 def test_the_nonlinear_suite_solves_its_equation():
     h = 1e-4
     for case in list(studies.nonlinear_suite(36, n=2000))[::5]:

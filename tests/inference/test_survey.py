@@ -39,6 +39,13 @@ def test_smooth_noise(blur, seed):
     check(solve(CauchyProblem(A, *readings(1, blur, seed), T)), 5)
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_an_offset_on_each_line(seed):
+    offsets, (phi, g) = np.random.default_rng(seed).standard_normal((2, 100, 1)), readings(0)
+    solution = solve(CauchyProblem(A, phi + offsets[0], g + offsets[1] / T, T))
+    assert np.sqrt(np.mean((solution(T) - field(T)) ** 2)) < min(5, 2 * solution.error_bar(T))
+
+
 @pytest.mark.parametrize("stated", [{}, {"sigma": 0}])
 def test_no_noise(stated):
     check(solve(CauchyProblem(A, *readings(0), T), **stated), 0.125)
@@ -53,11 +60,24 @@ def test_a_marker_is_pointed_at(which, value):
         solve(CauchyProblem(A, *data, T))
 
 
+def test_two_markers_do_not_hide_each_other():
+    phi, g = readings()
+    phi[5, 9], phi[30, 30] = -8888, -9999
+    with pytest.warns(RegularisationWarning, match=r"phi\[5, 9\] = -8888 \(and 1 more"):
+        solve(CauchyProblem(A, phi, g, T))
+
+
 @pytest.mark.parametrize(("factor", "cure"), [(-1, "sign of g"), (1e4, "g per unit"), (100, "g per unit")])
 def test_a_wrong_slope(factor, cure):
     phi, g = readings()
     with pytest.warns(RegularisationWarning, match=cure):
         solve(CauchyProblem(A, phi, factor * g, T))
+
+
+@pytest.mark.parametrize("depth", [1500, 3000, 10_000])
+def test_continuing_past_the_masses(depth):
+    with pytest.warns(RegularisationWarning, match="smaller [Tt]"):
+        solve(CauchyProblem(A, *readings(), depth))
 
 
 @pytest.mark.parametrize("length", [0.09, 10])

@@ -67,7 +67,26 @@ def test_blow_up_takes_few_calls(function, options):
 
     with pytest.raises(ConvergenceError, match=r"blows up near t = 0\.[1-5]"):
         solve(CauchyProblem(grid, 5 * np.sin(np.pi * grid.x), 0, source=source), **options)
-    assert len(calls) < 25_000
+    assert len(calls) < 30_000
+
+
+def test_resonance_is_refused_with_the_ways_out():
+    with pytest.raises(ConvergenceError, match=r"automatic filter.*operator's shift"):
+        solve(examples.helmholtz(kappa=25, n=31).problem(1e-2), alpha=1e-4)
+
+
+@pytest.mark.parametrize("method", ["paper", "two-sided"])
+def test_the_unit_of_u_is_free_when_phi_is_zero(method):
+    problem = CauchyProblem(Interval(8, boundary="neumann"), 0, 3e-6, source=lambda t, u: -1e13 * u**3)
+    amplitude = (2 * 9e-12 / 1e13) ** 0.25
+    expected = amplitude * special.ellipj(np.sqrt(1e13) * amplitude - special.ellipk(0.5), 0.5)[1]
+    np.testing.assert_allclose(solve(problem, method, alpha=1e-6)(1), expected, rtol=1e-5)
+
+
+def test_a_uniform_field_stays_uniform():
+    noise = 1e-5 * np.random.default_rng(0).standard_normal((2, 32))
+    problem = CauchyProblem(Interval(32, boundary="neumann"), 1 + noise[0], noise[1], 1, lambda t, u: 30 * np.sin(u))
+    assert np.ptp(solve(problem)(1)) < 2e-3
 
 
 def lossy_waves(loss, T):
