@@ -6,9 +6,10 @@ import sys
 import numpy
 import scipy
 
-from . import libraries, speed
+from . import libraries, nonlinear, speed
 
-SECTIONS = {f.__name__: f for f in (speed.integrators, speed.scheme, speed.scaling, speed.latency, libraries.libraries)}
+SPEED = (speed.integrators, speed.threads, speed.scheme, speed.scaling, speed.latency)
+SECTIONS = {f.__name__: f for f in (*SPEED, libraries.libraries, nonlinear.nonlinear)}
 
 print(f"Python {platform.python_version()}, NumPy {numpy.__version__}, SciPy {scipy.__version__}")
 for name in sys.argv[1:] or SECTIONS:

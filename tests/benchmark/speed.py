@@ -1,17 +1,20 @@
 """Time and memory of the solver. Each function yields the rows of a table."""
 
 import multiprocessing
+import os
 import resource
 import sys
 import time
 import tracemalloc
 from functools import partial
+from unittest import mock
 
 import numpy as np
 from scipy import sparse
 
 import reglib
 from reglib._integration.modes import Equation
+from reglib._integration.terms import Terms
 from reglib.display import spread
 from tests.reference import paper_by_ivp
 
@@ -79,10 +82,11 @@ def race(problem):
 
     # The default solves another equation, so it has no error against this truth.
     results["reglib, the default method"] = 1e-8, np.nan, fastest(lambda: reglib.solve(problem, noise=EPS)(TIMES))[0]
-    equation, panel = Equation(problem), np.tile(A.transform(truth[1]), (12, 1))
-    calls = reglib.solve(problem, "paper", noise=EPS).evaluations
-    inside = fastest(lambda: equation.source(np.zeros(12), panel), 200)[0] * calls / 12
-    results["the first row's FFTs and source calls"] = np.nan, np.nan, inside
+    equation, panel = Equation(Terms(problem)), np.tile(A.transform(truth[1]), (12, 1))
+    per_call = fastest(lambda: equation.source(np.zeros(12), panel), 200)[0] / 12
+    for name, method in (("the first row's", "paper"), ("the default's", "two-sided")):
+        calls = reglib.solve(problem, method, noise=EPS).evaluations
+        results[f"{name} FFTs and source calls"] = np.nan, np.nan, per_call * calls
     return results
 
 
@@ -94,6 +98,29 @@ def integrators():
     for name, rows in zip(races[0], figures.swapaxes(0, 1), strict=True):
         medians = np.quantile(rows, 0.5, axis=0, method="lower")
         yield name, *("" if np.isnan(m) else float(m) for m in medians), spread(rows[:, 2] / figures[:, 0, 2])
+
+
+def _against_dop853(draws):
+    """DOP853 at the tolerance that `integrators` finds for it, over the paper's method."""
+    ratios = []
+    for seed in range(draws):
+        problem = sine_gordon(reglib.Interval(1023), seed=seed)
+        plain = {"dense_output": False, "t_eval": TIMES, "max_step": np.inf}
+        theirs = fastest(partial(paper_by_ivp, problem.phi, problem.g, problem.source, EPS, rtol=1e-9, **plain), 2)[0]
+        ratios.append(theirs / fastest(lambda p=problem: reglib.solve(p, "paper", noise=EPS)(TIMES), 10)[0])
+    return ratios
+
+
+def threads():
+    """The main ratio again, in fresh processes: BLAS reads its number of threads when it is loaded."""
+    yield "BLAS threads", "DOP853 over the paper's method"
+    for name, setting in (("one", {"OPENBLAS_NUM_THREADS": "1"}), ("default", {})):
+        others = {key: value for key, value in os.environ.items() if not key.endswith("_NUM_THREADS")}
+        with (
+            mock.patch.dict(os.environ, others | setting, clear=True),
+            multiprocessing.get_context("spawn").Pool(1) as pool,
+        ):
+            yield name, spread(pool.apply(_against_dop853, (DRAWS,)))
 
 
 def scheme():
