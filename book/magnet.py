@@ -25,7 +25,7 @@ class Magnet(NamedTuple):
     outer: np.ndarray
     linear: np.ndarray  # the outer field by linear extrapolation
     predicted: np.ndarray
-    error_bar: float
+    std: np.ndarray
 
 
 def continue_outwards(path: str) -> Magnet:
@@ -47,7 +47,7 @@ def continue_outwards(path: str) -> Magnet:
         source=lambda t, w: -w / (4 * (INNER + t) ** 2),
     )
     solution, scale = reglib.solve(problem), np.sqrt(OUTER)
-    return Magnet(A.x, u, mean(Bz, OUTER), u + T * u_r, solution(T) / scale, solution.error_bar(T) / scale)
+    return Magnet(A.x, u, mean(Bz, OUTER), u + T * u_r, solution(T) / scale, solution.std(T) / scale)
 
 
 if __name__ == "__main__":
@@ -61,5 +61,5 @@ if __name__ == "__main__":
     plots.curves(magnet.z, in_mT, middle, ylabel="error (mT)")
     plots.curves(magnet.z, {"reglib, magnified": in_mT["reglib"]}, below, ylabel="error (mT)")
     below.set_xlabel("position along the axis (m)")
-    below.axhspan(-2e3 * magnet.error_bar, 2e3 * magnet.error_bar, alpha=0.3, linewidth=0)
+    below.fill_between(magnet.z, -2e3 * magnet.std, 2e3 * magnet.std, alpha=0.3, linewidth=0)
     figure.savefig(Path(__file__).parent / "_static" / "magnet.png")
