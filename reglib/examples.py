@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from . import checks
@@ -29,6 +30,8 @@ __all__ = [
     "sine_gordon",
     "wall",
 ]
+
+Curved = tuple[Polynomial, Polynomial]  # a polynomial, and its second derivative
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +158,7 @@ def polynomial(
     `source` must act point by point. The modes of such a u fall only like a power, so P is infinite.
     """
     tau, X = Polynomial(checks.array("time", time)), Polynomial(checks.array("space", space))
-    forcing = partial(_polynomial_forcing, tau, X, operator.shift, source)
+    forcing = partial(_polynomial_forcing, (tau, tau.deriv(2)), (X, X.deriv(2)), operator.shift, source)
     exact = partial(_product, tau, X(operator.x))
     K = 0.0 if source is None else np.inf
     return Example(operator, T, exact, tau(0) * X, tau.deriv()(0) * X, source, forcing, K)
@@ -254,7 +257,7 @@ def _grid_forcing(tau: Polynomial, profile: Array, image: Array, t: float, x: Ar
     return tau.deriv(2)(t) * profile - tau(t) * image
 
 
-def _polynomial_forcing(tau: Polynomial, X: Polynomial, shift: float, source: Term | None, t: float, x: Array) -> Array:
-    profile = X(x)
-    linear = _grid_forcing(tau, profile, shift * profile - X.deriv(2)(x), t, x)
-    return linear if source is None else linear - np.asarray(source(t, tau(t) * profile))
+def _polynomial_forcing(time: Curved, space: Curved, shift: float, source: Term | None, t: float, x: Array) -> Array:
+    (tau, tau_tt), (X, X_xx) = (polyval(t, p.coef) for p in time), (polyval(x, p.coef) for p in space)
+    linear = tau_tt * X - tau * (shift * X - X_xx)
+    return linear if source is None else linear - np.asarray(source(t, tau * X))

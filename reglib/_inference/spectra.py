@@ -25,7 +25,7 @@ HARM = 10  # a colour counts as noise only where e^(kT) would go on to raise it 
 SURPRISE_PRICE = 2.0  # of any noise beyond what was stated
 MOST_SURPRISE = 1e3  # a colour with this many times the stated variance is taken for signal
 STRONGEST = 3  # the strongest band is at least this many times a colour, which could else explain everything
-ABOVE_DATA = 30  # a colour that is this many times all the data from some band on need not be weighed
+NEAR_DATA = 30  # a colour is weighed if it comes within this factor of the data, and never passes them by more
 WHITE_SHARE = 0.7  # of the highest modes' power; the rest may be the end of a colour
 
 
@@ -113,6 +113,7 @@ def _colours(bands: Bands, levels: Array, base: Array) -> Array:
     shapes = np.vstack([*(-power * np.log1p((kT / knees) ** 2) for power in COLOUR_POWERS), -((kT / blurs) ** 2)])
     shapes -= shapes[:, :1]
     envelope = np.maximum.accumulate(bands.power[::-1])[::-1] + base
-    highest = np.minimum((np.log(ABOVE_DATA * envelope) - shapes).min(axis=1), np.log(envelope[0] / STRONGEST))
-    level, row = np.nonzero((np.log(base[-1]) < levels[:, None]) & (levels[:, None] < highest))
+    highest = np.minimum((np.log(NEAR_DATA * envelope) - shapes).min(axis=1), np.log(envelope[0] / STRONGEST))
+    lowest = np.maximum(highest - 2 * np.log(NEAR_DATA), np.log(base[-1]))
+    level, row = np.nonzero((lowest < levels[:, None]) & (levels[:, None] < highest))
     return np.exp(np.maximum(levels[level, None] + shapes[row], np.log(base.min()) - VISIBLE))

@@ -100,9 +100,10 @@ class Terms:
 
 
 def reads_t(term: Term) -> bool:
-    """False only for a plain function whose code never mentions its first argument. That saves most sources a scan."""
-    if not inspect.isfunction(term) or not term.__code__.co_argcount:
+    """False only for a plain function, or a partial of one, whose code never mentions t. That saves most a scan."""
+    term, position = (term.func, len(term.args)) if type(term) is partial else (term, 0)
+    if not inspect.isfunction(term) or term.__code__.co_argcount <= position:
         return True
     operands = [instruction.argval for instruction in dis.get_instructions(term)]
     mentioned = [name for operand in operands for name in (operand if isinstance(operand, tuple) else [operand])]
-    return any(name in mentioned for name in (term.__code__.co_varnames[0], *BY_NAME))
+    return any(name in mentioned for name in (term.__code__.co_varnames[position], *BY_NAME))
