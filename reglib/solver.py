@@ -41,20 +41,21 @@ def solve(
     """Continue the data of `problem` from t = 0 to T.
 
     Modes with λ ≤ 0 are well posed, and are never filtered. The two-sided method also spares those with
-    √λ T < 0.01.
+    √λ T < 0.01, and its Wiener filter those with √λ T < 1.
 
     Args:
         problem: The `CauchyProblem`.
         method: ``"two-sided"`` filters only what is unstable. ``"paper"`` solves the paper's equation for
             u^ε. ``"unregularised"`` is the mild solution itself, for showing the instability.
         sigma: The standard deviation of one reading, in its own unit: a pair for phi and g, or one number for
-            phi, with g's estimated. For complex readings it is that of the complex error. It is a least value,
-            which the data can raise. With neither `sigma` nor `noise`, the noise is estimated from the data.
-        noise: The same as the paper's ε, the L² norm of the error, ``sigma * A.norm(np.ones(A.shape))``: a pair
-            for phi and g, or one number that bounds both.
+            phi, with g's estimated. For complex readings it is that of the complex error. ``rule="auto"`` takes it
+            as a least value, so do not overstate it, and estimates the noise if it is left out.
+        noise: In place of `sigma`, the paper's ε: the L² norm of the error, ``sigma * A.norm(np.ones(A.shape))``.
+            It is a pair for phi and g, or one number for both.
         alpha: The regularisation parameter, by hand: modes with e^(-√λ T) below it are damped.
         filter: ``"paper"``, 1/(1 + z); ``"tikhonov"``, 1/(1 + z²); ``"cutoff"``; or your function of the
             array z = α e^(√λ T). The default is the paper's, except that ``rule="auto"`` uses a Wiener filter.
+            For a named filter, that rule picks the α of least expected error at T/2.
         rule: How to choose alpha if it is not given. ``"auto"``, the two-sided method's default, fits a
             model of signal and noise to the data. ``"discrepancy"`` damps as much as `noise` can explain.
             ``"a-priori"``, the default of the paper's method, takes α = noise/P.

@@ -61,21 +61,20 @@ def fit(readings: Readings) -> Posterior:
     if len(modes.kT[fitted]) < 2:
         return _without_a_fit(readings, white, promised)
 
-    # 1. Pool the modes.
     bands = spectra.pool(modes.kT[fitted], readings.y[fitted], 1 + modes.is_complex)
 
-    # 2. Bound the noise from below: by what was stated, by rounding, and by what b shows.
+    # Step 1: the noise. Bound it from below: by what was stated, by rounding, and by what b shows.
     stated, room = promised.of_y(modes), bands.mean(white.of_y(modes)[fitted])
     rounding = levels.ROUNDING**2 * (1 / len(readings.phi) + bands.power)
     least, most = levels.witnessed(bands, bands.mean(readings.b[fitted] ** 2), room)
     floor = np.maximum(bands.mean(stated[fitted]) + rounding, least)
 
-    # 3. Find where signal gives way to noise, and keep the likeliest noise.
+    # Step 2: the candidates. Find where signal gives way to noise, and keep the likeliest noise.
     noises, allowed = spectra.noise_spectra(bands, floor, room, stated[fitted].sum() or None)
     division = likelihood.divide(bands, spectra.signal_shapes(bands.kT), noises, allowed)
     noise = likelihood.likeliest_noise(bands, division, noises)
 
-    # 4. Average Wiener's filter over the signals. What b may hold besides counts in the error, not in the filter.
+    # Steps 3 and 4: the filter, and the variance that it leaves. What else b may hold counts only in the latter.
     log_Q, spread = likelihood.average(bands, division.signals, noise)
     spread = np.clip(spread, np.log(most + TINY) + 2 * (log_Q + bands.kT), 2 * DEEPEST)
 

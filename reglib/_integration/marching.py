@@ -2,7 +2,7 @@
 
 At the end t1 of a panel, both methods have
 
-    a(t1) = Q e^(k t1) y(t1) - ahead,   where   y(t1) = φ + g/k + ∫ from 0 to t1 of e^(-ks) F ds.
+    a(t1) = Q e^(k t1) y(t1) - ahead,   where   y(t1) = φ + g/k + ∫ from 0 to t1 of e^(-ks) f/k ds.
 
 The paper's equation has nothing ahead, so one march solves it. The two-sided one has ahead = (1 - Q) r(t1), which
 each march takes from the one before.
@@ -29,7 +29,7 @@ class Result(NamedTuple):
     equation: Equation
     damping: Damping
     pieces: list[Piece]
-    y: Array  # φ + g/k + ∫ e^(-ks) F ds over [0, T]
+    y: Array  # φ + g/k + ∫ e^(-ks) f/k ds over [0, T]
     scale: float  # the largest norm of u
     iterations: int
     time_error: float  # beyond rounding

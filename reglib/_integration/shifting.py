@@ -51,8 +51,9 @@ def reflection(equation: Equation) -> Array | float:
 def damping(equation: Equation, filter: str | Filter, alpha: float) -> Damping:
     """A filter of the unshifted modes, translated so that the two-sided solution is the same for any shift μ ≥ 0.
 
-    A filter is a boundary condition, a(0) + β a(T) = φ + g/k with β = (1 - Q)/(Q e^(kT)). In modes of rate κ it has
-    β (κ + k)²/(4κk) for β, and the faces add the `reflection` of what is not passed.
+    A filter is a pair of boundary conditions, a(0) + β a(T) = φ + g/k and b(0) = φ - g/k, with β = (1 - Q)/(Q e^(kT)).
+    With ρ = `reflection`, these a and b are proportional to a - ρb and b - ρa of the shifted modes. So those have a
+    filter with β/(1 - ρ²) for β, with r(T) = -ρ b(T), and with b(0) lowered by ρ (1 - Q) y.
     """
     modes = equation.modes
     if not equation.shift:
