@@ -24,7 +24,8 @@ class Solution:
         method: ``"two-sided"``, ``"paper"`` or ``"unregularised"``.
         filter: The filter's name.
         rule: How the regularisation was chosen.
-        alpha: The parameter. For the Wiener filter, which has none, e^(-kT) at the k where it falls to 1/2.
+        alpha: The parameter. For the Wiener filter, which has none, e^(-kT) at the k where it falls to 1/2;
+            with a strong source, k is that of the shifted modes.
         iterations: Sweeps over [0, T] for the two-sided method; the total over all panels for the others.
         evaluations: Calls of the source.
         panels: The number of time panels.

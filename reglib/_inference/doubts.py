@@ -12,15 +12,15 @@ from .levels import LEAST_MODES, Readings
 from .posterior import CLEAR, DEEPEST, FITTED, MILD, Posterior
 
 MATTERS = 0.03  # an expected error at T below this share of u(T) needs no warning: the band tells all
+SERIOUS = 0.1  # likewise, where the band may be wide only because the data cannot rule something out
 NOISIER = 3  # times the stated standard deviation
-ONLY_DECAYS = 0.25  # the largest y, as a share of b(0), that suggests a wrong sign
+ONLY_DECAYS = 0.25  # the largest a(T), as a share of b(0), that suggests a wrong sign
 FADED = 0.85  # and the largest u(T), as a share of φ
 UNNOTICED = 1e-3  # of y; the errors of a grid can be this large
-MOSTLY = 0.9  # of the norm
+MOSTLY = 0.9  # data with this share of their norm in waves need no growing part
 SPIKE = 18  # times the median misfit, at one reading; that is twelve standard deviations
 SHALLOW = 4.6  # up to this kT, a rough field falls no faster than a colour of noise might
 DROPPED = 1e-3  # where the filter is below this, y is all misfit
-SERIOUS = 0.1  # likewise, where the band may be wide only because the data cannot rule something out
 HOPELESS = 2  # times the solution
 STRONG_SOURCE = 10  # times the noise's effect without it
 LOSS, SWAMPED = 100, 0.3  # a loss may raise waves this many times, or leave noise at this share of them

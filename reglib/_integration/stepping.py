@@ -137,12 +137,15 @@ def driven(panel: Panel, forcing: Array | None, source: Array | None) -> Drive:
     return panel.drive(forcing if source is None else source if forcing is None else source + forcing)
 
 
+def source_polynomial(panel: Panel, f: Array | None, forcing: Array | None, times: Array) -> Array:
+    """What stands for the source at these times, in a right-hand side with the Legendre coefficients f."""
+    assert f is not None
+    return at_points((times - panel.t0) / panel.half - 1) @ (f if forcing is None else f - TO_LEGENDRE @ forcing)
+
+
 def _source_at(stretch: Stretch, times: Array) -> Array:
-    """The polynomial that stands for the source on a stretch, at these times."""
     assert stretch.drive is not None
-    assert stretch.drive.f is not None
-    f = stretch.drive.f if stretch.forcing is None else stretch.drive.f - TO_LEGENDRE @ stretch.forcing
-    return at_points((times - stretch.panel.t0) / stretch.panel.half - 1) @ f
+    return source_polynomial(stretch.panel, stretch.drive.f, stretch.forcing, times)
 
 
 def split(equation: Equation, stretch: Stretch) -> Iterator[Stretch]:
