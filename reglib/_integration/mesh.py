@@ -65,7 +65,8 @@ def check_split(equation: Equation, panel: Panel, count: int, diverged: bool, gr
     `growing` says that u is larger than ever. If it then needs ever shorter panels, it is blowing up.
     """
     T = panel.modes.T
-    shortest = max(STIFFEST * T, growing * BLOWING_UP * (T - panel.t0)) if diverged else SHORTEST * T
+    to_go = T if panel.w is None else T - panel.t0  # a two-sided solve would cover all of T again
+    shortest = max(STIFFEST * T, growing * BLOWING_UP * to_go) if diverged else SHORTEST * T
     if panel.t1 - panel.t0 < shortest:
         raise blow_up(panel)
     if count > MAX_PANELS + len(equation.problem.breaks):
