@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import nbformat
@@ -53,8 +54,14 @@ def open_in(lab, browser, name):
 
 def test_link_opens_another_chapter(lab, browser):
     page = open_in(lab, browser, "notebooks/02_lemma_checks.ipynb")
-    page.get_by_role("link", name="chapter 1", exact=True).first.click()
-    expect(page.locator(".jp-mod-current .lm-TabBar-tabLabel")).to_have_text("01_mild_solution.ipynb", timeout=60_000)
+    page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+    tab = page.locator(".jp-mod-current .lm-TabBar-tabLabel")
+    for _ in range(5):  # a click is lost while the cells are still being rendered
+        page.get_by_role("link", name="chapter 1", exact=True).first.click()
+        with suppress(AssertionError):
+            expect(tab).not_to_have_text("02_lemma_checks.ipynb", timeout=20_000)
+            break
+    expect(tab).to_have_text("01_mild_solution.ipynb", timeout=60_000)
     expect(page.get_by_role("heading", name="Why the obvious answer fails")).to_be_visible(timeout=60_000)
 
 
