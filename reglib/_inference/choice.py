@@ -56,7 +56,9 @@ def _discrepancy(readings: Readings, family: Family) -> Damping:
         return size((1 - family(np.exp(log_alpha)).Q) * readings.y) - noise
 
     low, high = search_range(modes.kT)
-    if surplus(np.log(low)) >= 0 or surplus(np.log(high)) <= 0:
-        return family(low if surplus(np.log(low)) >= 0 else high)
+    if surplus(np.log(low)) >= 0:
+        return family(low)
+    if surplus(np.log(high)) <= 0:
+        return family(high)
     root = optimize.brentq(surplus, np.log(low), np.log(high), xtol=SEARCH_TOL)
     return family(float(np.exp(root - 2 * SEARCH_TOL)))  # the side that fits
