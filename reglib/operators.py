@@ -68,6 +68,11 @@ class Operator(ABC):
         return 0.0
 
     @cached_property
+    def _root_volume(self) -> float:
+        """The norm of the grid's ones, which turns a root mean square into an L² norm."""
+        return self.norm(np.ones(self.shape))
+
+    @cached_property
     def _ones(self) -> Array:
         """Coefficients of the constant 1, as `project` gives them."""
         return self.project(lambda x: 1.0)

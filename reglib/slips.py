@@ -46,11 +46,10 @@ def _typed(value: float) -> bool:
 
 def _open_end(problem: CauchyProblem, levels: tuple[float, float]) -> str | None:
     A = problem.operator
-    root_volume = A.norm(np.ones(A.shape))
     reach = 1 / max(1 / problem.T, np.sqrt(np.abs(A.eigenvalues[0])))
     typical = max(np.abs(problem.phi).max(), reach * np.abs(problem.g).max())
     for name, data, unit, level in (("phi", problem.phi, 1, levels[0]), ("g", problem.g, reach, levels[1])):
-        if end := A.end_value(data, margin=END_SHARE * typical / unit + END_DEVIATIONS * level / root_volume):
+        if end := A.end_value(data, margin=END_SHARE * typical / unit + END_DEVIATIONS * level / A._root_volume):
             return (
                 f"{name} is about {end:.2g} in size at a Dirichlet end, where u must vanish. Subtract a "
                 "function that takes the boundary values, or choose another boundary."

@@ -90,7 +90,7 @@ class Solution:
 
     def error_bar(self, t: ArrayLike) -> Any:
         """`error_estimate` in the units of u: the root mean square of the error over the domain."""
-        return self.error_estimate(t) / self.operator.norm(np.ones(self.operator.shape))
+        return self.error_estimate(t) / self.operator._root_volume
 
     def plot(self, t: float | None = None, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw u(t), by default at T, and return the Matplotlib axes.

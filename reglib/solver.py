@@ -165,7 +165,7 @@ def _noise_norms(problem: CauchyProblem, sigma: object, noise: object) -> tuple[
         return None if noise is None else ((norms := _pair("noise", noise))[0], norms[-1])
     if noise is not None:
         raise ValueError("sigma and noise state the same thing in two ways. Give only one of them.")
-    root_volume = problem.operator.norm(np.ones(problem.operator.shape))
+    root_volume = problem.operator._root_volume
     in_phi, in_g, *_ = *_pair("sigma", sigma), 0.0
     return in_phi * root_volume, in_g * root_volume
 
