@@ -7,7 +7,7 @@ import pytest
 
 PACKAGE = Path(__file__).parent.parent / "reglib"
 LAYERS = [
-    "checks axis _eigen noise filters bounds operators problem",
+    "checks axis _eigen noise filters bounds operators window problem progress",
     "_integration",
     "_inference",
     "plots slips solution solver",

@@ -24,7 +24,7 @@ def solve_twice_if_need_be(solve: Callable[[Equation], Result], equation: Equati
         _missed(result.equation, piece) > MISSED * (tol + result.rounding_error) * result.scale for piece in long
     ):
         return result
-    terms = Terms(problem, rough=True)
+    terms = Terms(problem, rough=True, report=equation.terms.report)
     terms.calls += equation.terms.calls
     return solve(Equation(terms))
 

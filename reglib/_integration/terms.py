@@ -11,6 +11,7 @@ import numpy as np
 from .. import checks
 from ..checks import Array
 from ..problem import CauchyProblem, Term
+from ..progress import Report, silent
 from .memory import check_memory
 
 SCAN = 102  # times in the first look; they are less than 1% of T apart, so no pulse that wide falls between them
@@ -28,7 +29,8 @@ class Scan(NamedTuple):
 class Terms:
     """The right-hand side of a problem, as coefficients in the operator's eigenbasis. It counts the source's calls."""
 
-    def __init__(self, problem: CauchyProblem, rough: bool = False) -> None:
+    def __init__(self, problem: CauchyProblem, rough: bool = False, report: Report = silent) -> None:
+        self.report = report
         self.rough = rough  # known to be so somewhere, whatever the scans say
         self.problem, self.operator, self.calls = problem, problem.operator, 0
         self.scans: list[Scan] = []
@@ -49,6 +51,7 @@ class Terms:
 
     def source(self, times: Array, u: Array) -> Array:
         """The source at each time, for these values on the grid. It is not finite if u has left its domain."""
+        self.report(f"at t = {times[0]:.3g}, after {self.calls} calls of the source")
         rows = [self._call_source(t, row) for t, row in zip(times.tolist(), u, strict=True)]
         return self.operator.transform(rows)
 
@@ -60,6 +63,7 @@ class Terms:
         """
         parts = []
         if (forcing := self.problem.forcing) is not None:
+            self.report(f"integrating the forcing at t = {times[0]:.3g}")
             rows = [self.operator.project(partial(forcing, t), f"forcing at t = {t:g}") for t in times.tolist()]
             parts.append(np.array(rows))
         if self._missed is not None:
