@@ -93,7 +93,7 @@ def sweep(equation: Equation, damping: Damping, guess: Guess, accuracy: Accuracy
         if history and history[0][0].shape != image.shape:
             history.clear()
         history.append((image, residual.ravel()))
-        r = _mixed(history) if mixing else image
+        r = mixed(history) if mixing else image
     raise ConvergenceError(NOT_CONVERGING)
 
 
@@ -104,7 +104,7 @@ def _look_ahead(mesh: list[Stretch], at_T: Array) -> Array:
     return np.array(r[::-1])
 
 
-def _mixed(history: deque[tuple[Array, Array]]) -> Array:
+def mixed(history: deque[tuple[Array, Array]]) -> Array:
     """Anderson mixing: the combination of the last images whose residuals cancel best.
 
     SciPy's version runs its own loop, in which the mesh could not change.
