@@ -10,6 +10,8 @@ from .checks import Array
 BOUNDARIES = ("dirichlet", "neumann", "periodic")
 GAUSS_POINTS = 32  # in each panel of the rule that projects functions
 MODES_PER_PANEL = 12  # that many Gauss points integrate this many half waves to rounding
+END_POINTS, END_SHARE = 10, 10  # an end is judged from this many points, or from a tenth of the side
+END_DEGREES, END_DEVIATIONS = (2, 3), 6
 
 
 class Axis:
@@ -57,6 +59,26 @@ class Axis:
         if self.boundary == "dirichlet":
             return (self.half_waves % 2) * np.sqrt(8 * self.length) / (np.pi * self.half_waves)
         return (self.half_waves == 0) * np.sqrt(self.length)
+
+    def side_misfit(self, lines: Array) -> float:
+        """The mean slope that `lines` plainly have at a Neumann end, or their jump between periodic ends.
+
+        Polynomials are fitted near each end. Their disagreement and their residual say how sure the result is.
+        """
+        count = max(END_POINTS, self.n // END_SHARE)
+        if self.boundary == "dirichlet" or self.n < 2 * count:
+            return 0.0
+        ends, periodic = np.stack([lines[..., :count], lines[..., ::-1][..., :count]]), self.boundary == "periodic"
+        found = []
+        for degree in END_DEGREES:
+            powers = np.vander((np.arange(count) + 0.5) / count, degree + 1, increasing=True)
+            fit = np.linalg.pinv(powers)
+            weights = fit[0] if periodic else fit[1] / (count * self.step)
+            scatter = np.linalg.norm(ends - ends @ (powers @ fit), axis=-1) / np.sqrt(count - degree - 1)
+            found.append(ends @ weights)
+        doubt = END_DEVIATIONS * np.linalg.norm(weights) * scatter + 2 * np.abs(found[1] - found[0])
+        size, doubt = (np.abs(found[1][0] - found[1][1]), doubt.sum(axis=0)) if periodic else (np.abs(found[1]), doubt)
+        return float(np.max(np.mean(size * (size > doubt), axis=tuple(range(-lines.ndim + 1, 0)))))
 
     @cached_property
     def gauss_points(self) -> Array:
