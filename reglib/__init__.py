@@ -6,6 +6,7 @@ from .operators import Box, Interval, Matrix, Operator
 from .problem import CauchyProblem, cut_off
 from .solution import Solution
 from .solver import solve
+from .window import Window
 
 __version__ = "0.1.0"
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Operator",
     "RegularisationWarning",
     "Solution",
+    "Window",
     "bounds",
     "cut_off",
     "examples",

@@ -67,18 +67,32 @@ def option(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
-def array(name: str, value: Any) -> Array:
-    """Return a finite float64 or complex128 copy of `value`."""
+def array(name: str, value: Any, cure: str = "") -> Array:
+    """Return a finite float64 or complex128 copy of `value`. `cure` is one more, for missing entries."""
     if np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked entries. Fill them first, for example with numpy.interp.")
+        raise ValueError(f"{name} has masked entries. Fill them first, for example with numpy.interp.{cure}")
+    values = _numbers(name, value)
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} has NaN or infinite entries. Replace them, for example by interpolation.{cure}")
+    return values
+
+
+def readings(name: str, value: Any, *, infinite: bool = False) -> Array:
+    """Like `array`, but NaN and masked entries are missing readings, and come back as NaN."""
+    values = _numbers(name, value)
+    values[np.ma.getmaskarray(value) if np.ma.isMaskedArray(value) else np.isnan(values)] = np.nan
+    if not infinite and np.isinf(values).any():
+        raise ValueError(f"{name} has infinite entries. Mark a reading that is missing or overloaded with NaN.")
+    return values
+
+
+def _numbers(name: str, value: Any) -> Array:
     try:
         values = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} is ragged. Give a rectangular array of numbers.") from None
     if values.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers; got {value!r:.60}.")
-    if not np.isfinite(values).all():
-        raise ValueError(f"{name} has NaN or infinite entries. Replace them, for example by interpolation.")
     return values.astype(complex if values.dtype.kind == "c" else float, order="C")
 
 
@@ -97,19 +111,32 @@ def times(t: Any, T: float) -> Array:
     return np.clip(values, 0, T)
 
 
-def aligned(phi: Any, g: Any) -> None:
+def aligned(phi: Any, g: Any, names: tuple[str, str] = ("phi", "g")) -> None:
     """Refuse labelled arrays, such as xarray's and pandas', whose labels disagree: data are read by position."""
-    (phi_dims, phi_coords), (g_dims, g_coords) = _labels(phi), _labels(g)
+    (phi_dims, phi_coords), (g_dims, g_coords), (first, second) = _labels(phi), _labels(g), names
     if any(None not in (a, b) and a != b for a, b in zip(phi_dims, g_dims, strict=False)):
         raise ValueError(
-            f"g has dimensions {g_dims}, but phi has {phi_dims}. Transpose or rename g to match, "
-            "as by g.transpose(*phi.dims) in xarray or g.T in pandas."
+            f"{second} has dimensions {g_dims}, but {first} has {phi_dims}. Transpose or rename {second} to match, "
+            f"as by {second}.transpose(*{first}.dims) in xarray or {second}.T in pandas."
         )
     for key, labels in phi_coords.items():
         if key in g_coords and not _same_labels(np.asarray(labels), np.asarray(g_coords[key])):
             raise ValueError(
-                f"g and phi have different coordinates ({key}). Put g on phi's points, as by g.reindex_like(phi) "
-                "or interpolation. If the points do match, pass numpy.asarray(g)."
+                f"{second} and {first} have different coordinates ({key}). Put {second} on {first}'s points, as by "
+                f"{second}.reindex_like({first}) or interpolation. If they do match, pass numpy.asarray({second})."
+            )
+
+
+def oriented(name: str, data: Any, coordinates: list[Array]) -> None:
+    """Refuse a labelled array whose axes are a window's, but swapped or reversed."""
+    dims, labels = _labels(data)
+    for axis, (own, other) in enumerate(zip(coordinates, coordinates[::-1], strict=True)):
+        found = np.asarray(labels.get(f"axis {axis}", own))
+        swapped = dims == ("y", "x") and _same_labels(own, other)
+        if swapped or (not _same_labels(found, own) and any(_same_labels(found, c) for c in (other, own[::-1]))):
+            raise ValueError(
+                f"{name} is transposed or reversed: by its labels, axis {axis} is not the window's {'xy'[axis]}. "
+                f"Transpose it, or make the Window from its coordinates, in the order of its axes."
             )
 
 

@@ -98,12 +98,7 @@ class _Grid(Operator):
 
     def __init__(self, axes: list[Axis], shift: float) -> None:
         self._axes = axes
-        if np.iscomplexobj(shift):
-            raise TypeError(
-                f"shift must be a real number; got {shift!r:.60}. Give its real part as shift. A weak loss may go in "
-                "the source, as lambda t, u: 1j * shift.imag * u; strong loss is not supported."
-            )
-        self.shift = checks.real("shift", shift)
+        self.shift = _real_shift(shift)
         self.shape = tuple(axis.n for axis in axes)
         self.x = _mesh([axis.x for axis in axes])
         self._cell = math.prod(axis.step for axis in axes)
@@ -298,6 +293,15 @@ class Matrix(Operator):
 
     def __repr__(self) -> str:
         return f"Matrix(<{self.shape[0]} unknowns>)"
+
+
+def _real_shift(shift: Any) -> float:
+    if np.iscomplexobj(shift):
+        raise TypeError(
+            f"shift must be a real number; got {shift!r:.60}. Give its real part as shift. A weak loss may go in "
+            "the source, as lambda t, u: 1j * shift.imag * u; strong loss is not supported."
+        )
+    return checks.real("shift", shift)
 
 
 def _by_parts(real_map: Callable[[Array], Array], u: Array) -> Array:

@@ -1,6 +1,7 @@
 """The Cauchy problem: an operator, data at t = 0, and a right-hand side."""
 
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,11 +10,16 @@ from numpy.typing import ArrayLike
 from . import checks
 from .checks import Array
 from .operators import Operator
+from .window import Window
 
 Data = ArrayLike | Callable[[Array], ArrayLike]
 Term = Callable[[float, Array], ArrayLike]
 
 END_SLACK = 1e-12  # of T: a break this little outside [0, T] is an end, rounded
+LEAST_READINGS = 8  # in each array on a Window
+MAX_PLANES = 20
+SAME_DEPTH = 1e-6  # of T
+ON_A_WINDOW = " A reglib.Window takes them as missing readings."
 
 
 class CauchyProblem:
@@ -24,11 +30,14 @@ class CauchyProblem:
     `source` is only sampled on ``A.x``. A problem pickles if its `source` and `forcing` do.
 
     Args:
-        operator: A, as an `Interval`, a `Box` or a `Matrix`.
+        operator: A, as a `Window` if nothing is known at the sides; or as an `Interval`, a `Box` or a `Matrix`.
         phi: u(0), as an array on ``A.x``, a function of x, or a constant. It may be complex.
             Arrays are read by position; if phi and g both have labels, as in xarray or pandas, these must agree.
+            On a `Window`, NaN or masked entries are missing readings.
         g: u_t(0), likewise: the slope in the direction of increasing t, from the measured face towards the
-            hidden one, per unit of the length in which T and the operator's lengths are given.
+            hidden one, per unit of the length in which T and the operator's lengths are given. Or None, if it
+            was not measured and everything that makes the field lies beyond T. Waves then travel towards
+            smaller t, with the time factor e^(-iωt), and the solution is complex.
         T: How far to continue the data.
         source: A function of a number t and an array u on ``A.x``; it returns an array like u.
         forcing: A function of a number t and an array of points x; it returns a value for each point.
@@ -38,7 +47,9 @@ class CauchyProblem:
 
     Attributes:
         phi: The values of u(0) on ``A.x``, read-only.
-        g: Those of u_t(0).
+        g: Those of u_t(0), or None.
+        depths: Of the planes on which u was measured, descending. It is ``[0]`` unless the problem is `from_planes`.
+        values: u on each of those planes, read-only. `phi` is the first.
         breaks: The breaks strictly inside (0, T), ascending, without repeats and read-only.
 
     Examples:
@@ -51,7 +62,7 @@ class CauchyProblem:
         self,
         operator: Operator,
         phi: Data,
-        g: Data,
+        g: Data | None,
         T: float = 1.0,
         source: Term | None = None,
         forcing: Term | None = None,
@@ -59,16 +70,14 @@ class CauchyProblem:
         breaks: ArrayLike = (),
     ) -> None:
         if not isinstance(operator, Operator):
-            raise TypeError("operator must be an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix.")
+            raise TypeError(
+                "operator must be a Window, an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix."
+            )
         for name, term, call in (("source", source, "(t, u)"), ("forcing", forcing, "(t, x)")):
             if term is not None and not callable(term):
                 raise TypeError(f"{name} must be a function of {call}, or None; got {term!r:.60}.")
-        for name, data in (("phi", phi), ("g", g)):
-            if data is None:
-                raise TypeError(
-                    f"{name} must hold numbers; got None. Both data are needed: the values phi and the slope g. "
-                    f"Give {name}=0 only if it is known to vanish, as the slope does on an insulated face."
-                )
+        if phi is None:
+            raise TypeError("phi must hold numbers; got None. The values are always needed; only g may be None.")
         if checks.real("T", T) < 0:
             raise ValueError(
                 f"T must be positive; got {T}. t is the distance from the measured face towards the hidden one: "
@@ -76,24 +85,79 @@ class CauchyProblem:
             )
         self.operator, self.source, self.forcing = operator, source, forcing
         self.T = checks.positive("T", T)
-        self.breaks = _inner_times(breaks, self.T)
+        self.breaks = _inner_times(breaks, 0, self.T)
         checks.aligned(phi, g)
-        self._phi, self._phi_modes = self._read("phi", phi)
-        self._g, self._g_modes = self._read("g", g)
+        phi, self._phi_modes = self._read("phi", phi)
+        self._g: Array | None = None
+        if g is not None:
+            self._g, self._g_modes = self._read("g", g)
+        self.depths, self.values, self._names = _frozen(np.zeros(1)), phi[None], ["phi"]
+
+    @classmethod
+    def from_planes(
+        cls,
+        operator: Operator,
+        depths: ArrayLike,
+        values: Sequence[Data] | Array,
+        T: float = 1.0,
+        source: Term | None = None,
+        forcing: Term | None = None,
+        *,
+        breaks: ArrayLike = (),
+    ) -> "CauchyProblem":
+        """A problem with values on two or more planes, in place of a slope. The field may come from both sides.
+
+        The equation, with its `source` and `forcing`, must hold between the planes too. The planes are taken as
+        equally noisy, and `sigma` is one number for all.
+
+        Args:
+            operator: A.
+            depths: The t of each plane, in any order: 0 or below, since t grows towards the hidden face. At most 20.
+            values: For each depth, u there, given like `phi`.
+            T: How far beyond t = 0 to continue the data.
+            source: As for the class itself, like `forcing` and `breaks`.
+
+        Examples:
+            >>> from reglib import Interval, solve
+            >>> A = Interval(31)
+            >>> planes = [np.sin(np.pi * A.x) * np.cosh(np.pi * t) for t in (0, -0.1)]
+            >>> solution = solve(CauchyProblem.from_planes(A, [0, -0.1], planes, T=0.5))
+            >>> print(f"{solution(0.5).max():.5f} {np.cosh(np.pi / 2):.5f}")
+            2.50918 2.50918
+        """
+        problem = cls(operator, 0.0, None, T, source, forcing)
+        depths = _depths(depths, problem.T)
+        if not np.iterable(values) or len(planes := list(values)) != len(depths):
+            raise ValueError(
+                f"values must hold one array for each of the {len(depths)} depths, along its first axis. "
+                "If the planes are along the last, give numpy.moveaxis(values, -1, 0)."
+            )
+        for index, plane in enumerate(planes):
+            checks.aligned(planes[0], plane, ("values[0]", f"values[{index}]"))
+        order = np.argsort(-depths)
+        problem._names = [f"values[{index}]" for index in order]
+        read = [problem._read(name, planes[index]) for name, index in zip(problem._names, order, strict=True)]
+        problem.depths, problem.values = _frozen(depths[order]), _frozen(np.array([each for each, _ in read]))
+        problem._phi_modes = np.array([modes for _, modes in read])
+        problem.breaks = _inner_times(breaks, depths.min(), problem.T)
+        return problem
 
     @property
     def phi(self) -> Array:
-        return self._phi
+        return self.values[0]
 
     @property
-    def g(self) -> Array:
+    def g(self) -> Array | None:
         return self._g
 
     def _read(self, name: str, data: Data) -> tuple[Array, Array]:
+        """The values, and their modes if the operator has any."""
         A = self.operator
+        if isinstance(A, Window):
+            return _frozen(_on_a_window(A, name, data)), np.zeros(0)
         if callable(data):
             values, modes = A.sample(data, name), A.project(data, name)
-        elif (values := checks.array(name, data)).ndim == 0:
+        elif (values := checks.array(name, data, ON_A_WINDOW)).ndim == 0:
             values, modes = np.full(A.shape, values), values * A._ones
         elif values.shape == A.shape:
             modes = A.transform(values)
@@ -102,21 +166,81 @@ class CauchyProblem:
                 f"{name} has shape {values.shape}, but the operator's grid has {A.shape}. "
                 "Give one value for each point of A.x; Dirichlet end points are not part of it."
             )
-        values.flags.writeable = False
-        return values, modes
+        return _frozen(values), modes
+
+    def _arrays(self) -> dict[str, Array]:
+        """The data as they were given, by the names that messages use."""
+        named = dict(zip(self._names, self.values, strict=True))
+        return named if self.g is None else named | {"g": self.g}
+
+    def _from_nearest_plane(self) -> "CauchyProblem":
+        """The same problem, with t counted from the first plane."""
+        start, moved = float(self.depths[0]), copy.copy(self)
+        if start:
+            moved.T, moved.depths, moved.breaks = self.T - start, self.depths - start, self.breaks - start
+            moved.source, moved.forcing = (f and partial(_later, f, start) for f in (self.source, self.forcing))
+        return moved
+
+    def _with_modes(self, phi: Array, g: Array) -> "CauchyProblem":
+        """The same equation for t > 0, with these modes of the data."""
+        A, terms = self.operator, (self.source, self.forcing)
+        problem = CauchyProblem(A, A.inverse(phi), A.inverse(g), self.T, *terms, breaks=self.breaks[self.breaks > 0])
+        problem._phi_modes, problem._g_modes = phi, g
+        return problem
 
     def __repr__(self) -> str:
         terms = " and ".join(name for name in ("source", "forcing") if getattr(self, name) is not None)
-        return f"CauchyProblem({self.operator!r}, T={self.T:g}{terms and ', with ' + terms})"
+        data = f", {len(self.depths)} planes" if len(self.depths) > 1 else ", no slope" * (self.g is None)
+        return f"CauchyProblem({self.operator!r}, T={self.T:g}{data}{terms and ', with ' + terms})"
 
 
-def _inner_times(breaks: ArrayLike, T: float) -> Array:
+def _frozen(values: Array) -> Array:
+    values.flags.writeable = False
+    return values
+
+
+def _later(term: Term, start: float, t: float, argument: Array) -> ArrayLike:
+    return term(start + t, argument)
+
+
+def _on_a_window(A: Window, name: str, data: Data) -> Array:
+    checks.oriented(name, data, A._coordinates)
+    values = checks.readings(name, data(A.x.copy()) if callable(data) else data)
+    if values.shape not in (A.shape, ()):
+        cure = "Transpose it: x runs along the first axis." if values.T.shape == A.shape else "Give one for each point."
+        raise ValueError(f"{name} has shape {values.shape}, but the window's readings have {A.shape}. {cure}")
+    values = np.full(A.shape, values)
+    if (count := np.isfinite(values).sum()) < LEAST_READINGS:
+        cure = "Give g=None if the slope was not measured." if name == "g" else "Give more."
+        raise ValueError(f"{name} has {count} readings that are not missing; {LEAST_READINGS} are needed. {cure}")
+    return values
+
+
+def _depths(depths: ArrayLike, T: float) -> Array:
+    t = checks.array("depths", depths)
+    if t.ndim != 1 or np.iscomplexobj(t) or not 2 <= len(t) <= MAX_PLANES:
+        raise ValueError(
+            f"depths must be 2 to {MAX_PLANES} real numbers; got {depths!r:.60}. For one plane use "
+            "CauchyProblem(operator, phi, None, T); of many, keep the nearest."
+        )
+    if t.max() > 0:
+        raise ValueError(
+            f"depths must be 0 or below; got {t.max():g}. t grows towards the hidden face: give the plane that is "
+            "nearest to it 0, each other one minus its distance from that, and measure T from there."
+        )
+    if np.diff(np.sort(t)).min() <= SAME_DEPTH * T:
+        raise ValueError(f"depths has a repeated value; got {t.tolist()}. Average the planes that share a depth.")
+    return t
+
+
+def _inner_times(breaks: ArrayLike, start: float, T: float) -> Array:
     times = np.unique(checks.array("breaks", breaks))
-    if np.iscomplexobj(times) or (times < -END_SLACK * T).any() or (times > T + END_SLACK * T).any():
-        raise ValueError(f"breaks must be real times in [0, T] = [0, {T:g}]; got {breaks!r:.60}. Leave out the others.")
-    inner = times[(times > 0) & (times < T)]
-    inner.flags.writeable = False
-    return inner
+    if np.iscomplexobj(times) or (times < start - END_SLACK * T).any() or (times > T + END_SLACK * T).any():
+        raise ValueError(
+            f"breaks must be real times in [{start:g}, T] = [{start:g}, {T:g}]; got {breaks!r:.60}. "
+            "Leave out the others."
+        )
+    return _frozen(times[(times > start) & (times < T)])
 
 
 def cut_off(source: Term, radius: float) -> Term:

@@ -5,6 +5,7 @@ import numpy as np
 from ._integration.terms import PROBES, Terms
 from .checks import Array
 from .problem import CauchyProblem
+from .window import Window
 
 LEAST_READINGS = 16  # fewer say too little about what is usual
 MOST_MARKERS = 2  # different values on each side, which must not hide one another
@@ -12,31 +13,39 @@ STANDS_APART = 3  # a marker lies this many times the range of all other reading
 LEAST_MARKER = 99  # markers are 0, or numbers like -999; a narrow peak of another height may be real
 END_SHARE = 0.02  # of the data's size; a smaller value at a Dirichlet end is let pass
 END_DEVIATIONS = 8  # and so is one within this many standard deviations of the stated noise
+SIDE_SHARE = 0.004  # of the data's range; a smaller jump, or slope times T, at another end is let pass
 STEEP = 30  # a field that is this many times larger after one e-folding length than where it is measured
 ALIKE = 0.9  # the correlation from which two data have the same pattern
 
 
-def first_slip(terms: Terms, levels: tuple[float, float]) -> str | None:
+def first_slip(terms: Terms, levels: tuple[float, float], measured_slope: bool) -> str | None:
     """The warning for the first slip found. `levels` are the L² norms of the stated noise."""
     problem = terms.problem
-    markers = _marker("phi", problem.phi) or _marker("g", problem.g)
-    return markers or _open_end(problem, levels) or _steep_slope(problem) or _source_at_an_end(terms)
+    steep = _steep_slope(problem) if measured_slope else None
+    return _open_end(problem, levels, measured_slope) or _open_side(problem) or steep or _source_at_an_end(terms)
+
+
+def markers(problem: CauchyProblem) -> str | None:
+    """The warning for a number that stands for a missing reading."""
+    cure = "Mark it with NaN." if isinstance(problem.operator, Window) else "Replace it, for example by interpolation."
+    found = (_marker(name, data) for name, data in problem._arrays().items())
+    return next((f"{message} {cure}" for message in found if message), None)
 
 
 def _marker(name: str, data: Array) -> str | None:
-    values = np.unique(data.real)
+    values = np.unique(data.real[~np.isnan(data)])
     if len(values) < LEAST_READINGS:
         return None
     low, high = values[MOST_MARKERS], values[-1 - MOST_MARKERS]
     apart = np.maximum(low - values, values - high) > STANDS_APART * (high - low)
-    markers = [value for value in values[apart] if value == 0 or (abs(value) >= LEAST_MARKER and _typed(value))]
-    places = np.argwhere(np.isin(data.real, markers))
+    odd = [value for value in values[apart] if value == 0 or (abs(value) >= LEAST_MARKER and _typed(value))]
+    places = np.argwhere(np.isin(data.real, odd))
     if not len(places):
         return None
     more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
     return (
         f"{name}{places[0].tolist()} = {data.real[tuple(places[0])]:g}{more} lies far from all other readings, like a "
-        "marker for missing data. Replace it, for example by interpolation."
+        "marker for missing data."
     )
 
 
@@ -44,15 +53,35 @@ def _typed(value: float) -> bool:
     return value.is_integer() or value == round(value, 2)
 
 
-def _open_end(problem: CauchyProblem, levels: tuple[float, float]) -> str | None:
+def _open_end(problem: CauchyProblem, levels: tuple[float, float], measured_slope: bool) -> str | None:
     A = problem.operator
+    assert problem.g is not None
     reach = 1 / max(1 / problem.T, np.sqrt(np.abs(A.eigenvalues[0])))
     typical = max(np.abs(problem.phi).max(), reach * np.abs(problem.g).max())
-    for name, data, unit, level in (("phi", problem.phi, 1, levels[0]), ("g", problem.g, reach, levels[1])):
+    both = ("phi", problem.phi, 1, levels[0]), ("g", problem.g, reach, levels[1])
+    for name, data, unit, level in both[: 1 + measured_slope]:
         if end := A.end_value(data, margin=END_SHARE * typical / unit + END_DEVIATIONS * level / A._root_volume):
             return (
-                f"{name} is about {end:.2g} in size at a Dirichlet end, where u must vanish. Subtract a "
-                "function that takes the boundary values, or choose another boundary."
+                f"{name} is about {end:.2g} in size at a Dirichlet end, where u must vanish. If the field goes "
+                "on beyond the readings, use reglib.Window. Else subtract a function that takes the boundary values."
+            )
+    return None
+
+
+def _open_side(problem: CauchyProblem) -> str | None:
+    for index, axis in enumerate(getattr(problem.operator, "_axes", ())):
+        size, neumann = axis.side_misfit(np.moveaxis(problem.phi, index, -1)), axis.boundary == "neumann"
+        if size * (problem.T if neumann else 1) > SIDE_SHARE * np.ptp(problem.phi.real) + SIDE_SHARE * np.ptp(
+            problem.phi.imag
+        ):
+            fault = (
+                f"has a slope of about {size:.2g} at a Neumann end"
+                if neumann
+                else f"jumps by about {size:.2g} between periodic ends"
+            )
+            return (
+                f"phi {fault}, which the side condition forbids. If the field goes on beyond the readings, or they "
+                "include the end points, use reglib.Window, which assumes nothing at the sides."
             )
     return None
 

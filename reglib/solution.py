@@ -1,18 +1,34 @@
 """The result of `solve`."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import bounds, checks
-from ._inference.band import Band
-from ._integration.marching import Result
-from ._integration.panel import evaluate
 from .checks import Array
+from .problem import CauchyProblem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+class Errors(Protocol):
+    """What a solution knows of its error. Times count from the nearest plane of readings."""
+
+    def noise(self) -> float: ...
+    def norm(self, times: Array) -> Array: ...
+    def std(self, times: Array) -> Array: ...
+
+
+class Record(NamedTuple):
+    """How a solve went."""
+
+    labels: tuple[str, str, str]  # the method, the filter and the rule
+    alpha: float
+    counts: tuple[int, int, int]  # of iterations, panels and calls of the source
+    errors: tuple[float, float]  # of the time integration, and of rounding
 
 
 class Solution:
@@ -27,6 +43,7 @@ class Solution:
         alpha: The parameter. For the Wiener filter, which has none, e^(-kT) at the k where it falls to 1/2;
             with a strong source, k is that of the shifted modes.
         iterations: Sweeps over [0, T] for the two-sided method; the total over all panels for the others.
+            On a `Window`, the steps of all its iterations.
         evaluations: Calls of the source.
         panels: The number of time panels.
         time_error: The estimated error of the time integration, relative to the size of u.
@@ -42,21 +59,19 @@ class Solution:
         2.50918 2.50918
     """
 
-    def __init__(self, result: Result, labels: tuple[str, str, str], band: Band) -> None:
-        self._pieces, self._modes, self._band = result.pieces, result.equation.modes, band
-        self.operator, self.T = self._modes.operator, self._modes.T
-        self.method, self.filter, self.rule = labels
-        self.alpha = result.damping.alpha
-        self.iterations, self.panels = result.iterations, len(result.pieces)
-        self.evaluations = result.equation.terms.calls
-        self.time_error, self.rounding_error = result.time_error, result.rounding_error
+    def __init__(self, problem: CauchyProblem, values: Callable[[Array], Array], band: Errors, record: Record) -> None:
+        self._values, self._band, self._start = values, band, float(problem.depths[0])
+        self.operator, self.T, self.alpha = problem.operator, problem.T, record.alpha
+        self.method, self.filter, self.rule = record.labels
+        self.iterations, self.panels, self.evaluations = record.counts
+        self.time_error, self.rounding_error = record.errors
 
     def __call__(self, t: ArrayLike) -> Array:
         """u(t) on the grid, with shape ``np.shape(t) + operator.shape``."""
         times = checks.times(t, self.T)
         with np.errstate(under="ignore"):
-            u = evaluate(self._pieces, times.ravel())
-            return self._modes.to_grid(u).reshape(times.shape + self.operator.shape)
+            u = self._values(times.ravel() - self._start)
+        return u.reshape(times.shape + self.operator.shape)
 
     @property
     def t_eps(self) -> float:
@@ -70,7 +85,7 @@ class Solution:
 
     @property
     def noise(self) -> float:
-        """The L² norm of the noise in φ + A^(-1/2) g, as fitted to the data."""
+        """The L² norm of the noise in φ + A^(-1/2) g, as fitted to the data; on a `Window`, of that in φ."""
         return self._band.noise()
 
     def std(self, t: ArrayLike) -> Array:
@@ -112,7 +127,7 @@ class Solution:
                 f"{asker} needs method='two-sided'; this solution has method={self.method!r}. "
                 "The paper's a priori bounds are in reglib.bounds."
             )
-        return checks.times(t, self.T)
+        return np.asarray(checks.times(t, self.T) - self._start)
 
     def __repr__(self) -> str:
         return (

@@ -6,19 +6,24 @@ from typing import Any
 import numpy as np
 
 from . import checks, filters, slips
-from ._inference import choice, doubts, levels, posterior
+from ._inference import choice, doubts, levels, planes, posterior, stated_noise
 from ._inference.band import Band
 from ._inference.levels import Stated
+from ._inference.window import doubts as window_doubts
+from ._inference.window.continuation import continue_window
 from ._integration import feedback, shifting
 from ._integration.marching import Result, solve_causal
 from ._integration.modes import Equation
 from ._integration.recheck import solve_twice_if_need_be
+from ._integration.response import Trajectory
 from ._integration.schedule import solve_two_sided
 from ._integration.terms import Terms
 from .checks import Array
 from .filters import Damping, Filter
 from .problem import CauchyProblem
-from .solution import Solution
+from .progress import Report, reporter
+from .solution import Record, Solution
+from .window import Window
 
 METHODS = ("two-sided", "paper", "unregularised")
 MAX_GROWTH = 600  # the largest kT without regularisation; e^710 overflows
@@ -37,11 +42,15 @@ def solve(
     rule: str | None = None,
     P: float | None = None,
     tol: float = 1e-8,
+    progress: bool | Report = False,
 ) -> Solution:
     """Continue the data of `problem` from t = 0 to T.
 
     Modes with λ ≤ 0 are well posed, and are never filtered. The two-sided method also spares those with
     √λ T < 0.01, and its Wiener filter those with √λ T < 1.
+
+    A `Window` has no modes to filter. Its field is estimated from a fitted model, so it takes no `method`, `alpha`,
+    `filter`, `rule` or `P`.
 
     Args:
         problem: The `CauchyProblem`.
@@ -62,6 +71,7 @@ def solve(
         P: For the a priori rule, a bound on ‖u(T) + A^(-1/2) u_t(T)‖. The default, 1, gives the paper's α = ε.
         tol: The tolerance of the time integration, relative to the size of u. Rounding, which grows like
             1e-16 α^(-t/T), comes on top.
+        progress: True prints a line to standard error about once a second. A function is called with every message.
 
     Raises:
         ConvergenceError: If the solution blows up or the iteration fails.
@@ -80,9 +90,16 @@ def solve(
     if not isinstance(problem, CauchyProblem):
         raise TypeError(f"problem must be a reglib.CauchyProblem; got {problem!r:.60}.")
     checks.option("method", method, METHODS)
-    norms = _noise_norms(problem, sigma, noise)
+    norms = stated_noise.norms(problem, sigma, noise)
     if not 1e-13 <= checks.positive("tol", tol) <= 0.1:
         raise ValueError(f"tol must lie between 1e-13 and 0.1; got {tol}.")
+    report, moved = reporter(progress), problem._from_nearest_plane()
+    report("starting")
+    if isinstance(problem.operator, Window):
+        _refuse_on_a_window(method=method, alpha=alpha, filter=filter, rule=rule, P=P)
+        with np.errstate(all="ignore"):
+            return _on_a_window(problem, moved, norms or (0, 0), tol, report)
+
     rule, alpha = _rule(method, norms, alpha, filter, rule, P)
     if filter is None and rule not in ("auto", "none"):
         filter = "paper"
@@ -90,21 +107,54 @@ def solve(
         filters.damping(filter, 1.0, np.array([-1.0, 0.0, 50.0]))  # a bad filter fails before any work
 
     with np.errstate(all="ignore"):  # trial steps may overflow; the march tests for that
-        equation = Equation(Terms(problem))
-        stated = _stated(equation, sigma, noise)
-        slip = slips.first_slip(equation.terms, norms or (0, 0))
+        cauchy = planes.with_slope(moved, tol)
+        equation = Equation(Terms(cauchy.problem, report=report))
+        if cauchy.pattern is None:
+            stated = stated_noise.by_mode(equation, sigma, noise)
+        else:
+            stated = stated_noise.without_slope(equation, norms, cauchy.pattern)
+        slip = slips.markers(problem) or slips.first_slip(equation.terms, norms or (0, 0), cauchy.pattern is None)
         if slip:
             checks.warn(slip)
 
         name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
         if method != "two-sided":
             result = _causal(equation, filter, alpha, tol)
-            return Solution(result, (method, name, rule), Band(choice.read(equation, result.y, stated), result))
-
-        result, band = _two_sided(equation, stated, filter, alpha, rule, tol)
+            band = Band(choice.read(equation, result.y, stated), result)
+        else:
+            result, band = _two_sided(equation, stated, filter, alpha, rule, tol)
         if rule in ("auto", "discrepancy") and not slip and (doubt := doubts.doubt(result, band, rule)):
             checks.warn(doubt)
-        return Solution(result, (method, name, rule), band)
+    record = Record(
+        (method, name, rule),
+        result.damping.alpha,
+        (result.iterations, len(result.pieces), result.equation.terms.calls),
+        (result.time_error, result.rounding_error),
+    )
+    return Solution(problem, Trajectory(result.pieces, result.equation.modes).at, band, record)
+
+
+def _refuse_on_a_window(**options: Any) -> None:
+    for name, value in options.items():
+        if value is not None and not (
+            isinstance(value, str) and value == {"method": "two-sided", "rule": "auto"}.get(name)
+        ):
+            raise ValueError(
+                f"{name}={value!r:.60} needs the operator's modes, and a Window has none. Leave it out; a larger sigma "
+                "gives a smoother answer. If the sides are known, use an Interval or a Box."
+            )
+
+
+def _on_a_window(
+    problem: CauchyProblem, moved: CauchyProblem, norms: tuple[float, float], tol: float, report: Report
+) -> Solution:
+    if slip := slips.markers(problem):
+        checks.warn(slip)
+    found = continue_window(moved, np.divide(norms, problem.operator._root_volume), tol, report)
+    if not slip and (doubt := window_doubts.doubt(found)):
+        checks.warn(doubt)
+    record = Record(("two-sided", "wiener", "auto"), found.alpha, found.counts, found.errors)
+    return Solution(problem, found.values.at, found.band, record)
 
 
 def _two_sided(
@@ -148,40 +198,6 @@ def _causal(equation: Equation, filter: str | Filter | None, alpha: float | None
             "about alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
         )
     return solve_twice_if_need_be(partial(solve_causal, damping=damping, tol=tol), equation, tol)
-
-
-def _pair(name: str, value: Any) -> list[float]:
-    """One number or two, none negative."""
-    many = np.iterable(value) and not isinstance(value, str)
-    values = list(value) if many else [value]
-    if many and len(values) != 2:
-        raise ValueError(f"{name} must be one number, or a pair for phi and g; got {len(values)} values.")
-    return [checks.positive(name, each, or_zero=True) for each in values]
-
-
-def _noise_norms(problem: CauchyProblem, sigma: object, noise: object) -> tuple[float, float] | None:
-    """The L² norms of the stated noise in phi and g. One `sigma` says nothing of g."""
-    if sigma is None:
-        return None if noise is None else ((norms := _pair("noise", noise))[0], norms[-1])
-    if noise is not None:
-        raise ValueError("sigma and noise state the same thing in two ways. Give only one of them.")
-    root_volume = problem.operator._root_volume
-    in_phi, in_g, *_ = *_pair("sigma", sigma), 0.0
-    return in_phi * root_volume, in_g * root_volume
-
-
-def _stated(equation: Equation, sigma: object, noise: object) -> Stated:
-    """The stated noise, mode by mode."""
-    modes = equation.modes
-    if sigma is not None:
-        per_unit = np.sqrt(modes.each(modes.operator._white_variance) / (1 + modes.is_complex))
-        in_phi, *in_g = (level * per_unit for level in _pair("sigma", sigma))
-        return Stated(in_phi, in_g[0] if in_g else None)
-    if noise is not None:
-        count = len(modes.eigenvalues)
-        each = [np.full(count, level / np.sqrt(count)) for level in _pair("noise", noise)]
-        return Stated(each[0], each[-1], shared=len(each) == 1)
-    return Stated(None, None)
 
 
 def _rule(

@@ -17,7 +17,7 @@ MUTATIONS = {
     "drop Q": ("filters.py", "Damping(Q, Q * z / alpha, alpha)", "Damping(0 * Q + 1, z / alpha, alpha)"),
     "flip a sign in sinh^ε": ("filters.py", "(gain(eps, k, t, T) - np.exp", "(gain(eps, k, t, T) + np.exp"),
     "drop the source": ("_integration/terms.py", "operator.transform(rows)", "operator.transform(0 * np.array(rows))"),
-    "scale the solution by 1.02": ("solution.py", "self._modes.to_grid(u)", "self._modes.to_grid(1.02 * u)"),
+    "scale the solution by 1.02": ("solution.py", "return u.reshape(", "return 1.02 * u.reshape("),
     "change an exponent in a bound": ("bounds.py", "T) * np.asarray(eps)", "T) * np.asarray(eps) ** 0.9"),
 }
 PAPER_METHOD = ("studies.py", "noise=eps, **options) for", 'noise=eps, **{"method": "paper"} | options) for')

@@ -26,6 +26,7 @@ class Stated(NamedTuple):
     phi: Array | None
     g: Array | None
     shared: bool = False  # one number served for both, although g has another unit
+    pattern: "Variances | None" = None  # if g was computed from values: the variances, over that of one reading
 
 
 class Readings(NamedTuple):
@@ -67,6 +68,9 @@ def white(readings: Readings) -> Variances:
     A b at the level of rounding says only that g was computed from φ.
     """
     modes, b = readings.modes, readings.b
+    if (pattern := readings.stated.pattern) is not None:
+        level = tail(readings.y / np.sqrt(pattern.of_y(modes))) if len(b) >= LEAST_MODES else 0.0
+        return Variances(level * pattern.phi, level * pattern.g)
     shape = modes.each(modes.operator._white_variance)
     shape = shape / np.sqrt(tail(shape) * QUARTILE)  # 1 in the tail
     if len(b) < LEAST_MODES:

@@ -59,7 +59,7 @@ class Equation:
     def __init__(self, terms: Terms, shift: float = 0.0, data: Array | None = None) -> None:
         self.terms, self.shift = terms, shift
         problem = self.problem = terms.problem
-        arrays = [problem.phi, problem.g, *(part for scan in terms.scans for part in scan)]
+        arrays = [problem.phi, problem._g_modes, *(part for scan in terms.scans for part in scan)]
         modes = self.modes = Modes(problem.operator, problem.T, any(map(np.iscomplexobj, arrays)), shift)
 
         data = np.array([modes.real(problem._phi_modes), modes.real(problem._g_modes)]) if data is None else data

@@ -43,7 +43,7 @@ CASES = [
     ("phi has masked", lambda: CauchyProblem(A, np.ma.masked_less(HUMP, 0.5), 0)),
     ("phi has shape", lambda: CauchyProblem(A, HUMP[:, None], 0)),
     ("phi is ragged", lambda: CauchyProblem(A, [[1], [1, 2]], 0)),
-    ("g must hold numbers", lambda: CauchyProblem(A, 0, None)),
+    ("g must hold numbers", lambda: CauchyProblem(A, 0, "0")),
     ("phi returned shape", lambda: CauchyProblem(A, lambda x: HUMP, 0)),
     ("T must be positive", lambda: CauchyProblem(A, 0, 0, T=0)),
     ("source must be a function", lambda: CauchyProblem(A, 0, 0, source=HUMP)),

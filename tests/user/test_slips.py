@@ -62,8 +62,7 @@ def test_labels_that_agree(g):
         (r"shift .* real part .* 1j \* shift.imag \* u; strong loss", lambda: Interval(5, shift=-9 - 1j)),
         ("shift .* real part", lambda: Box((5, 5), shift=np.complex64(1j))),
         (r"T must be positive.* abs\(T\), and flip the sign of g", lambda: CauchyProblem(Interval(5), X, X, -0.3)),
-        ("^g .* Both data are needed", lambda: CauchyProblem(Interval(5), X, None)),
-        ("^phi .* Both data are needed", lambda: CauchyProblem(Interval(5), None, X)),
+        ("^phi .* only g may be None", lambda: CauchyProblem(Interval(5), None, X)),
     ],
 )
 def test_the_error_says_the_cure(message, call):

@@ -1,0 +1,83 @@
+"""Known sides, but no slope: find φ and g from one plane of values, or from several, mode by mode."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._integration.response import respond, settle
+from ..checks import Array
+from ..problem import CauchyProblem
+from .levels import Variances
+
+BLIND = 1e6  # planes that magnify the noise of a wave this much do not see it
+FLAT = 1e-7  # a smaller |k| times the planes' span counts as this, which is as good as 0
+SETTLED = 100  # tolerances
+
+
+class Cauchy(NamedTuple):
+    """An ordinary problem, and the noise in its modes over that in the readings' modes."""
+
+    problem: CauchyProblem
+    pattern: Variances | None
+
+
+def with_slope(problem: CauchyProblem, tol: float) -> Cauchy:
+    """The nearest plane must be at t = 0."""
+    if problem.g is not None:
+        return Cauchy(problem, None)
+    A = problem.operator
+    k = np.sqrt(A.eigenvalues) if A.eigenvalues[0] >= 0 else np.sqrt(A.eigenvalues + 0j).conj()
+    if len(problem.depths) == 1:  # u = e^(kt) φ, and the weights are those of φ in φ and in g
+        weights = np.array([[np.ones_like(k)], [k]])
+        phi, g = weights[:, 0] * problem._phi_modes
+    else:
+        weights = _least_squares(k, problem.depths)
+        phi, g = _from_planes(problem, k, weights, tol)
+    # Errors in φ and g are correlated. Counting that with φ gives y = φ + g/k the right variance.
+    in_phi, in_g = (np.abs(weights) ** 2).sum(axis=1)
+    both = (weights[0] * weights[1].conj()).real.sum(axis=0) / np.where(k.real > 0, k.real, np.inf)
+    return Cauchy(problem._with_modes(phi, g), Variances(in_phi + 2 * np.maximum(both, 0), in_g))
+
+
+def _solutions(k: Array, depths: Array, span: float) -> tuple[Array, Array]:
+    """Two solutions of each mode that stay bounded and apart on (-span, 0): their values, and their slopes at 0."""
+    k = np.where(np.abs(k) * span < FLAT, FLAT / span, k)
+    t, scale = depths[:, None], np.minimum(np.abs(k) * span, 1)
+    values = [np.exp(k * t), np.exp(-k * (t + span)) * np.expm1(2 * k * t) / scale]
+    return np.array(values), np.array([k, 2 * k * np.exp(-k * span) / scale])
+
+
+def _least_squares(k: Array, depths: Array) -> Array:
+    """The weight of each plane in φ and in g, shape (2, planes, modes). They are real."""
+    values, slopes = _solutions(k, depths, -depths.min())
+    left, singular, right = np.linalg.svd(values.T, full_matrices=False)
+    if (singular[:, 1] * BLIND < singular[:, 0]).any():
+        raise ValueError(
+            "depths are a whole number of half wavelengths apart for one of the operator's waves, so the planes "
+            "cannot tell which way it travels. Add a plane in between, or give one plane and g=None."
+        )
+    inverse = (right.conj().swapaxes(1, 2) / singular[:, None] @ left.conj().swapaxes(1, 2)).transpose(1, 2, 0)
+    return np.array([inverse[0], (slopes[:, None] * inverse).sum(axis=0)]).real
+
+
+def _from_planes(problem: CauchyProblem, k: Array, weights: Array, tol: float) -> Array:
+    """The modes of φ and g. With a right-hand side, the planes are fitted after its response is taken away."""
+    A, depths, planes = problem.operator, problem.depths, problem._phi_modes
+    if problem.source is None and problem.forcing is None:
+        return (weights * planes).sum(axis=1)
+    span = -depths.min()
+    inverse = np.linalg.pinv(_solutions(k, depths, span)[0].T)
+
+    def step(r: Array) -> tuple[Array, Array]:
+        amplitudes = np.einsum("mcp,pm->cm", inverse, planes - r)
+
+        def h(t: float) -> Array:
+            modes = (_solutions(k, np.array([t]), span)[0][:, 0] * amplitudes).sum(axis=0)
+            return A.inverse(modes if np.iscomplexobj(planes - r) else modes.real)
+
+        response = respond(problem, A, h, 0.0, -span, tol)
+        p = A.transform(response.p.at(-depths))
+        return p, (weights * (planes - p)).sum(axis=1) + np.array([p[0], -A.transform(response.slope)])
+
+    size = np.linalg.norm(planes) or 1.0
+    return settle(step, np.zeros_like(planes), lambda change: bool(np.linalg.norm(change) < SETTLED * tol * size))[1]

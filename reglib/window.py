@@ -1,0 +1,96 @@
+"""The operator of a measurement with open sides."""
+
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Array
+from .operators import Operator, _ending_in, _mesh, _real_shift
+
+LEAST_SIDE, MAX_SIDE, MAX_READINGS = 4, 2048, 2**20
+REPEATED = 1e-9  # of the window's length: coordinates this close differ by rounding
+
+
+class Window(Operator):
+    """A = -Δ + shift, seen through a window: the field goes on beyond the readings, and nothing is known at the sides.
+
+    Arrays have the shape ``(len(x),)`` or ``(len(x), len(y))``, and may hold NaN or masked entries for missing
+    readings. A window has no eigenbasis, so it has no `eigenvalues`, `transform`, `inverse` or `project`.
+
+    Args:
+        x: The readings' own coordinates, in the unit of T: in any order, with any origin and any spacing.
+            A side may have 4 to 2,048 of them, and a plane at most 1,048,576 readings.
+        y: For a plane of readings, the coordinates along the second axis.
+        shift: -κ² gives the Helmholtz equation, +κ² the modified one.
+
+    Attributes:
+        x: The coordinates. For a plane, ``x[0]`` and ``x[1]`` have the shape of the readings, as for a `Box`.
+
+    Examples:
+        >>> A = Window([0, 1, 3, 4], np.linspace(20, 10, 5))
+        >>> A.shape, round(A.norm(np.ones(A.shape)) ** 2, 12)
+        ((4, 5), 40.0)
+    """
+
+    def __init__(self, x: ArrayLike, y: ArrayLike | None = None, shift: float = 0.0) -> None:
+        if y is not None and np.ndim(y) == 0:
+            raise ValueError(f"y must be an array of coordinates; got {y!r:.60}. Give a shift by name, as shift={y}.")
+        self._coordinates = [_coordinates("x", x), *([] if y is None else [_coordinates("y", y)])]
+        self.shift = _real_shift(shift)
+        self.shape = tuple(map(len, self._coordinates))
+        checks.count("len(x) * len(y)", int(np.prod(self.shape)), MAX_READINGS)
+        self.x = _mesh(self._coordinates)
+        self.x.flags.writeable = False
+
+    def norm(self, u: ArrayLike) -> Any:
+        """The L² norm of `u` over the window, by the trapezoidal rule; for a stack of functions, an array of norms."""
+        weighted = np.abs(_ending_in("u", checks.array("u", u), self.shape)) * self._root_cells
+        norms = np.hypot.reduce(weighted.reshape(*weighted.shape[: -len(self.shape)], self._root_cells.size), axis=-1)
+        return norms if norms.ndim else float(norms)
+
+    @cached_property
+    def _root_cells(self) -> Array:
+        def widths(x: Array) -> Array:
+            return np.gradient(np.pad(np.sort(x), 1, "edge"))[1:-1][np.argsort(np.argsort(x))]
+
+        return reduce(np.multiply.outer, [np.sqrt(widths(x)) for x in self._coordinates])
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(NO_MODES if name == "eigenvalues" else f"'Window' object has no attribute {name!r}")
+
+    def _transform(self, u: Array) -> Array:
+        raise TypeError(NO_MODES)
+
+    def _inverse(self, c: Array) -> Array:
+        raise TypeError(NO_MODES)
+
+    def __repr__(self) -> str:
+        sides = ", ".join(f"<{len(x)} from {x[0]:g} to {x[-1]:g}>" for x in self._coordinates)
+        return f"Window({sides}, shift={self.shift:g})"
+
+
+NO_MODES = "A Window has no eigenvalues or modes, since nothing is known at its sides. Use an Interval or a Box."
+
+
+def _coordinates(name: str, value: ArrayLike) -> Array:
+    if np.ma.is_masked(value) or not np.isfinite(x := checks.readings(name, value, infinite=True)).all():
+        raise ValueError(f"{name} has NaN, infinite or masked coordinates. Drop them, with their readings.")
+    if x.ndim != 1 or np.iscomplexobj(x):
+        raise ValueError(
+            f"{name} must be a one-dimensional array of real coordinates; got {x.dtype} of shape {x.shape}. "
+            "Of a mesh X, Y give X[:, 0] and Y[0]. Put scattered readings on a grid, with NaN where there is none."
+        )
+    if checks.count(f"len({name})", max(len(x), 1), MAX_SIDE) < LEAST_SIDE:
+        raise ValueError(
+            f"{name} has {len(x)} coordinates, and a side needs at least {LEAST_SIDE}. For one line use Window(x)."
+        )
+    ordered = np.sort(x)
+    if (repeated := np.diff(ordered) <= REPEATED * np.ptp(x)).any():
+        raise ValueError(
+            f"{name} repeats the coordinate {ordered[repeated.argmax()]:g}. Give each one once: average repeated "
+            "readings, and for a plane give the coordinates along each axis, not those of every reading."
+        )
+    return x
