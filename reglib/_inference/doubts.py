@@ -150,7 +150,7 @@ def _no_solution(facts: Facts) -> str | None:
         return None
     return (
         "The expected error at T is far larger than the solution and the data. They may belong to no solution that "
-        "reaches T. Read the solution at a smaller t, or check sigma, the units, and the operator's boundary."
+        "reaches T. Read the solution at a smaller t, or check sigma and the units. For open sides use reglib.Window."
     )
 
 
@@ -164,7 +164,7 @@ def _misfit_in_one_place(facts: Facts) -> str | None:
     index = [int(i) for i in np.unravel_index(misfit.argmax(), misfit.shape)]
     where = f"The model does not describe the data near index {index}, so the band may be too narrow."
     if any(n > 2 and i in (0, n - 1) for i, n in zip(index, misfit.shape, strict=True)):
-        return f"{where} That is at a side: check the operator's boundary, or measure a wider window."
+        return f"{where} That is at a side: if the field goes on beyond it, use reglib.Window."
     return f"{where} Check phi and g there for a faulty reading, or try a smaller T if a source is that shallow."
 
 
@@ -173,8 +173,8 @@ def _noisier(facts: Facts) -> str | None:
     if not stated or (ratio := np.sqrt(facts.model.noise.sum() / stated)) <= NOISIER:
         return None
     return (
-        f"The data look about {ratio:.2g} times noisier than stated; the larger level was used. Check the operator's "
-        "boundary, and give sigma, one reading's standard deviation, as a pair for phi and g; or leave it out."
+        f"The data look about {ratio:.2g} times noisier than stated; the larger level was used. Give sigma, one "
+        "reading's standard deviation, as a pair for phi and g; or leave it out. For open sides use reglib.Window."
     )
 
 
