@@ -10,6 +10,7 @@ from .model import Model
 STEEP = 50  # a slope this many times the values' own, along the plane, is in another unit
 CLEAN = 0.01  # values whose noise has less than this share of their variance show their own slope
 UNNOTICED = 1e-3  # of the readings' size: a smaller misfit is let pass
+FADING = 0.1  # of the values' variance: a weaker field from the near side is let pass
 SWAMPED = 0.5  # noise with this share of the readings' variance leaves little to continue
 MOSTLY = 0.8  # the share of the variance at T that the shallowest candidates may have
 AROUND, ISOLATED = 3, 6  # a faulty reading misfits this many times more than most that are within three of it
@@ -74,7 +75,8 @@ def _wrong_sign(found: Found, model: Model) -> str | None:
         return np.sum(model.variances(kind, t) * model.layout.rho(model.spectra[kind].shape))
 
     far, near = sum(detail(kind, 1) for kind in GROWING), detail(NEAR, 0)
-    if found.values.p is not None or model.layout.shift < 0 or far >= ONLY_DECAYS**4 * near:
+    fades = far < ONLY_DECAYS**4 * near and model.variances(NEAR, 0).sum() > FADING * np.nanvar(found.values.readings.values[0])
+    if found.values.p is not None or model.layout.shift < 0 or not fades:
         return None
     cure = "change the sign of g: it is the slope" if model.layout.slopes.any() else "check depths: t grows"
     return (
