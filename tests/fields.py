@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, signal
 
+from reglib import CauchyProblem, Window
+
 
 def rms(values):
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
@@ -23,9 +25,7 @@ class Survey(NamedTuple):
     source: object = None
 
     def problem(self):
-        import reglib
-
-        return reglib.CauchyProblem(reglib.Window(*self.axes, shift=self.shift), self.phi, self.g, self.T, self.source)
+        return CauchyProblem(Window(*self.axes, shift=self.shift), self.phi, self.g, self.T, self.source)
 
     def error(self, u):
         """The RMS error over the field's standard deviation."""
@@ -107,7 +107,10 @@ def block_field(x, y, height, size):
 
 
 def block_magnet(seed, slope=False, aside=4):
-    """35 × 35 Hall readings 1 mm apart, in mT, over a wider magnet: noise, rounding and position errors of 0.02 mm."""
+    """35 × 35 Hall readings 1 mm apart, in mT, over a wider magnet whose centre is up to `aside` mm off in x and y.
+
+    They have noise, rounding, and position errors of 0.02 mm. The hidden plane is 2 to 6 mm above the magnet.
+    """
     rng, x = np.random.default_rng(seed), np.arange(-17.0, 18)
     size, centre = [*rng.uniform(38, 60, 2), rng.uniform(5, 20)], rng.uniform(-aside, aside, 2)
     T, gap = rng.uniform(5, 10), rng.uniform(2, 6)
@@ -116,11 +119,8 @@ def block_magnet(seed, slope=False, aside=4):
         dx, dy, dt = jitter * rng.standard_normal((3, 35, 35))
         return 1300 * block_field(x[:, None] - centre[0] + dx, x - centre[1] + dy, T + gap - t + dt, size)
 
-    def read(t):
-        return np.round(field(t, 0.02) + 0.1 * rng.standard_normal((35, 35)), 1)
-
     g = field(1e-30j).imag * 1e30 + 0.05 * rng.standard_normal((35, 35)) if slope else None
-    return Survey((x, x), read(0), g, T, field(T)), read
+    return Survey((x, x), np.round(field(0, 0.02) + 0.1 * rng.standard_normal((35, 35)), 1), g, T, field(T))
 
 
 def walked_survey(seed, step):
@@ -139,6 +139,14 @@ def walked_survey(seed, step):
     return Survey(
         (x, y[every]), (phi + 10 ** rng.uniform(-1.7, -0.5) * np.std(phi) * noise)[:, every], None, T, truth[:, every]
     )
+
+
+def three_masses(seed, sigma=0.1, depths=(0,)):
+    """A gravity survey of 100 × 100 cells over 10 km, with T = 300 m; and its readings on each plane."""
+    x, rng = 100 * (np.arange(100) + 0.5), np.random.default_rng(seed)
+    field = gravity(x, x, [(4200, 5000, 700, 1e8), (5200, 5300, 800, 1.2e8), (6000, 3800, 900, -8e7)])
+    planes = [field(t) + sigma * rng.standard_normal((100, 100)) for t in depths]
+    return Survey((x, x), planes[0], None, 300.0, field(300)), planes
 
 
 def microphones(seed, noise=0.01):

@@ -1,0 +1,113 @@
+"""A window on fields from physics, with the noise not stated. The benchmark runs the same cases with more draws."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from reglib import Box, CauchyProblem, Window, solve
+from tests import fields
+from tests.fields import rms
+
+X = np.linspace(0, 1, 64)
+
+
+def errors(surveys):
+    return np.array([survey.error(solve(survey.problem())(survey.T)) for survey in surveys])
+
+
+@pytest.mark.filterwarnings("ignore:The data are so detailed")  # some poles are very close to T
+def test_poles_and_their_band():
+    rows = []
+    for survey in map(fields.poles, range(100, 140)):
+        solution = solve(survey.problem())
+        u, std = solution(survey.T), solution.std(survey.T)
+        rows.append([survey.error(u), np.mean(abs(u - survey.truth) < 2 * std), rms(std) / rms(u - survey.truth)])
+    error, covered, ratio = np.transpose(rows)
+    assert np.median(error) < 0.02 and np.percentile(error, 90) < 0.1
+    assert covered.mean() > 0.9 and np.median(ratio) < 4
+
+
+@pytest.mark.parametrize("noise", [1e-4, 1e-3])
+@pytest.mark.parametrize("name", fields.NONLINEAR)
+def test_nonlinear_fields_need_their_source(name, noise):
+    survey = fields.nonlinear(name, noise, seed=7)
+    with_source, without = errors([survey, survey._replace(source=None)])
+    assert with_source < 0.02 and without > 0.1
+
+
+@pytest.mark.parametrize("n", [64, 128])
+def test_point_masses_with_and_without_holes(n):
+    surveys = [fields.point_masses(seed, n) for seed in range(3)]
+    whole, holed = (np.median(errors(each)) for each in (surveys, map(fields.with_holes, surveys, range(3))))
+    assert whole < 0.08 and holed < 1.5 * whole
+
+
+def test_block_magnet_with_an_edge_in_view():
+    found = errors(fields.block_magnet(seed, aside=20) for seed in range(8))
+    assert np.median(found) < 0.15 and found.max() < 0.3
+
+
+def test_block_magnet_that_fills_the_window():
+    """Its field is nearly flat, so the error is compared with the field's size."""
+    surveys = [fields.block_magnet(seed) for seed in range(8)]
+    found = errors(surveys) * [np.std(survey.truth) / rms(survey.truth) for survey in surveys]
+    assert np.median(found) < 0.15 and found.max() < 0.3
+
+
+@pytest.mark.parametrize("step", [1, 0.5])
+@pytest.mark.parametrize("seed", range(3))
+def test_walked_survey_against_the_best_filter(seed, step):
+    survey = fields.walked_survey(seed, step)
+    assert errors([survey])[0] < 1.3 * min(map(survey.error, fields.padded_fft(survey)))
+
+
+@pytest.mark.parametrize(("noise", "most"), [(1e-3, 0.04), (1e-2, 0.055)])
+def test_microphones(noise, most):
+    assert np.median(errors(fields.microphones(seed, noise) for seed in range(3))) < most
+
+
+@pytest.mark.parametrize("known_sides", [False, True])
+@pytest.mark.parametrize(
+    ("depths", "most"), [((0,), 1.1), ((0, -150), 0.97), ((-150, 0, -300), 0.97), ((-100, -200), 2)]
+)
+def test_survey_from_planes(depths, most, known_sides):
+    survey, planes = fields.three_masses(0, depths=depths)
+    A = Box((100, 100), 1e4, "neumann") if known_sides else Window(*survey.axes)
+    one = len(depths) == 1
+    solution = solve(
+        CauchyProblem(A, planes[0], None, 300) if one else CauchyProblem.from_planes(A, depths, planes, 300)
+    )
+    assert rms(solution(300) - survey.truth) < min(most, 2 * solution.error_bar(300))
+
+
+def test_smooth_noise_is_not_amplified():
+    survey, _ = fields.three_masses(0, sigma=0)
+    noise = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((100, 100)), 1.3)
+    survey = survey._replace(phi=survey.phi + noise / noise.std())
+    assert errors([survey])[0] < min(map(survey.error, fields.padded_fft(survey)))
+
+
+@pytest.mark.parametrize(
+    "u",
+    [
+        lambda t: np.cos(9 * X) * np.cosh(9 * t),
+        lambda t: np.cos(9 * X) * np.sinh(9 * t),
+        lambda t: np.cos(12 * X + 1) * np.exp(12 * t),
+        lambda t: X**4 - 6 * X**2 * t**2 + t**4,
+        lambda t: 5e4 + 3 * X - 2 * t + X * t,
+    ],
+    ids=["insulated", "grounded", "one cosine", "polynomial", "offset"],
+)
+def test_smooth_fields_are_not_taken_for_noise(u):
+    noise = 1e-4 * np.random.default_rng(0).standard_normal((2, 64))
+    solution = solve(CauchyProblem(Window(X), u(0.0) + noise[0], u(1e-30j).imag * 1e30 + noise[1], 0.3))
+    assert rms(solution(0.3) - u(0.3)) < 0.03 * np.std(u(0.3))
+
+
+def test_a_large_hole_widens_the_band_there():
+    survey = fields.point_masses(0, 96)
+    corner = np.add.outer(np.arange(96), np.arange(96)) < 50
+    solution = solve(survey._replace(phi=np.where(corner, np.nan, survey.phi)).problem())
+    miss, std = np.abs(solution(survey.T) - survey.truth), solution.std(survey.T)
+    assert rms(miss[~corner]) < 0.1 * np.std(survey.truth)
+    assert std[:15, :15].mean() > 3 * std[60:, 60:].mean()
