@@ -1,6 +1,6 @@
 """Continue the measured field of a MICE solenoid, and draw it: python book/magnet.py
 
-REGLIB_MICE_DATA names the field map. The book's last chapter gives its source.
+REGLIB_DATA names the folder of measured data. The chapter "Your own problem" gives the source.
 """
 
 import os
@@ -13,6 +13,7 @@ from scipy.interpolate import CubicSpline
 import reglib
 from reglib import plots
 
+FILE = "mice_solenoid/SSD_run13_polarCoordinates.dat"
 INNER, OUTER = 0.06, 0.15  # radii of the two probes, m
 SPACING, STATIONS = 0.05, 81  # along the axis
 
@@ -28,8 +29,9 @@ class Magnet(NamedTuple):
     std: np.ndarray
 
 
-def continue_outwards(path: str) -> Magnet:
-    z, r, Br, Bz = np.loadtxt(path, usecols=(0, 1, 3, 5), unpack=True)
+def continue_outwards(folder: str, A: reglib.Operator | None = None) -> Magnet:
+    """By default nothing is assumed at the ends."""
+    z, r, Br, Bz = np.loadtxt(Path(folder, FILE), usecols=(0, 1, 3, 5), unpack=True)
     station = np.rint((z - z.min()) / SPACING).astype(int)
 
     def mean(field: np.ndarray, radius: float) -> np.ndarray:
@@ -37,7 +39,7 @@ def continue_outwards(path: str) -> Magnet:
         return np.bincount(station[ring], field[ring]) / np.bincount(station[ring])
 
     # u = Bz has u_r = dBr/dz, and w = √r u solves w_rr = -w_zz - w/(4r²).
-    A, T = reglib.Interval(STATIONS, length=STATIONS * SPACING, boundary="neumann"), OUTER - INNER
+    A, T = A or reglib.Window(SPACING * np.arange(STATIONS)), OUTER - INNER
     u, u_r = mean(Bz, INNER), CubicSpline(A.x, mean(Br, INNER))(A.x, 1)
     problem = reglib.CauchyProblem(
         A,
@@ -51,11 +53,11 @@ def continue_outwards(path: str) -> Magnet:
 
 
 if __name__ == "__main__":
-    magnet = continue_outwards(os.environ["REGLIB_MICE_DATA"])
+    magnet = continue_outwards(os.environ["REGLIB_DATA"])
     plots.use_style()
     figure, (above, middle, below) = plots.panels(1, 3, sharex=True, figsize=(plots.WIDTH, 6.6))
-    readings = {f"r = {INNER} m, given": magnet.inner, f"r = {OUTER} m, wanted": magnet.outer}
-    plots.curves(magnet.z, readings, above, ylabel="axial field (T)")
+    lines = {f"r = {INNER} m, given": magnet.inner, f"r = {OUTER} m, predicted": magnet.predicted}
+    plots.curves(magnet.z, lines, above, guides={f"r = {OUTER} m, measured": magnet.outer}, ylabel="axial field (T)")
     misses = {"reglib": magnet.predicted - magnet.outer, "linear extrapolation": magnet.linear - magnet.outer}
     in_mT = {name: 1e3 * miss for name, miss in misses.items()}
     plots.curves(magnet.z, in_mT, middle, ylabel="error (mT)")

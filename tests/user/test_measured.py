@@ -1,26 +1,56 @@
-"""A real magnet: the field map of a MICE spectrometer solenoid. The book's last chapter gives its source."""
+"""Real measurements: a MICE solenoid and a horn antenna. The book's last two chapters give their sources."""
 
+import itertools
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from book.magnet import continue_outwards
+from book import horn, magnet
+from reglib import Interval
+from tests.fields import rms
 
-PATH = os.environ.get("REGLIB_MICE_DATA")
+FOLDER = os.environ.get("REGLIB_DATA", "")
+UPDATE = "Update the figures in the book and the README."
 
 
-@pytest.mark.skipif(not PATH, reason="Set REGLIB_MICE_DATA to the path of run13_polarCoordinates.dat.")
+def needs(name):
+    found = FOLDER and Path(FOLDER, name).is_dir()
+    return pytest.mark.skipif(not found, reason=f"Set REGLIB_DATA to a folder that holds the measured data {name}/.")
+
+
+@needs("mice_solenoid")
 def test_solenoid_field_is_continued_outwards():
-    magnet = continue_outwards(PATH)
-    unchanged, linear, error = (
-        1e3 * np.sqrt(np.mean((prediction - magnet.outer) ** 2))
-        for prediction in (magnet.inner, magnet.linear, magnet.predicted)
-    )
-    estimate = 1e3 * np.sqrt(np.mean(magnet.std**2))
-    covered = np.mean(np.abs(magnet.predicted - magnet.outer) < 2 * magnet.std)
+    found = magnet.continue_outwards(FOLDER)
+    unchanged, linear, error = (1e3 * rms(u - found.outer) for u in (found.inner, found.linear, found.predicted))
+    estimate, covered = 1e3 * rms(found.std), np.mean(np.abs(found.predicted - found.outer) < 2 * found.std)
     print(f"RMS in mT: unchanged {unchanged:.0f}, linear {linear:.0f}, reglib {error:.1f}, std {estimate:.1f}")
     print(f"The band covers {covered:.0%} of the points.")
     assert error <= 7
-    figures = round(unchanged), round(linear), round(error, 1), round(estimate, 1), round(covered, 2)
-    assert figures == (80, 41, 5.3, 0.8, 0.33), "Update the figures in the book's last chapter and the README."
+    assert (unchanged, linear, error, estimate, covered) == pytest.approx((80, 41, 4.9, 0.4, 0.28), 0.02, 0.06), UPDATE
+
+
+@needs("mice_solenoid")
+def test_solenoid_with_insulated_ends():
+    found = magnet.continue_outwards(FOLDER, Interval(magnet.STATIONS, magnet.STATIONS * magnet.SPACING, "neumann"))
+    assert 1e3 * rms(found.predicted - found.outer) == pytest.approx(5.3, abs=0.05), UPDATE
+
+
+@needs("horn_x_band")
+def test_horn_field_is_taken_back():
+    rows = []
+    for plane, frequency in itertools.product((2, 5, 10, 19), (0, 15, 30)):
+        found = horn.go_back(FOLDER, plane, frequency)
+        errors = [
+            rms(u - found.measured) / rms(found.measured) for u in (found.readings, found.by_fft, found.predicted)
+        ]
+        rows.append([*errors, errors[2] / errors[1], np.mean(np.abs(found.predicted - found.measured) < 2 * found.std)])
+    summary = np.percentile(rows, [50, 0, 100], axis=0)
+    print(
+        "Median, least and most of: no change, FFT, reglib, their ratio, the share in the band",
+        summary.round(2),
+        sep="\n",
+    )
+    assert summary[0, 3] <= 1.2 and summary[2, 3] <= 1.6
+    assert summary[0] == pytest.approx([1.04, 0.17, 0.17, 1.06, 0.75], rel=0.04), UPDATE

@@ -1,0 +1,73 @@
+"""Take the measured field of a horn antenna back towards the horn, and draw it: python book/horn.py
+
+REGLIB_DATA names the folder of measured data. The chapter "A window on the field" gives the source.
+"""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import reglib
+from reglib import plots
+
+X = 12.5 * np.arange(-12, 13)  # mm, along both sides
+SPACING = 15.0  # mm between planes, as their phases show; the files' z column says 15.79
+FREQUENCIES = np.linspace(8.2, 12.4, 31)  # GHz
+LIGHT = 299.792458  # mm GHz
+PADDED = 128
+
+
+class Horn(NamedTuple):
+    """One plane's readings, and plane 00 as measured and as predicted from them."""
+
+    readings: np.ndarray
+    measured: np.ndarray
+    predicted: np.ndarray
+    std: np.ndarray
+    by_fft: np.ndarray
+
+
+def read(folder: str, plane: int) -> np.ndarray:
+    """Shape (x, y, frequency), conjugated for the time factor e^(-iωt)."""
+    lines = Path(folder, "horn_x_band", f"plane_{plane:02d}.txt").read_text(encoding="latin-1").splitlines()
+    rows = np.array([line.split(",")[1:] for line in lines if line.startswith("Point ")], float)
+    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]  # the scan snakes
+    return (rows[:, 3::2] - 1j * rows[:, 4::2]).reshape(len(X), len(X), -1)
+
+
+def go_back(folder: str, plane: int, frequency: int) -> Horn:
+    readings, measured = (read(folder, each)[..., frequency] for each in (plane, 0))
+    kappa, T = 2 * np.pi * FREQUENCIES[frequency] / LIGHT, SPACING * plane
+    solution = reglib.solve(reglib.CauchyProblem(reglib.Window(X, X, shift=-(kappa**2)), readings, None, T))
+
+    # The usual method: pad with zeros, and keep the waves that travel.
+    k = 2 * np.pi * np.fft.fftfreq(PADDED, X[1] - X[0])
+    along = kappa**2 - np.add.outer(k**2, k**2)
+    spectrum = np.fft.fft2(readings, along.shape) * (along > 0) * np.exp(-1j * np.sqrt(np.abs(along)) * T)
+    return Horn(readings, measured, solution(T), solution.std(T), np.fft.ifft2(spectrum)[: len(X), : len(X)])
+
+
+if __name__ == "__main__":
+    horn = go_back(os.environ["REGLIB_DATA"], plane=10, frequency=15)
+    plots.use_style()
+    figure, axes = plots.panels(2, 3, sharex=True, sharey=True, figsize=(plots.WIDTH, 8.2))
+    fields = {
+        "readings, plane 10": horn.readings,
+        "predicted, plane 00": horn.predicted,
+        "measured, plane 00": horn.measured,
+    }
+    misses = {
+        "error of the FFT": horn.by_fft - horn.measured,
+        "error": horn.predicted - horn.measured,
+        "twice std": 2 * horn.std,
+    }
+    for column, (maps, colours) in enumerate(((fields, "viridis"), (misses, "magma"))):
+        top = max(np.abs(values).max() for values in maps.values())
+        for ax, (title, values) in zip(axes[column::2], maps.items(), strict=True):
+            image = ax.pcolormesh(X, X, np.abs(values).T, vmin=0, vmax=top, cmap=colours)
+            ax.set(title=title, aspect="equal", xlabel="x (mm)", ylabel="y (mm)")
+            ax.label_outer()
+        figure.colorbar(image, ax=axes[column::2], location="bottom", label="modulus")
+    figure.savefig(Path(__file__).parent / "_static" / "horn.png")
