@@ -6,10 +6,11 @@ import sys
 import numpy
 import scipy
 
-from . import libraries, nonlinear, speed
+from . import libraries, nonlinear, speed, windows
 
 SPEED = (speed.integrators, speed.threads, speed.scheme, speed.scaling, speed.latency)
-SECTIONS = {f.__name__: f for f in (*SPEED, libraries.libraries, nonlinear.nonlinear)}
+WINDOWS = (windows.window_accuracy, windows.window_rivals, windows.window_scaling)
+SECTIONS = {f.__name__: f for f in (*SPEED, libraries.libraries, nonlinear.nonlinear, *WINDOWS)}
 
 print(f"Python {platform.python_version()}, NumPy {numpy.__version__}, SciPy {scipy.__version__}")
 for name in sys.argv[1:] or SECTIONS:
