@@ -10,7 +10,7 @@ from .checks import Array
 BOUNDARIES = ("dirichlet", "neumann", "periodic")
 GAUSS_POINTS = 32  # in each panel of the rule that projects functions
 MODES_PER_PANEL = 12  # that many Gauss points integrate this many half waves to rounding
-END_POINTS, END_SHARE = 10, 10  # an end is judged from this many points, or from a tenth of the side
+END_POINTS, END_SHARE = (6, 10), 10  # an end is judged from so many points, or from a tenth of a long side
 END_DEGREES, END_DEVIATIONS = (2, 3), 6
 
 
@@ -65,7 +65,7 @@ class Axis:
 
         Polynomials are fitted near each end. Their disagreement and their residual say how sure the result is.
         """
-        count = max(END_POINTS, self.n // END_SHARE)
+        count = max(int(np.clip(self.n // 4, *END_POINTS)), self.n // END_SHARE)
         if self.boundary == "dirichlet" or self.n < 2 * count:
             return 0.0
         ends, periodic = np.stack([lines[..., :count], lines[..., ::-1][..., :count]]), self.boundary == "periodic"

@@ -118,6 +118,9 @@ def field(
     if u.ndim == 3:
         middle = u.shape[2] // 2
         x, u, title = x[..., middle], u[..., middle], f"{title}, z = {x[2, 0, 0, middle]:.3g}"
+    if u.ndim == 2:  # a window's coordinates may come in any order
+        rows, columns = np.ix_(np.argsort(x[0, :, 0]), np.argsort(x[1, 0]))
+        x, u = x[:, rows, columns], u[rows, columns]
     image = ax.pcolormesh(x[0], x[1], u, **style) if u.ndim == 2 else ax.scatter(x[0], x[1], c=u, **style)
     ax.figure.colorbar(image, ax=ax, label="u", shrink=0.85)
     ax.set(xlabel="x", ylabel="y", title=title, aspect="equal")

@@ -37,7 +37,8 @@ class CauchyProblem:
         g: u_t(0), likewise: the slope in the direction of increasing t, from the measured face towards the
             hidden one, per unit of the length in which T and the operator's lengths are given. Or None, if it
             was not measured and everything that makes the field lies beyond T. Waves then travel towards
-            smaller t, with the time factor e^(-iωt), and the solution is complex.
+            smaller t, with the time factor e^(-iωt), and the solution is complex. A `source` or `forcing` is
+            taken to vanish for t < 0.
         T: How far to continue the data.
         source: A function of a number t and an array u on ``A.x``; it returns an array like u.
         forcing: A function of a number t and an array of points x; it returns a value for each point.
@@ -217,10 +218,10 @@ def _on_a_window(A: Window, name: str, data: Data) -> Array:
 
 
 def _depths(depths: ArrayLike, T: float) -> Array:
-    t = checks.array("depths", depths)
-    if t.ndim != 1 or np.iscomplexobj(t) or not 2 <= len(t) <= MAX_PLANES:
+    t = checks.readings("depths", depths, infinite=True)
+    if t.ndim != 1 or not np.isfinite(t).all() or np.iscomplexobj(t) or not 2 <= len(t) <= MAX_PLANES:
         raise ValueError(
-            f"depths must be 2 to {MAX_PLANES} real numbers; got {depths!r:.60}. For one plane use "
+            f"depths must be 2 to {MAX_PLANES} finite real numbers; got {depths!r:.60}. For one plane use "
             "CauchyProblem(operator, phi, None, T); of many, keep the nearest."
         )
     if t.max() > 0:

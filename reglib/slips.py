@@ -14,6 +14,7 @@ LEAST_MARKER = 99  # markers are 0, or numbers like -999; a narrow peak of anoth
 END_SHARE = 0.02  # of the data's size; a smaller value at a Dirichlet end is let pass
 END_DEVIATIONS = 8  # and so is one within this many standard deviations of the stated noise
 SIDE_SHARE = 0.004  # of the data's range; a smaller jump, or slope times T, at another end is let pass
+WEAK_SOURCE = 1e-3  # of u: a source that changes it less over the depth T is let pass
 STEEP = 30  # a field that is this many times larger after one e-folding length than where it is measured
 ALIKE = 0.9  # the correlation from which two data have the same pattern
 
@@ -25,7 +26,24 @@ def first_slip(terms: Terms, levels: tuple[float, float], measured_slope: bool) 
     return _open_end(problem, levels, measured_slope) or _open_side(problem) or steep or _source_at_an_end(terms)
 
 
-def markers(problem: CauchyProblem) -> str | None:
+def in_the_readings(problem: CauchyProblem) -> str | None:
+    """The warning for a slip that shows on any operator."""
+    return _markers(problem) or _source_before_the_readings(problem)
+
+
+def _source_before_the_readings(problem: CauchyProblem) -> str | None:
+    if problem.source is None or problem.g is not None or len(problem.depths) > 1:
+        return None
+    phi = np.nan_to_num(problem.phi)
+    if np.abs(problem.source(0.0, phi.copy())).max() * problem.T**2 <= WEAK_SOURCE * np.abs(phi).max():
+        return None
+    return (
+        "With g=None the source is taken to vanish for t < 0, but it does not at t = 0. If it goes on, the implied "
+        "slope is wrong: give g or a second plane, or move a linear term into the operator's shift."
+    )
+
+
+def _markers(problem: CauchyProblem) -> str | None:
     """The warning for a number that stands for a missing reading."""
     cure = "Mark it with NaN." if isinstance(problem.operator, Window) else "Replace it, for example by interpolation."
     found = (_marker(name, data) for name, data in problem._arrays().items())

@@ -37,7 +37,8 @@ class Solution:
     Attributes:
         operator: The problem's operator; values are on ``operator.x``.
         T: The end of the interval.
-        method: ``"two-sided"``, ``"paper"`` or ``"unregularised"``.
+        method: ``"two-sided"``, ``"paper"`` or ``"unregularised"``. A `Window` counts as two-sided, with a
+            Wiener filter: its estimate is the same idea, without modes.
         filter: The filter's name.
         rule: How the regularisation was chosen.
         alpha: The parameter. For the Wiener filter, which has none, e^(-kT) at the k where it falls to 1/2;

@@ -113,7 +113,9 @@ def solve(
             stated = stated_noise.by_mode(equation, sigma, noise)
         else:
             stated = stated_noise.without_slope(equation, norms, cauchy.pattern)
-        slip = slips.markers(problem) or slips.first_slip(equation.terms, norms or (0, 0), cauchy.pattern is None)
+        slip = slips.in_the_readings(problem) or slips.first_slip(
+            equation.terms, norms or (0, 0), cauchy.pattern is None
+        )
         if slip:
             checks.warn(slip)
 
@@ -148,7 +150,7 @@ def _refuse_on_a_window(**options: Any) -> None:
 def _on_a_window(
     problem: CauchyProblem, moved: CauchyProblem, norms: tuple[float, float], tol: float, report: Report
 ) -> Solution:
-    if slip := slips.markers(problem):
+    if slip := slips.in_the_readings(problem):
         checks.warn(slip)
     found = continue_window(moved, np.divide(norms, problem.operator._root_volume), tol, report)
     if not slip and (doubt := window_doubts.doubt(found)):

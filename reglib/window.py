@@ -22,7 +22,7 @@ class Window(Operator):
 
     Args:
         x: The readings' own coordinates, in the unit of T: in any order, with any origin and any spacing.
-            A side may have 4 to 2,048 of them, and a plane at most 1,048,576 readings.
+            A side may have 4 to 2,048 of them. A problem needs from 8 to 1,048,576 readings in each array.
         y: For a plane of readings, the coordinates along the second axis.
         shift: -κ² gives the Helmholtz equation, +κ² the modified one.
 
@@ -79,9 +79,9 @@ def _coordinates(name: str, value: ArrayLike) -> Array:
     if np.ma.is_masked(value) or not np.isfinite(x := checks.readings(name, value, infinite=True)).all():
         raise ValueError(f"{name} has NaN, infinite or masked coordinates. Drop them, with their readings.")
     if x.ndim != 1 or np.iscomplexobj(x):
+        cure = "Of a mesh X, Y give X[:, 0] and Y[0]." if x.ndim > 1 else "Give them as in numpy.linspace(0, 1, 50)."
         raise ValueError(
-            f"{name} must be a one-dimensional array of real coordinates; got {x.dtype} of shape {x.shape}. "
-            "Of a mesh X, Y give X[:, 0] and Y[0]. Put scattered readings on a grid, with NaN where there is none."
+            f"{name} must be a one-dimensional array of real coordinates; got {x.dtype} of shape {x.shape}. {cure}"
         )
     if checks.count(f"len({name})", max(len(x), 1), MAX_SIDE) < LEAST_SIDE:
         raise ValueError(
@@ -90,7 +90,8 @@ def _coordinates(name: str, value: ArrayLike) -> Array:
     ordered = np.sort(x)
     if (repeated := np.diff(ordered) <= REPEATED * np.ptp(x)).any():
         raise ValueError(
-            f"{name} repeats the coordinate {ordered[repeated.argmax()]:g}. Give each one once: average repeated "
-            "readings, and for a plane give the coordinates along each axis, not those of every reading."
+            f"{name} repeats the coordinate {ordered[repeated.argmax()]:g}. Give each one once, in double precision, "
+            "and average repeated readings. For a plane give the coordinates along each axis; put scattered readings "
+            "on a grid, with NaN where there is none."
         )
     return x

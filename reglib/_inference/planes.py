@@ -33,7 +33,7 @@ def with_slope(problem: CauchyProblem, tol: float) -> Cauchy:
     else:
         weights = _least_squares(k, problem.depths)
         phi, g = _from_planes(problem, k, weights, tol)
-    # Errors in φ and g are correlated. Counting that with φ gives y = φ + g/k the right variance.
+    # Errors in φ and g are correlated. Counting that with φ gives y = φ + g/k at least its variance.
     in_phi, in_g = (np.abs(weights) ** 2).sum(axis=1)
     both = (weights[0] * weights[1].conj()).real.sum(axis=0) / np.where(k.real > 0, k.real, np.inf)
     return Cauchy(problem._with_modes(phi, g), Variances(in_phi + 2 * np.maximum(both, 0), in_g))
@@ -80,4 +80,4 @@ def _from_planes(problem: CauchyProblem, k: Array, weights: Array, tol: float) -
         return p, (weights * (planes - p)).sum(axis=1) + np.array([p[0], -A.transform(response.slope)])
 
     size = np.linalg.norm(planes) or 1.0
-    return settle(step, np.zeros_like(planes), lambda change: bool(np.linalg.norm(change) < SETTLED * tol * size))[1]
+    return settle(step, np.zeros_like(planes), lambda change: bool(np.linalg.norm(change) < SETTLED * tol * size))

@@ -1,7 +1,7 @@
 """What a source and forcing add to a known solution of the homogeneous equation.
 
 Where the slope is not simply given, u = h + p. The data, less p, determine h, and h determines p. Any particular
-solution p will do. This one starts from rest in the modes that grow slowly, and is bounded in the others.
+solution p will do. In this one waves start from rest; other modes start with p' = kp, and a filter bounds them.
 """
 
 from collections import deque
@@ -23,7 +23,7 @@ from .schedule import solve_two_sided
 from .sweeping import mixed
 from .terms import Terms
 
-ALPHA = 0.2  # modes that grow by less than 1/ALPHA start from rest
+ALPHA = 0.2  # of that filter: no mode of p is amplified by more than about 1/ALPHA
 REMEMBERED = 48  # values of h; the sweeps ask for the same times again and again
 MOST_STEPS, MIXING_DEPTH = 40, 8
 Outcome = TypeVar("Outcome")
@@ -76,15 +76,13 @@ def respond(
     return Response(result, Trajectory(result.pieces, modes), slope)
 
 
-def settle(
-    step: Callable[[Array], tuple[Array, Outcome]], r: Array, small: Callable[[Array], bool]
-) -> tuple[Array, Outcome]:
-    """A fixed point of `step`, by Anderson mixing, and whatever else the last step returned."""
+def settle(step: Callable[[Array], tuple[Array, Outcome]], r: Array, small: Callable[[Array], bool]) -> Outcome:
+    """Find a fixed point of `step` by Anderson mixing, and return what else its last call gave."""
     history: deque[tuple[Array, Array]] = deque(maxlen=MIXING_DEPTH)
     for _ in range(MOST_STEPS):
         image, outcome = step(r)
         if small(image - r):
-            return r, outcome
+            return outcome
         history.append((image, (image - r).ravel()))
         r = mixed(history)
     raise ConvergenceError(

@@ -38,6 +38,14 @@ def test_solenoid_with_insulated_ends():
 
 
 @needs("horn_x_band")
+def test_horn_planes_are_15_mm_apart():
+    """Between two planes that are never predicted, the phase of the beam's axial wave gives the spacing."""
+    near, far = (horn.read(FOLDER, plane).sum(axis=(0, 1)) for plane in (2, 10))
+    slope = np.polyfit(2 * np.pi * horn.FREQUENCIES / horn.LIGHT, np.unwrap(np.angle(far / near)), 1)[0]
+    assert slope / 8 == pytest.approx(horn.SPACING, abs=0.1)
+
+
+@needs("horn_x_band")
 def test_horn_field_is_taken_back():
     rows = []
     for plane, frequency in itertools.product((2, 5, 10, 19), (0, 15, 30)):
@@ -53,4 +61,5 @@ def test_horn_field_is_taken_back():
         sep="\n",
     )
     assert summary[0, 3] <= 1.2 and summary[2, 3] <= 1.6
-    assert summary[0] == pytest.approx([1.04, 0.17, 0.17, 1.06, 0.75], rel=0.04), UPDATE
+    table = [[1.04, 0.17, 0.17, 1.06, 0.75], [0.28, 0.06, 0.06, 0.79, 0.35], [1.93, 0.24, 0.32, 1.36, 0.87]]
+    assert summary == pytest.approx(np.array(table), abs=0.015), UPDATE

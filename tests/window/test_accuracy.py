@@ -111,3 +111,28 @@ def test_a_large_hole_widens_the_band_there():
     miss, std = np.abs(solution(survey.T) - survey.truth), solution.std(survey.T)
     assert rms(miss[~corner]) < 0.1 * np.std(survey.truth)
     assert std[:15, :15].mean() > 3 * std[60:, 60:].mean()
+
+
+GRID = Window(np.linspace(-4, 4, 41), np.linspace(-3, 3, 25))
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize("depths", [(0,), (0, -0.2)])
+def test_a_ridge_is_no_offset_of_the_lines(depths, axis):
+    def u(t):
+        return (1 - t) / (GRID.x[axis] ** 2 + (1 - t) ** 2)
+
+    planes = np.array([u(t) for t in depths]) + 1e-3 * np.random.default_rng(2).standard_normal((len(depths), 41, 25))
+    one = len(depths) == 1
+    problem = CauchyProblem(GRID, planes[0], None, 0.4) if one else CauchyProblem.from_planes(GRID, depths, planes, 0.4)
+    assert rms(solve(problem)(0.4) - u(0.4)) < 0.03 * np.std(u(0.4))
+
+
+@pytest.mark.parametrize(("share", "most"), [(0.5, 0.07), (0.8, 0.15), (0.9, 0.5)])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_scattered_readings(seed, share, most):
+    rng, axes = np.random.default_rng(seed), (GRID.x[0, :, 0], GRID.x[1, 0])
+    survey = fields.measure(fields.gravity(*axes, [(0, 0, 1, 1)]), axes, 0.4, 0.01, rng, slope=False)
+    solution = solve(survey._replace(phi=np.where(rng.random((41, 25)) < share, np.nan, survey.phi)).problem())
+    assert survey.error(solution(0.4)) < most
+    assert np.mean(np.abs(solution(0.4) - survey.truth) < 2 * solution.std(0.4)) > 0.85

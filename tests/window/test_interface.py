@@ -113,14 +113,52 @@ def spiked(size):
         (r"near phi\[20\]", {"phi": spiked(0.1)}, {}),
         ("sign of g", {"g": -LINE.g}, {}),
         ("g per unit", {"g": 1e3 * LINE.g}, {}),
-        ("smaller T", {"T": 2 * T}, {}),
-        ("taken for noise", {"phi": np.random.default_rng(0).standard_normal(64), "g": None}, {}),
+        ("must lie close to T", {"T": 2 * T}, {}),
+        ("Most of the variation", {"phi": np.random.default_rng(0).standard_normal(64), "g": None}, {}),
+        ("source is taken to vanish", {"g": None, "source": lambda t, u: u}, {}),
+        ("x has gaps", {"axes": (np.append(X[:-1], 200),)}, {}),
         ("noisier than stated", {}, {"sigma": 1e-6}),
     ],
 )
 def test_warnings(words, changes, options):
     with pytest.warns(RegularisationWarning, match=words):
         solve(LINE._replace(**changes).problem(), **options)
+
+
+@pytest.mark.parametrize("depth", [1.2, 1.5, 2, 3])
+def test_continuing_past_the_source(depth):
+    x = np.linspace(-4, 4, 81)
+    with pytest.warns(RegularisationWarning, match="smaller T"):
+        solve(
+            CauchyProblem(Window(x), 1 / (1 + x**2) + 1e-3 * np.random.default_rng(0).standard_normal(81), None, depth)
+        )
+
+
+def test_a_shallow_source_under_a_coarse_grid():
+    x = np.linspace(0, 1, 31)
+    with pytest.warns(RegularisationWarning, match="smaller T"):
+        solve(CauchyProblem(Window(x), 0.04 / (0.04**2 + (x - 0.5) ** 2), None, 0.05))
+
+
+def test_an_estimate_that_misses_the_readings_says_so(monkeypatch):
+    estimate = estimator.Estimator.__call__
+    monkeypatch.setattr(
+        estimator.Estimator, "__call__", lambda self, values, report: estimate(self, 0.9 * values, report)
+    )
+    with pytest.warns(RegularisationWarning, match="misses the readings"):
+        solve(LINE.problem())
+
+
+def test_a_map_is_drawn_in_order():
+    order = np.random.default_rng(0).permutation(24)
+    found = solve(PLANE._replace(axes=(PLANE.axes[0][order], PLANE.axes[1]), phi=PLANE.phi[order]).problem())
+    np.testing.assert_array_equal(found.plot().collections[0].get_array()[order], found(PLANE.T))
+
+
+@pytest.mark.parametrize("n", [12, 24])
+def test_a_short_side_is_checked_too(n):
+    with pytest.warns(RegularisationWarning, match="reglib.Window"):
+        solve(CauchyProblem(Interval(n, boundary="neumann"), np.arange(n), None, T))
 
 
 @pytest.mark.parametrize("module", [estimator, holes])
@@ -165,7 +203,7 @@ REFUSED = [
     ("^depths must be 0 or below", lambda: PLANES(A, [0, 0.1], [X, X], T)),
     ("^depths has a repeated", lambda: PLANES(A, [0, -0.1, -0.1], [X, X, X], T)),
     ("^depths must be 2 to 20", lambda: PLANES(A, [0], [X], T)),
-    ("^depths has NaN", lambda: PLANES(A, [0, np.nan], [X, X], T)),
+    ("^depths must be .* finite", lambda: PLANES(A, [0, np.nan], [X, X], T)),
     ("^values must hold one array .*moveaxis", lambda: PLANES(A, [0, -0.1], np.ones((64, 2)), T)),
     (r"^values\[1\] has shape", lambda: PLANES(A, [0, -0.1], [X, Y], T)),
     ("^depths .* half wavelengths", lambda: solve(PLANES(Interval(64, 1, "neumann", -(np.pi**2)), [0, -1], [1, 1], T))),

@@ -13,10 +13,10 @@ from .covariance import both_sides
 from .estimator import Estimator
 from .sides import Side
 
-WORK, LEAST_DRAWS, MOST_DRAWS = 4e4, 4, 200  # the draws times the readings and nodes is about WORK
+WORK, LEAST_DRAWS, MOST_DRAWS = 1e5, 4, 200  # the draws times the readings and nodes is about WORK
 AT_ONCE = 2**16  # readings
 POOLED = 100  # independent errors that a variance should rest on; few draws borrow them from neighbours
-CAUTION = 1.3
+CAUTION = 1.3  # the model was fitted to the same readings, and real fields are not Gaussian
 
 
 class Band:

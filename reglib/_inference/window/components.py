@@ -50,6 +50,11 @@ class Layout(NamedTuple):
     def step(self) -> float:
         return min(side.step for side in self.sides if side.step)
 
+    @property
+    def nearest(self) -> float:
+        """The least distance of sources beyond T. A coarse grid could not tell smaller ones apart."""
+        return max(NEAREST, self.step / 4)
+
     def below(self, rho: float) -> tuple[int, int]:
         """The shape of the nodes up to this wavenumber."""
         return int(self.sides[0].k.searchsorted(rho)), int(self.sides[1].k.searchsorted(rho))
@@ -102,6 +107,7 @@ class Component(NamedTuple):
     rows: Array | None = None  # of a noise: 1 for each row that it is in
     coloured: bool = False
     offset: bool = False  # a constant that a single plane cannot tell from a field
+    ridge: bool = False  # the same all along one side
 
     def covariance(self, layout: Layout) -> Array:
         """Between any two rows, shape (rows, rows, *spectrum.shape)."""
@@ -134,9 +140,7 @@ def _fields(layout: Layout, kind: str) -> list[Component]:
     """Random sources at a ladder of depths. Poles give e^(-2kd), and dipoles k² times that."""
     kappa, least_k = np.sqrt(max(-layout.shift, 0)), np.sqrt(max(layout.shift, 0))
     gap, nearest, ratio = (
-        (0, layout.step / 2, NEAR_DEEPER)
-        if kind == NEAR
-        else (1, max(NEAREST, layout.step / 4), DEEPER ** (1 if kind == FAR else 2))
+        (0, layout.step / 2, NEAR_DEEPER) if kind == NEAR else (1, layout.nearest, DEEPER ** (1 if kind == FAR else 2))
     )
     fields = []
     for rung, reach in enumerate(
@@ -153,12 +157,24 @@ def _fields(layout: Layout, kind: str) -> list[Component]:
         spectra = [poles / (np.abs(k) ** 2 + (GRAZING * kappa) ** 2), poles] if kappa else [poles, poles * k**2]
         dipoles = kind in (FAR, NEAR) and rung % 3 == 0 and reach < DEEPEST_DIPOLES * layout.length
         fields += [Component(kind, s / s.sum(), depth) for s in spectra[: 1 + dipoles] if s.any()]
+        if layout.sides[1].step and rung % 2 == 0 and not kappa:
+            fields += [
+                Component(kind, s, depth, ridge=True) for s in _ridges(layout, np.exp(-2 * depth * (k - least_k)))
+            ]
     if kappa and kind in (FAR, NEAR):  # beams, of any width
         shape = layout.below(kappa)
         travelling, rho = layout.cells(shape) * (layout.rho(shape) < kappa), layout.rho(shape)
         beams = [travelling * np.exp(-((rho / width) ** 2)) for width in _ladder(1 / layout.length, kappa, WIDER)]
         fields += [Component(kind, beam / beam.sum()) for beam in beams if beam.any()]
     return fields
+
+
+def _ridges(layout: Layout, density: Array) -> Iterator[Array]:
+    """Line sources, along y and along x. They would otherwise pass for an offset on each line of readings."""
+    (x, y), (p, q), level = layout.sides, density.shape, np.eye(WAVES)[LEVEL]
+    for cells in np.outer(x.width[:p], level), np.outer(level, y.width[:q]):
+        if (spectrum := cells * density[: len(cells), : cells.shape[1]]).any():
+            yield spectrum / spectrum.sum()
 
 
 def _colours(layout: Layout) -> Iterator[Array]:

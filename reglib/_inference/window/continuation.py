@@ -36,7 +36,7 @@ class Found(NamedTuple):
 
     values: Values
     band: Band
-    misfit: Array  # the readings less the solution, in their own units; NaN in the holes
+    misfit: Array  # `Readings.values` less the solution's; NaN in the holes
     names: list[str]  # of its rows
     alpha: float
     counts: tuple[int, int, int]

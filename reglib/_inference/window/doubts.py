@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..doubts import NOISIER, ONLY_DECAYS, SPIKE, STRONG_SOURCE
-from .components import GROWING, NEAR, NEAREST
+from .components import GROWING, NEAR
 from .continuation import Found
 from .model import Model
+from .sides import FINEST
 
 STEEP = 50  # a slope this many times the values' own, along the plane, is in another unit
 CLEAN = 0.01  # values whose noise has less than this share of their variance show their own slope
@@ -14,6 +15,7 @@ FADING = 0.1  # of the values' variance: a weaker field from the near side is le
 SWAMPED = 0.5  # noise with this share of the readings' variance leaves little to continue
 MOSTLY = 0.8  # the share of the variance at T that the shallowest candidates may have
 AROUND, ISOLATED = 3, 6  # a faulty reading misfits this many times more than most that are within three of it
+COARSE = 2  # on a grid with a larger step than this times T, little is amplified, however shallow the sources
 GROSS = 0.1  # of the largest reading
 
 
@@ -23,10 +25,12 @@ def doubt(found: Found) -> str | None:
         _unconverged,
         _faulty_reading,
         _steep_slope,
+        _clustered,
         _no_signal,
         _wrong_sign,
         _strong_source,
         _too_shallow,
+        _unexplained,
         _noisier,
     )
     with np.errstate(all="ignore"):
@@ -75,7 +79,9 @@ def _wrong_sign(found: Found, model: Model) -> str | None:
         return np.sum(model.variances(kind, t) * model.layout.rho(model.spectra[kind].shape))
 
     far, near = sum(detail(kind, 1) for kind in GROWING), detail(NEAR, 0)
-    fades = far < ONLY_DECAYS**4 * near and model.variances(NEAR, 0).sum() > FADING * np.nanvar(found.values.readings.values[0])
+    fades = far < ONLY_DECAYS**4 * near and model.variances(NEAR, 0).sum() > FADING * np.nanvar(
+        found.values.readings.values[0]
+    )
     if found.values.p is not None or model.layout.shift < 0 or not fades:
         return None
     cure = "change the sign of g: it is the slope" if model.layout.slopes.any() else "check depths: t grows"
@@ -94,6 +100,8 @@ def _strong_source(found: Found, model: Model) -> str | None:
 def _no_signal(found: Found, model: Model) -> str | None:
     readings = found.values.readings
     spread = np.nanvar(readings.values, axis=(1, 2))
+    if model.layout.shift:  # then a constant is a field like any other, and no offset
+        spread = np.nanmean(np.abs(readings.values) ** 2, axis=(1, 2))
     if not (np.nanvar(found.misfit, axis=(1, 2)) > SWAMPED * spread).all() or (spread < UNNOTICED**2).all():
         return None
     return (
@@ -103,18 +111,37 @@ def _no_signal(found: Found, model: Model) -> str | None:
 
 
 def _too_shallow(found: Found, model: Model) -> str | None:
+    if model.layout.shift < 0 or model.layout.step > COARSE:
+        return None
     growing = [c for c in model.used if c.kind in GROWING and np.isfinite(c.depth)]
     at_T = np.array(
         [np.sum(c.spectrum * np.abs(model.layout.profile(c.kind, c.spectrum.shape, 1)) ** 2) for c in growing]
     )
-    if (
-        model.layout.shift < 0
-        or at_T @ np.isclose([c.depth for c in growing], NEAREST) <= MOSTLY * at_T.sum() + UNNOTICED**2
-    ):
+    if at_T @ np.isclose([c.depth for c in growing], model.layout.nearest) <= MOSTLY * at_T.sum() + UNNOTICED**2:
         return None
     return (
         "The data are so detailed that their sources must lie close to T, or before it. The solution at T then misses "
         "much, and the band may be too narrow. Try a smaller T, and check its unit."
+    )
+
+
+def _clustered(found: Found, model: Model) -> str | None:
+    for name, side in zip("xy", model.layout.sides, strict=True):
+        if side.step and side.k[-1] < min(np.pi / side.step, FINEST) / 2:
+            return (
+                f"{name} has gaps that are far wider than its usual step, so the detail between close readings was "
+                "taken for noise. Leave out remote readings, or solve each group by itself."
+            )
+    return None
+
+
+def _unexplained(found: Found, model: Model) -> str | None:
+    misfit = np.nanmean(np.abs(found.misfit) ** 2, axis=(1, 2))
+    if (misfit < NOISIER**2 * model.noise_variance + UNNOTICED**2).all():
+        return None
+    return (
+        "The solution misses the readings by far more than their noise, so neither it nor its band can be trusted. "
+        "The field's sources may be shallower than T: try a smaller T, and check its unit."
     )
 
 

@@ -52,7 +52,7 @@ class Loop:
         def small(change: Array) -> bool:
             return _chi_square(estimator, change) < enough
 
-        return settle(lambda r: self.step(estimator, values, r), r, small)[1]
+        return settle(lambda r: self.step(estimator, values, r), r, small)
 
     def solve(self) -> Driven:
         """Fit a model to the readings less p, settle p under it, and repeat while p still moves."""

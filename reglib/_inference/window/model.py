@@ -1,12 +1,13 @@
 """The model of a window: candidates with their weights, fitted in rounds to the readings."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...checks import Array
 from ...progress import Report
-from . import weights
+from . import blocks, weights
 from .components import EVEN, FAR, NEAR, NOISE, ODD, Component, Layout, candidates
 from .covariance import RoughInverse, both_sides, diagonal, extent, own, total
 from .holes import Holes, nearest
@@ -17,6 +18,9 @@ FIRST_CORE, FIT_CORE = 40, 100  # coefficients whose correlations count in the f
 SOLVE_CORE = 1300  # and in the rough inverse
 STRONG = 0.05  # a coefficient may hold signal if that is expected to be this share of its noise
 SLACK = 1e-3  # of each row's variance; see `Model.covariance`
+WHOLE_ROUNDS = 4  # at most, with no holes
+SPARSE = 0.35  # with a smaller share of its readings present, a row cannot be filled in and then fitted
+FEW, FEW_SHARE = 300, 0.8  # nor can it with less than this share, if there are only so few in all
 MOST_ROUNDS, SETTLED = 12, 1.3  # rounds end when the variance of the noise changes by less than this factor
 
 
@@ -41,8 +45,9 @@ class Model:
 
     def variances(self, kind: str, t: float) -> Array:
         """Of each node of one kind of field at depth t, without the trend."""
-        layout, spectrum = self.layout, self.spectra[kind]
-        return spectrum * (layout.cells(spectrum.shape) > 0) * np.abs(layout.profile(kind, spectrum.shape, t)) ** 2
+        variances = self.spectra[kind] * np.abs(self.layout.profile(kind, self.spectra[kind].shape, t)) ** 2
+        variances[:WAVES, :WAVES] = 0
+        return variances
 
     def fields(self, spectra: dict[str, Array]) -> Array:
         return total([Component(kind, spectrum).covariance(self.layout) for kind, spectrum in spectra.items()])
@@ -86,6 +91,11 @@ class Model:
     def rotate(self, values: Array) -> Array:
         return both_sides(self.bases[0].T, values, self.bases[1].T)
 
+    def with_full_noise(self, filled: Array) -> Array:
+        """The fill has no noise. Raise that of the readings, so that each row has as much in all as a whole one."""
+        white = self.noise[:, :1, :1] * self.holes.precision(filled[None])[0]
+        return filled + white * (1 / np.sqrt(1 - self.missing.mean(axis=(1, 2), keepdims=True)) - 1)
+
     def fill(self, values: Array, report: Report) -> tuple[Array, bool]:
         """A stack of readings with its holes filled, and whether that converged."""
         return self.holes.fill(values, report) if self.missing.any() else (values, True)
@@ -104,28 +114,32 @@ def fit(
     floor = total([np.maximum(stated, ROUNDING**2 * max(power.max(), 1))], (len(components),))
     sizes = np.array([own(c.covariance(layout)).sum(axis=(1, 2)) for c in components])
     ample = np.min((power + floor[:rows]) / sizes, axis=1) / len(components)
+    variation, present = np.nanvar(np.where(missing, np.nan, values), axis=(1, 2)), np.sum(~missing, axis=(1, 2))
+    if present.min() < (FEW_SHARE if present.sum() <= FEW else SPARSE) * missing[0].size:
+        report("fitting the model to clusters of readings")
+        groups = blocks.clusters(layout, components, values, missing, floor + ample)
+        model = Model(layout, components, weights.fit(groups, components, floor, ample, variation), missing)
+        return model, model.fill(values[None], report)[0][0]
+
     model = last or Model(layout, components, floor + ample * [c.kind != NOISE for c in components], missing)
-    for done in range(last is not None, MOST_ROUNDS):
+    for done in range(last is not None, MOST_ROUNDS if missing.any() else WHOLE_ROUNDS):
         report(f"fitting the model, round {done + 1}")
-        z = model.rotate(values) / np.sqrt(1 - missing.mean())  # the holes' fill adds no power of its own
-        groups = weights.pool(
-            model.rotated, components, z, _within(model.strong, (FIT_CORE if done else FIRST_CORE) / rows)
-        )
-        fitted = weights.fit(
-            groups, components, floor, model.weights - floor if done else ample, values.var(axis=(1, 2))
-        )
+        z = model.rotate(model.with_full_noise(values) if done and missing.any() else values)
+        wanted = np.maximum(model.strong, _within(z.shape[1:], FIRST_CORE / rows))
+        groups = blocks.pool(model.rotated, components, z, _within(wanted, (FIT_CORE if done else FIRST_CORE) / rows))
+        fitted = weights.fit(groups, components, floor, model.weights - floor if done else ample, variation)
         before, model = model.noise_variance, Model(layout, components, fitted, missing)
         values = model.fill(values[None], report)[0][0]
-        if done and (not missing.any() or np.abs(np.log(model.noise_variance / before)).max() < np.log(SETTLED)):
+        if done and np.abs(np.log(model.noise_variance / before)).max() < np.log(SETTLED):
             break
     return model, values
 
 
-def _within(shape: tuple[int, int], most: float) -> tuple[int, int]:
+def _within(shape: Any, most: float) -> tuple[int, int]:
     """`shape`, shrunk to at most this many entries."""
     short = max(1, int(min(shape) * min(1, np.sqrt(most / np.prod(shape)))))
     long = max(1, min(max(shape), int(most / short)))
-    return (short, long) if shape[0] < shape[1] else (long, short)
+    return (short, int(long)) if shape[0] < shape[1] else (int(long), short)
 
 
 def _bases(layout: Layout, variances: Array) -> list[Array]:

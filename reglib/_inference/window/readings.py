@@ -12,7 +12,7 @@ from .sides import side
 
 PERIOD, WAVE_PERIOD = 2.0, 4.0  # of the modes, in windows; waves carry far sideways
 WAVE_NODES = 256  # but only a window with fewer points on a side is so small beside their reach
-OFFSET = 30  # a mean of more standard deviations than this is an offset, and is set aside
+OFFSET = 30  # what the mean has beyond this many standard deviations is an offset, and is set aside
 MOST_GROWTH = 50  # the largest √shift T
 FARTHEST, FINEST = 100, 1e-4  # T may be this many times the window's length, and this share of its step
 MOST_UNKNOWNS = 2**22  # readings in a plane, times the square of the number of planes

@@ -17,7 +17,7 @@ GRADING, GRADED = 1.2, 7  # below the spacing of the wavenumbers, this many more
 SIDEWAYS = 4  # in units of T: about how far along the plane the field at T is felt
 PAST_NYQUIST = 1.5  # finer waves are not resolved, but they alias into the readings and count in the band
 FINEST = 40  # e^(-kT) is far below rounding here, so finer waves can only be noise, and count as white
-LEAST_WAVES, CLUSTERED = 32, 3  # uneven readings get up to this many times the waves of even ones
+LEAST_WAVES, CLUSTERED = 32, 5  # uneven readings get up to this many times the waves of even ones
 
 
 class Side(NamedTuple):

@@ -1,8 +1,4 @@
-"""The weight of each candidate, by marginal likelihood.
-
-In the sides' bases the readings are nearly independent. The likelihood keeps the correlations among the strongest
-coefficients, and pools the others into bands. It is maximised by Fisher scoring, with no weight below zero.
-"""
+"""The weight of each candidate, by marginal likelihood: Fisher scoring, with no weight below zero."""
 
 from typing import NamedTuple
 
@@ -11,64 +7,24 @@ from scipy import linalg, optimize
 
 from ..._integration.accuracy import TINY
 from ...checks import Array
-from .components import GROWING, NEAR, NOISE, Component, Layout
-from .covariance import corner, diagonal
+from .blocks import Blocks, diagonals
+from .components import GROWING, NEAR, NOISE, Component
 
-SINGLES, BAND_RATIO = 12, 1.12  # coefficients along a side that are not pooled; the growth of later bands
-BAND_WEIGHT = 40  # no band counts as more coefficients than this, so the far tail cannot outvote the cut-off
 STEPS = (0.995, 0.9, 0.5, 0.15, 0.03)  # shares of the scoring step that are tried
 MOST_STEPS, SETTLED = 40, 0.05  # scoring ends when the log likelihood gains less
 PRUNING = 0.5  # weights that are on their way to zero go there, if the log likelihood loses less than this
 MOST_WEIGHT = 1e12  # a candidate that would need more cannot stand in for another
 RIDGE = 1e-9  # neighbouring candidates are nearly alike
 COLOUR_PRICE, SHALLOW_PRICE, OFFSET_PRICE = 4.0, 1.0, 0.6  # the log likelihood that they must gain
-MISFIT = 0.01  # a colour must also gain this much for each coefficient, or it may only patch a spectrum's misfit
+MISFIT = (
+    0.01  # a colour must also gain this much for each two real coefficients, or it may only patch a spectrum's misfit
+)
 LOUD = 0.02  # a colour with more than this share of the readings' variance is suspect
 ROUGH_NEAR = 0.5  # sources on the near side that are closer than this look like noise, and are priced like a colour
 
 
-class Blocks(NamedTuple):
-    """Groups of coefficients that are taken as independent of one another."""
-
-    weight: Array  # how many draws each stands for, shape (blocks,)
-    power: Array  # the mean of z z*, shape (blocks, size, size)
-    parts: Array  # each candidate's covariance, shape (candidates, blocks, size, size)
-
-
-def pool(layout: Layout, components: list[Component], z: Array, core: tuple[int, int]) -> list[Blocks]:
-    """`layout` has rotated sides, `z` holds the readings in their bases, and `core` is the shape that is kept whole."""
-    starts = [_band_starts(n, first) for n, first in zip(z.shape[1:], core, strict=True)]
-    sizes = [np.diff(first, append=n) for first, n in zip(starts, z.shape[1:], strict=True)]
-    squares = [
-        np.add.reduceat(s.squares(), first) / n[:, None]
-        for s, first, n in zip(layout.sides, starts, sizes, strict=True)
-    ]
-    counts = np.outer(*sizes)
-    power = np.add.reduceat(np.add.reduceat(z[:, None] * z.conj(), starts[0], 2), starts[1], 3) / counts
-    counts[: core[0], : core[1]] = 0
-    outside, strongest = counts > 0, z[:, : core[0], : core[1]].ravel()
-    bands, whole = [], []
-    for component in components:
-        covariance = component.covariance(layout)
-        bands.append(diagonal(covariance, *squares)[outside])
-        whole.append(corner(covariance, *layout.sides, core)[None])
-    draws = (1 + layout.is_complex) / 2
-    groups = [
-        Blocks(np.array([draws]), np.outer(strongest, strongest.conj())[None], np.array(whole)),
-        Blocks(draws * np.minimum(counts[outside], BAND_WEIGHT), power.transpose(2, 3, 0, 1)[outside], np.array(bands)),
-    ]
-    return [group for group in groups if len(group.weight)]
-
-
-def _band_starts(n: int, core: int) -> Array:
-    singles = max(core, SINGLES)
-    later = singles * BAND_RATIO ** np.arange(np.log(n / singles + 1) / np.log(BAND_RATIO))
-    starts = np.unique(np.append(np.arange(singles), later.astype(int)))
-    return starts[starts < n]
-
-
 class Fit(NamedTuple):
-    """Weights above their floor, minus their log likelihood, and the candidates that are still allowed."""
+    """Weights above their floor, their negative log likelihood, and the candidates that are still allowed."""
 
     weights: Array
     misfit: float
@@ -84,7 +40,7 @@ def fit(groups: list[Blocks], components: list[Component], floor: Array, start: 
     coloured, growing = np.array([c.coloured for c in components]), np.isin(kinds, GROWING)
     rungs = [growing & (depths == depth) for depth in np.unique(depths[growing & np.isfinite(depths)])]
     noises = np.array([0 * variation if c.rows is None else c.rows for c in components])
-    variances = _diagonals(groups)
+    variances = diagonals(groups)
 
     def without(best: Fit, dropped: Array) -> Fit:
         if not best.weights[dropped].any():
@@ -105,6 +61,7 @@ def fit(groups: list[Blocks], components: list[Component], floor: Array, start: 
     count = sum(group.weight.sum() * group.power.shape[1] for group in groups)
     best = cheaper(best, white, np.inf if is_field else COLOUR_PRICE + MISFIT * count)
 
+    best = cheaper(best, without(best, np.array([c.ridge for c in components])), COLOUR_PRICE + MISFIT * count)
     best = cheaper(best, without(best, np.array([c.offset for c in components])), OFFSET_PRICE)
     for rung in rungs[:-1]:
         # Under a colour, a field that nowhere stands out may only patch that colour's shape.
@@ -114,14 +71,6 @@ def fit(groups: list[Blocks], components: list[Component], floor: Array, start: 
             break
         best = deeper
     return best.weights + floor
-
-
-def _diagonals(groups: list[Blocks]) -> Blocks:
-    """Each coefficient by itself, along the last axis."""
-    weight = [np.repeat(group.weight, group.power.shape[1]) for group in groups]
-    power = [np.einsum("bii->bi", group.power).real.ravel() for group in groups]
-    parts = [np.einsum("cbii->cbi", group.parts).real.reshape(len(group.parts), -1) for group in groups]
-    return Blocks(np.hstack(weight), np.hstack(power), np.hstack(parts))
 
 
 def _handed_on(variances: Blocks, floor: Array, weights: Array, dropped: Array, free: Array) -> Array:
@@ -140,7 +89,7 @@ def _handed_on(variances: Blocks, floor: Array, weights: Array, dropped: Array, 
 
 def _maximise(groups: list[Blocks], floor: Array, weights: Array, free: Array) -> Fit:
     """Fisher scoring. Each step aims at the best weights of a quadratic model, and goes as far as pays."""
-    misfit, target = _misfit(groups, floor + weights), weights
+    misfit = _misfit(groups, floor + weights)
     for _ in range(MOST_STEPS):
         information, gradient = _score(groups, floor + weights, free)
         scale = np.sqrt(information.diagonal()) + np.finfo(float).tiny
