@@ -12,6 +12,7 @@ STEEP = 50  # a slope this many times the values' own, along the plane, is in an
 CLEAN = 0.01  # values whose noise has less than this share of their variance show their own slope
 UNNOTICED = 1e-3  # of the readings' size: a smaller misfit is let pass
 FADING = 0.1  # of the values' variance: a weaker field from the near side is let pass
+UNEXPLAINED = 0.02  # likewise for the misfit as a whole, to which the slack between rows adds
 SWAMPED = 0.5  # noise with this share of the readings' variance leaves little to continue
 MOSTLY = 0.8  # the share of the variance at T that the shallowest candidates may have
 AROUND, ISOLATED = 3, 6  # a faulty reading misfits this many times more than most that are within three of it
@@ -137,7 +138,7 @@ def _clustered(found: Found, model: Model) -> str | None:
 
 def _unexplained(found: Found, model: Model) -> str | None:
     misfit = np.nanmean(np.abs(found.misfit) ** 2, axis=(1, 2))
-    if (misfit < NOISIER**2 * model.noise_variance + UNNOTICED**2).all():
+    if (misfit < NOISIER**2 * model.noise_variance + UNEXPLAINED**2).all():
         return None
     return (
         "The solution misses the readings by far more than their noise, so neither it nor its band can be trusted. "

@@ -14,11 +14,12 @@ STEPS = (0.995, 0.9, 0.5, 0.15, 0.03)  # shares of the scoring step that are tri
 MOST_STEPS, SETTLED = 40, 0.05  # scoring ends when the log likelihood gains less
 PRUNING = 0.5  # weights that are on their way to zero go there, if the log likelihood loses less than this
 MOST_WEIGHT = 1e12  # a candidate that would need more cannot stand in for another
-RIDGE = 1e-9  # neighbouring candidates are nearly alike
-COLOUR_PRICE, SHALLOW_PRICE, OFFSET_PRICE = 4.0, 1.0, 0.6  # the log likelihood that they must gain
+JITTER = 1e-9  # neighbouring candidates are nearly alike
+COLOUR_PRICE, SHALLOW_PRICE, OFFSET_PRICE = 4.0, 1.0, 0.85  # the log likelihood that they must gain
 MISFIT = (
     0.01  # a colour must also gain this much for each two real coefficients, or it may only patch a spectrum's misfit
 )
+RIDGE_PRICE = 0.2  # likewise; a straight edge in view must not put ripples along the whole window
 LOUD = 0.02  # a colour with more than this share of the readings' variance is suspect
 ROUGH_NEAR = 0.5  # sources on the near side that are closer than this look like noise, and are priced like a colour
 
@@ -61,7 +62,7 @@ def fit(groups: list[Blocks], components: list[Component], floor: Array, start: 
     count = sum(group.weight.sum() * group.power.shape[1] for group in groups)
     best = cheaper(best, white, np.inf if is_field else COLOUR_PRICE + MISFIT * count)
 
-    best = cheaper(best, without(best, np.array([c.ridge for c in components])), COLOUR_PRICE + MISFIT * count)
+    best = cheaper(best, without(best, np.array([c.ridge for c in components])), RIDGE_PRICE * count)
     best = cheaper(best, without(best, np.array([c.offset for c in components])), OFFSET_PRICE)
     for rung in rungs[:-1]:
         # Under a colour, a field that nowhere stands out may only patch that colour's shape.
@@ -93,7 +94,7 @@ def _maximise(groups: list[Blocks], floor: Array, weights: Array, free: Array) -
     for _ in range(MOST_STEPS):
         information, gradient = _score(groups, floor + weights, free)
         scale = np.sqrt(information.diagonal()) + np.finfo(float).tiny
-        root = linalg.cholesky(information / np.outer(scale, scale) + RIDGE * np.eye(len(scale)))
+        root = linalg.cholesky(information / np.outer(scale, scale) + JITTER * np.eye(len(scale)))
         aim = root @ (scale * weights[free]) + linalg.solve_triangular(root, gradient / scale, trans="T")
         target = np.zeros_like(weights)
         target[free] = optimize.nnls(root, aim, maxiter=100 * len(aim))[0] / scale
