@@ -8,9 +8,9 @@ from ... import checks
 from ...checks import Array
 from ...progress import silent
 from ...window import Window
-from .components import FAR, Field
 from .covariance import both_sides
 from .estimator import Estimator
+from .layout import FAR, Field
 from .sides import Side
 
 WORK, LEAST_DRAWS, MOST_DRAWS = 1e5, 4, 200  # the draws times the readings and nodes is about WORK

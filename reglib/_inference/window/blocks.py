@@ -6,8 +6,9 @@ import numpy as np
 from scipy import linalg
 
 from ...checks import Array
-from .components import Component, Layout
+from .components import Component
 from .covariance import corner, diagonal
+from .layout import Layout
 from .sides import Side
 
 SINGLES, BAND_RATIO = 12, 1.12  # coefficients along a side that are not pooled; the growth of later bands

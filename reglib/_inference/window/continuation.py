@@ -10,10 +10,10 @@ from ...problem import CauchyProblem
 from ...progress import Report
 from ...window import Window
 from .band import Band
-from .components import Field
 from .covariance import extent
 from .driven import Loop
 from .estimator import Estimator
+from .layout import Field
 from .model import ROUNDING, Model, fit
 from .readings import Readings, read
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..doubts import NOISIER, ONLY_DECAYS, SPIKE, STRONG_SOURCE
-from .components import GROWING, NEAR
 from .continuation import Found
+from .layout import GROWING, NEAR
 from .model import Model
 from .sides import FINEST
 

@@ -9,9 +9,9 @@ from ...checks import Array
 from ...problem import CauchyProblem
 from ...progress import Report, silent
 from ...window import Window
-from .components import Field
 from .estimator import Estimator
 from .extension import Extension
+from .layout import Field
 from .model import fit
 from .readings import Readings
 

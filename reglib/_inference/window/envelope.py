@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks import Array
-from .components import Layout
 from .covariance import analyse, spread, synthesise
+from .layout import Layout
 from .sides import Side
 
 BEYOND = 0.1  # of the window's length: how far the envelope reaches past each side, unless the field is of waves

@@ -4,10 +4,10 @@ import numpy as np
 
 from ...checks import Array
 from ...progress import Report
-from .components import FAR, GROWING, Field
 from .covariance import Covariance, analyse, coloured, extent, spread, synthesise
 from .envelope import Envelope, envelope
 from .gradients import conjugate_gradients
+from .layout import FAR, GROWING, Field
 from .model import Model
 from .sides import WAVES, WHITE
 

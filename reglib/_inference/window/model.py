@@ -8,9 +8,10 @@ import numpy as np
 from ...checks import Array
 from ...progress import Report
 from . import blocks, weights
-from .components import EVEN, FAR, NEAR, NOISE, ODD, Component, Layout, candidates
+from .components import Component, candidates
 from .covariance import RoughInverse, both_sides, diagonal, extent, own, total
 from .holes import Holes, nearest
+from .layout import EVEN, FAR, NEAR, NOISE, ODD, Layout
 from .sides import WAVES, WHITE
 
 ROUNDING = 2e-7  # the least noise, relative to the readings: K must stay positive definite in double precision

@@ -7,7 +7,7 @@ import numpy as np
 from ...checks import Array
 from ...problem import CauchyProblem
 from ...window import Window
-from .components import Field, Layout
+from .layout import Field, Layout
 from .sides import side
 
 PERIOD, WAVE_PERIOD = 2.0, 4.0  # of the modes, in windows; waves carry far sideways

@@ -8,7 +8,8 @@ from scipy import linalg, optimize
 from ..._integration.accuracy import TINY
 from ...checks import Array
 from .blocks import Blocks, diagonals
-from .components import GROWING, NEAR, NOISE, Component
+from .components import Component
+from .layout import GROWING, NEAR, NOISE
 
 STEPS = (0.995, 0.9, 0.5, 0.15, 0.03)  # shares of the scoring step that are tried
 MOST_STEPS, SETTLED = 40, 0.05  # scoring ends when the log likelihood gains less
