@@ -109,13 +109,12 @@ def solve(
     with np.errstate(all="ignore"):  # trial steps may overflow; the march tests for that
         cauchy = planes.with_slope(moved, tol)
         equation = Equation(Terms(cauchy.problem, report=report))
+        measured = cauchy.pattern is None
         if cauchy.pattern is None:
             stated = stated_noise.by_mode(equation, sigma, noise)
         else:
             stated = stated_noise.without_slope(equation, norms, cauchy.pattern)
-        slip = slips.in_the_readings(problem) or slips.first_slip(
-            equation.terms, norms or (0, 0), cauchy.pattern is None
-        )
+        slip = slips.in_the_readings(problem) or slips.first_slip(equation.terms, norms or (0, 0), measured)
         if slip:
             checks.warn(slip)
 
@@ -137,10 +136,9 @@ def solve(
 
 
 def _refuse_on_a_window(**options: Any) -> None:
+    defaults = {"method": "two-sided", "rule": "auto"}
     for name, value in options.items():
-        if value is not None and not (
-            isinstance(value, str) and value == {"method": "two-sided", "rule": "auto"}.get(name)
-        ):
+        if value is not None and not (isinstance(value, str) and value == defaults.get(name)):
             raise ValueError(
                 f"{name}={value!r:.60} needs the operator's modes, and a Window has none. Leave it out; a larger sigma "
                 "gives a smoother answer. If the sides are known, use an Interval or a Box."

@@ -36,7 +36,7 @@ class Terms:
         self.scans: list[Scan] = []
         self._missed: Array | None = None
         if problem.source is not None or problem.forcing is not None:
-            check_memory(problem.phi.nbytes // 8)  # a complex value counts twice
+            check_memory(len(self.operator.eigenvalues) * problem.phi.itemsize // 8)  # a complex value counts twice
         if problem.source is not None:
             checks.array("source(t, phi) at t = 0", self._call_source(0.0, problem.phi.copy()))
             self.scans.append(self._scan(lambda t: self._call_source(t, problem.phi.copy()), reads_t(problem.source)))

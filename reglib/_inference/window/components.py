@@ -9,16 +9,16 @@ from ...checks import Array
 from .layout import EVEN, FAR, NEAR, NOISE, ODD, Layout
 from .sides import LEVEL, RAMP, WAVES
 
-DEEPER = 1.18  # the ratio of neighbouring depths
+DEEPER, NEAR_DEEPER = 1.18, 1.8  # the ratio of neighbouring depths; the near side's field only fades, so it needs fewer
 DEEPEST, DEEPEST_DIPOLES = 0.6, 0.3  # of the window's length; deeper ones would invent a huge field around it
-NEAR_DEEPER = 1.8  # the near side's field only fades, so its ladder may be coarse
-LEAST_REACH = 2.7  # but the ladder spans at least this factor
-WIDEST = 0.6  # a wider blur is amplified less than fourfold
 CAUCHY_DEEPEST = 3  # with a slope or several planes, that field would be seen
-LINE_BLURS = (1, 2)  # steps
+LEAST_REACH = 2.7  # the ladder of depths spans at least this factor
+DIPOLE_RUNGS, RIDGE_RUNGS = 3, 2  # one rung in so many has dipoles too, or ridges
 VISIBLE = 22.0  # past this k times the depth, a spectrum is below rounding
-GRAZING = 0.5  # of κ: softens the infinite spectrum that a point source has at k = 0
-LONGER, WIDER = 4.0, 1.3  # the ratios of neighbouring correlation lengths, and of neighbouring blurs
+GRAZING = 0.5  # of κ: softens the infinite spectrum that a point source of waves has at k = 0
+WIDEST = 0.6  # a wider blur of the noise is amplified less than fourfold
+LINE_BLURS = (1, 2)  # in steps, along a line of readings
+LONGER, WIDER = 4.0, 1.3  # the ratios of neighbouring correlation lengths, and of neighbouring blurs or beams
 
 
 class Component(NamedTuple):
@@ -59,37 +59,42 @@ def _trends(layout: Layout) -> Iterator[Component]:
     return (Component(kind, s, offset=s is level and not layout.two_sided) for kind in kinds for s in (level, planes))
 
 
-def _fields(layout: Layout, kind: str) -> list[Component]:
+def _fields(layout: Layout, kind: str) -> Iterator[Component]:
     """Random sources at a ladder of depths. Poles give e^(-2kd), and dipoles k² times that."""
     kappa, least_k = np.sqrt(max(-layout.shift, 0)), np.sqrt(max(layout.shift, 0))
-    gap, nearest, ratio = (
-        (0, layout.step / 2, NEAR_DEEPER) if kind == NEAR else (1, layout.nearest, DEEPER ** (1 if kind == FAR else 2))
-    )
-    fields = []
-    for rung, reach in enumerate(
-        _ladder(
-            gap + nearest,
-            max((CAUCHY_DEEPEST if layout.two_sided else DEEPEST) * layout.length, LEAST_REACH * (1 + nearest)),
-            ratio,
-        )
-    ):
-        depth, top = reach - gap, VISIBLE / reach
+    one_way = kind in (FAR, NEAR)
+    for rung, (depth, reach) in enumerate(_depths(layout, kind)):
+        top = VISIBLE / reach
         shape = layout.below(np.sqrt(top**2 + kappa**2 + 2 * top * least_k))
         k = layout.k(shape)
-        poles = layout.cells(shape) * np.exp(-2 * depth * (k.real - least_k))
+        density = np.exp(-2 * depth * (k.real - least_k))
+        poles = layout.cells(shape) * density
         spectra = [poles / (np.abs(k) ** 2 + (GRAZING * kappa) ** 2), poles] if kappa else [poles, poles * k**2]
-        dipoles = kind in (FAR, NEAR) and rung % 3 == 0 and reach < DEEPEST_DIPOLES * layout.length
-        fields += [Component(kind, s / s.sum(), depth) for s in spectra[: 1 + dipoles] if s.any()]
-        if layout.sides[1].step and rung % 2 == 0 and not kappa:
-            fields += [
-                Component(kind, s, depth, ridge=True) for s in _ridges(layout, np.exp(-2 * depth * (k - least_k)))
-            ]
-    if kappa and kind in (FAR, NEAR):  # beams, of any width
-        shape = layout.below(kappa)
-        travelling, rho = layout.cells(shape) * (layout.rho(shape) < kappa), layout.rho(shape)
-        beams = [travelling * np.exp(-((rho / width) ** 2)) for width in _ladder(1 / layout.length, kappa, WIDER)]
-        fields += [Component(kind, beam / beam.sum()) for beam in beams if beam.any()]
-    return fields
+        dipoles = one_way and rung % DIPOLE_RUNGS == 0 and reach < DEEPEST_DIPOLES * layout.length
+        yield from (Component(kind, s / s.sum(), depth) for s in spectra[: 1 + dipoles] if s.any())
+        if layout.sides[1].step and rung % RIDGE_RUNGS == 0 and not kappa:
+            yield from (Component(kind, s, depth, ridge=True) for s in _ridges(layout, density))
+    if kappa and one_way:
+        yield from (Component(kind, beam) for beam in _beams(layout, kappa))
+
+
+def _depths(layout: Layout, kind: str) -> Iterator[tuple[float, float]]:
+    """The sources' distance from the last plane that their field reaches, and from the nearest readings."""
+    if kind == NEAR:
+        gap, nearest, ratio = 0, layout.step / 2, NEAR_DEEPER
+    else:
+        gap, nearest, ratio = 1, layout.nearest, DEEPER if kind == FAR else DEEPER**2
+    deepest = max((CAUCHY_DEEPEST if layout.two_sided else DEEPEST) * layout.length, LEAST_REACH * (1 + nearest))
+    return ((reach - gap, reach) for reach in _ladder(gap + nearest, deepest, ratio))
+
+
+def _beams(layout: Layout, kappa: float) -> Iterator[Array]:
+    """Waves that travel, within cones of any width."""
+    shape = layout.below(kappa)
+    rho = layout.rho(shape)
+    for width in _ladder(1 / layout.length, kappa, WIDER):
+        if (beam := layout.cells(shape) * (rho < kappa) * np.exp(-((rho / width) ** 2))).any():
+            yield beam / beam.sum()
 
 
 def _ridges(layout: Layout, density: Array) -> Iterator[Array]:

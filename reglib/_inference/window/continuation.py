@@ -54,7 +54,7 @@ def continue_window(problem: CauchyProblem, sigma: Array, tol: float, report: Re
         counts, time_error = (estimator.steps, 0, 0), 0.0
     else:
         loop = Loop(problem, readings, tol, report)
-        estimator, h, response, r = driven = loop.solve()
+        estimator, h, response, r, _ = driven = loop.solve()
         if problem.source is not None:
             magnification = loop.magnification(driven)
         values = Values(readings, h, response.p)

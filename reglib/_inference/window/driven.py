@@ -27,6 +27,7 @@ class Driven(NamedTuple):
     h: Field
     response: Response
     r: Array  # p's share of the readings
+    values: Array  # the readings, with their holes filled
 
 
 class Loop:
@@ -46,7 +47,7 @@ class Loop:
         self.calls += response.result.equation.terms.calls
         rows = [*response.p.at(problem.depths - start), *[problem.T * response.slope] * (problem.g is not None)]
         image = np.reshape(rows, values.shape) / readings.unit
-        return image, Driven(estimator, h, response, image)
+        return image, Driven(estimator, h, response, image, values)
 
     def settle(self, estimator: Estimator, values: Array, r: Array, enough: float) -> Driven:
         def small(change: Array) -> bool:
@@ -64,14 +65,13 @@ class Loop:
             before, r = r, self.settle(estimator, values, r, ROUGHLY / 3).r
             if _chi_square(estimator, r - before) < ROUGHLY:
                 break
-        self.values = values
         return self.settle(estimator, values, r, CLOSELY)
 
     def magnification(self, driven: Driven) -> Array:
         """At each of `SHARES`, the effect of one draw of noise so far, over its effect with no source."""
         estimator, readings, times = driven.estimator, self.readings, SHARES * self.problem.T
         noise = estimator.draw(1, np.random.default_rng(0))[1]
-        other = self.settle(estimator, self.values + noise[0], driven.r, CLOSELY)
+        other = self.settle(estimator, driven.values + noise[0], driven.r, CLOSELY)
         plain, since = estimator(noise, silent), times - self.problem.depths.min()
         moved = [readings.restore(other.h, t) - readings.restore(driven.h, t) for t in times]
         moved = moved + other.response.p.at(since) - driven.response.p.at(since)

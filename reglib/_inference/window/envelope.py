@@ -69,8 +69,9 @@ def _grid(side: Side, nodes: int, beyond: float) -> Side:
 
 
 def _smoother(target: Side, points: Side, side: Side, strong: int) -> Array:
-    """Local means over `points`, one for each point of `target`. An estimate fades outside the window, so they
-    are taken per point inside it.
+    """Local means over `points`, one for each point of `target`.
+
+    An estimate fades outside the window, so they are taken per point inside it.
     """
     if not side.step:
         return np.ones((1, 1))

@@ -50,9 +50,8 @@ class Estimator:
             return (draws[0] + 1j * draws[1]) * np.sqrt(1 - self.layout.is_complex / 2) if complex_field else draws[0]
 
         def waves(spectrum: Array) -> Array:
-            return spread(np.sqrt(spectrum)) * normal(
-                *spectrum.shape[:-2], 2, spectrum.shape[-2], 2, spectrum.shape[-1]
-            )
+            *rows, p, q = spectrum.shape
+            return spread(np.sqrt(spectrum)) * normal(*rows, 2, p, 2, q)
 
         complex_field = self.layout.is_complex or self.layout.shift < 0  # a real wave is the real part of one
         field = {kind: waves(spectrum) for kind, spectrum in self.spectra.items()}

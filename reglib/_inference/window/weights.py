@@ -17,9 +17,7 @@ PRUNING = 0.5  # weights that are on their way to zero go there, if the log like
 MOST_WEIGHT = 1e12  # a candidate that would need more cannot stand in for another
 JITTER = 1e-9  # neighbouring candidates are nearly alike
 COLOUR_PRICE, SHALLOW_PRICE, OFFSET_PRICE = 4.0, 1.0, 0.85  # the log likelihood that they must gain
-MISFIT = (
-    0.01  # a colour must also gain this much for each two real coefficients, or it may only patch a spectrum's misfit
-)
+MISFIT = 0.01  # and a colour this much for each two real coefficients, or it may only patch a spectrum's misfit
 RIDGE_PRICE = 0.2  # likewise; a straight edge in view must not put ripples along the whole window
 LOUD = 0.02  # a colour with more than this share of the readings' variance is suspect
 ROUGH_NEAR = 0.5  # sources on the near side that are closer than this look like noise, and are priced like a colour
