@@ -18,7 +18,7 @@ from tests.fields import rms
 
 from .speed import fastest
 
-DRAWS, RIVAL_DRAWS = 20, 5
+DRAWS = 20
 DEPTHS, DAMPINGS = (600, 1200, 2400, 4800), (1e-8, 1e-6, 1e-4, 1e-2, 1)  # harmonica's choices
 
 
@@ -51,7 +51,7 @@ def cases():
     for n in (64, 128, 256):
         yield f"masses, {n}²", partial(fields.point_masses, n=n), over_std, DRAWS
         yield "the same, 5% missing", partial(holed, partial(fields.point_masses, n=n)), over_std, DRAWS
-    yield "magnet, an edge in view", partial(fields.block_magnet, aside=20), over_std, DRAWS
+    yield "magnet, off centre", partial(fields.block_magnet, aside=20), over_std, DRAWS
     yield "magnet, centred", fields.block_magnet, over_std, DRAWS
     yield "the same, over the RMS", fields.block_magnet, over_rms, DRAWS
     yield "the same, with a slope", partial(fields.block_magnet, slope=True), over_std, DRAWS
@@ -100,7 +100,7 @@ def by_harmonica(survey, settings):
     return (plane + sources.fit((x, y, z), data).predict((x, y, z - survey.T))).reshape(survey.phi.shape)
 
 
-def race(survey, in_full):
+def race(survey):
     """Each method's time in ms, and its u(T)."""
     yield "reglib", *fastest(lambda: reglib.solve(survey.problem())(survey.T), 2)
     duration, tried = fastest(lambda: list(fields.padded_fft(survey)), 1)
@@ -109,17 +109,15 @@ def race(survey, in_full):
     duration, u = fastest(partial(by_harmonica, survey, settings), 1)
     yield "harmonica, in blocks, with its cross-validation", choosing + duration, u
     yield "the same, its last fit alone", duration, u
-    if in_full:
-        yield "harmonica, in full, one fit", *fastest(partial(by_harmonica, survey, settings | {"block_size": None}), 1)
 
 
 def window_rivals():
     results = {}
     with warnings.catch_warnings(action="ignore"):
         by_harmonica(fields.point_masses(0, 16), {"depth": 1000, "damping": 1})  # compiles its kernels
-        for seed in range(RIVAL_DRAWS):
+        for seed in range(DRAWS):
             survey = fields.point_masses(seed, 128)
-            runs = [(name, duration / 1e3, 100 * survey.error(u)) for name, duration, u in race(survey, seed == 0)]
+            runs = [(name, duration / 1e3, 100 * survey.error(u)) for name, duration, u in race(survey)]
             for name, duration, error in runs:
                 results.setdefault(name, []).append([error, duration, error / runs[0][2], duration / runs[0][1]])
     yield "Method", "Error, %", "Time, s", "Error over reglib's", "Time over reglib's"

@@ -42,9 +42,13 @@ def test_point_masses_with_and_without_holes(n):
     assert whole < 0.08 and holed < 1.5 * whole
 
 
-def test_block_magnet_with_an_edge_in_view():
+def test_block_magnet_off_centre():
     found = errors(fields.block_magnet(seed, aside=20) for seed in range(8))
     assert np.median(found) < 0.15 and found.max() < 0.3
+
+
+def test_block_magnet_with_a_slope():
+    assert np.median(errors(fields.block_magnet(seed, slope=True) for seed in range(1, 6))) < 0.15
 
 
 def test_block_magnet_that_fills_the_window():
