@@ -20,6 +20,7 @@ parts:
       - file: notebooks/08_two_sided
       - file: notebooks/09_choosing_the_parameter
       - file: notebooks/10_your_own_problem
+      - file: notebooks/11_a_window_on_the_field
   - caption: Reference
     chapters:
       - file: book/claims
