@@ -140,3 +140,16 @@ def test_scattered_readings(seed, share, most):
     solution = solve(survey._replace(phi=np.where(rng.random((41, 25)) < share, np.nan, survey.phi)).problem())
     assert survey.error(solution(0.4)) < most
     assert np.mean(np.abs(solution(0.4) - survey.truth) < 2 * solution.std(0.4)) > 0.85
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_exact_readings_on_three_planes_with_holes(seed):
+    """Their covariance is singular to rounding."""
+    rng, x = np.random.default_rng(seed), np.linspace(0, 1, 30)
+    T, pole = rng.uniform(0.05, 0.3), rng.random() + 0.6j
+
+    def u(t):
+        return (1j / (x + 1j * t - pole)).real
+
+    planes = [np.where(rng.random(30) < seed % 2 / 3, np.nan, u(t)) for t in (0, -T / 2, -T)]
+    assert rms(solve(CauchyProblem.from_planes(Window(x), [0, -T / 2, -T], planes, T))(T) - u(T)) < 0.02 * np.std(u(T))

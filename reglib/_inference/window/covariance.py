@@ -11,6 +11,7 @@ from scipy import linalg
 from ...checks import Array
 from .sides import WHITE, Side
 
+PRECISION = 2e-15  # of its trace: what a covariance needs on its diagonal to stay positive definite when rounded
 NEGLIGIBLE = 1e-4  # of the white noise: nodes that add less to any coefficient are left out of K
 
 

@@ -9,7 +9,7 @@ from ...checks import Array
 from ...progress import Report
 from . import blocks, weights
 from .components import Component, candidates
-from .covariance import RoughInverse, both_sides, diagonal, extent, own, total
+from .covariance import PRECISION, RoughInverse, both_sides, diagonal, extent, own, total
 from .holes import Holes, nearest
 from .layout import EVEN, FAR, NEAR, NOISE, ODD, Layout
 from .sides import WAVES, WHITE
@@ -34,7 +34,10 @@ class Model:
         kinds = {kind: [c.spectrum for c in used if c.kind == kind] for kind in (FAR, NEAR, EVEN, ODD)}
         self.spectra = {kind: total([np.zeros((WAVES, WAVES)), *parts]) for kind, parts in kinds.items()}
         self.noise = total([np.multiply.outer(c.rows, c.spectrum) for c in used if c.rows is not None])
-        variances = total([self.noise, own(self.fields(self.spectra))], (len(missing), *layout.nodes))
+        fields = own(self.fields(self.spectra))
+        rounding = PRECISION * min(missing.size, SOLVE_CORE) * (fields.sum() + self.noise.sum()) / len(missing)
+        self.noise[:, WHITE, WHITE] = np.maximum(self.noise[:, WHITE, WHITE], rounding)
+        variances = total([self.noise, fields], (len(missing), *layout.nodes))
         self.bases = _bases(layout, variances)
         x, y = (side.rotated(basis) for side, basis in zip(layout.sides, self.bases, strict=True))
         self.rotated = layout._replace(sides=(x, y))

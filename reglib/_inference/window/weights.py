@@ -9,6 +9,7 @@ from ..._integration.accuracy import TINY
 from ...checks import Array
 from .blocks import Blocks, diagonals
 from .components import Component
+from .covariance import PRECISION
 from .layout import GROWING, NEAR, NOISE
 
 STEPS = (0.995, 0.9, 0.5, 0.15, 0.03)  # shares of the scoring step that are tried
@@ -113,7 +114,9 @@ def _maximise(groups: list[Blocks], floor: Array, weights: Array, free: Array) -
 
 
 def _whitener(group: Blocks, weights: Array) -> Array:
-    return np.linalg.inv(np.linalg.cholesky(np.tensordot(weights, group.parts, 1)))
+    covariance = np.tensordot(weights, group.parts, 1)
+    rounding = PRECISION * np.einsum("bii->b", covariance).real[:, None, None] * np.eye(covariance.shape[1])
+    return np.linalg.inv(np.linalg.cholesky(covariance + rounding))
 
 
 def _misfit(groups: list[Blocks], weights: Array) -> float:
