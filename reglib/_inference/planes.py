@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._integration.modes import wavenumbers
 from .._integration.response import respond, settle
 from ..checks import Array
 from ..problem import CauchyProblem
@@ -25,14 +26,13 @@ def with_slope(problem: CauchyProblem, tol: float) -> Cauchy:
     """The nearest plane must be at t = 0."""
     if problem.g is not None:
         return Cauchy(problem, None)
-    A = problem.operator
-    k = np.sqrt(A.eigenvalues) if A.eigenvalues[0] >= 0 else np.sqrt(A.eigenvalues + 0j).conj()
+    k = wavenumbers(problem.operator.eigenvalues)
     if len(problem.depths) == 1:  # u = e^(kt) φ, and the weights are those of φ in φ and in g
         weights = np.array([[np.ones_like(k)], [k]])
         phi, g = weights[:, 0] * problem._phi_modes
     else:
-        weights = _least_squares(k, problem.depths)
-        phi, g = _from_planes(problem, k, weights, tol)
+        inverse, weights = _least_squares(k, problem.depths)
+        phi, g = _from_planes(problem, k, inverse, weights, tol)
     # Errors in φ and g are correlated. Counting that with φ gives y = φ + g/k at least its variance.
     in_phi, in_g = (np.abs(weights) ** 2).sum(axis=1)
     both = (weights[0] * weights[1].conj()).real.sum(axis=0) / np.where(k.real > 0, k.real, np.inf)
@@ -47,8 +47,8 @@ def _solutions(k: Array, depths: Array, span: float) -> tuple[Array, Array]:
     return np.array(values), np.array([k, 2 * k * np.exp(-k * span) / scale])
 
 
-def _least_squares(k: Array, depths: Array) -> Array:
-    """The weight of each plane in φ and in g, shape (2, planes, modes). They are real."""
+def _least_squares(k: Array, depths: Array) -> tuple[Array, Array]:
+    """The weight of each plane in the two `_solutions`; and in φ and g, which is real. Shapes (2, planes, modes)."""
     values, slopes = _solutions(k, depths, -depths.min())
     left, singular, right = np.linalg.svd(values.T, full_matrices=False)
     if (singular[:, 1] * BLIND < singular[:, 0]).any():
@@ -57,23 +57,23 @@ def _least_squares(k: Array, depths: Array) -> Array:
             "cannot tell which way it travels. Add a plane in between, or give one plane and g=None."
         )
     inverse = (right.conj().swapaxes(1, 2) / singular[:, None] @ left.conj().swapaxes(1, 2)).transpose(1, 2, 0)
-    return np.array([inverse[0], (slopes[:, None] * inverse).sum(axis=0)]).real
+    return inverse, np.array([inverse[0], (slopes[:, None] * inverse).sum(axis=0)]).real
 
 
-def _from_planes(problem: CauchyProblem, k: Array, weights: Array, tol: float) -> Array:
+def _from_planes(problem: CauchyProblem, k: Array, inverse: Array, weights: Array, tol: float) -> Array:
     """The modes of φ and g. With a right-hand side, the planes are fitted after its response is taken away."""
     A, depths, planes = problem.operator, problem.depths, problem._phi_modes
     if problem.source is None and problem.forcing is None:
         return (weights * planes).sum(axis=1)
     span = -depths.min()
-    inverse = np.linalg.pinv(_solutions(k, depths, span)[0].T)
 
     def step(r: Array) -> tuple[Array, Array]:
-        amplitudes = np.einsum("mcp,pm->cm", inverse, planes - r)
+        less_p = planes - r
+        amplitudes = (inverse * less_p).sum(axis=1)
 
         def h(t: float) -> Array:
             modes = (_solutions(k, np.array([t]), span)[0][:, 0] * amplitudes).sum(axis=0)
-            return A.inverse(modes if np.iscomplexobj(planes - r) else modes.real)
+            return A.inverse(modes if np.iscomplexobj(less_p) else modes.real)
 
         response = respond(problem, A, h, 0.0, -span, tol)
         p = A.transform(response.p.at(-depths))

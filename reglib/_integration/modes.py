@@ -21,6 +21,11 @@ def largest(u: Array) -> float:
     return max(norms) + 0 * sum(norms)
 
 
+def wavenumbers(eigenvalues: Array) -> Array:
+    """√λ, complex only if there are waves. A wave has k = -iω, so that e^(kt) travels towards smaller t."""
+    return np.emath.sqrt(eigenvalues).conj()
+
+
 class Modes:
     """The spectrum as the solver sees it. A complex problem has each mode twice, for its two parts.
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._integration.modes import wavenumbers
 from ...checks import Array
 from .covariance import spread, synthesise, total
 from .sides import Side
@@ -59,9 +60,7 @@ class Layout(NamedTuple):
         return np.hypot.outer(self.sides[0].k[: shape[0]], self.sides[1].k[: shape[1]])
 
     def k(self, shape: tuple[int, ...]) -> Array:
-        """√λ. A wave has k = -iω, so that e^(kt) travels towards smaller t."""
-        eigenvalues = self.rho(shape) ** 2 + self.shift
-        return np.sqrt(eigenvalues) if self.shift >= 0 else np.sqrt(eigenvalues + 0j).conj()
+        return wavenumbers(self.rho(shape) ** 2 + self.shift)
 
     def profile(self, kind: str, shape: tuple[int, ...], t: float, slope: bool = False) -> Array:
         """How each node of a field depends on t."""
