@@ -34,10 +34,10 @@ class Model:
         kinds = {kind: [c.spectrum for c in used if c.kind == kind] for kind in (FAR, NEAR, EVEN, ODD)}
         self.spectra = {kind: total([np.zeros((WAVES, WAVES)), *parts]) for kind, parts in kinds.items()}
         self.noise = total([np.multiply.outer(c.rows, c.spectrum) for c in used if c.rows is not None])
-        fields = own(self.fields(self.spectra))
-        rounding = PRECISION * min(missing.size, SOLVE_CORE) * (fields.sum() + self.noise.sum()) / len(missing)
+        self.signal = own(self.fields(self.spectra))  # like `noise`: each row's variance at each pair of nodes
+        rounding = PRECISION * min(missing.size, SOLVE_CORE) * (self.signal.sum() + self.noise.sum()) / len(missing)
         self.noise[:, WHITE, WHITE] = np.maximum(self.noise[:, WHITE, WHITE], rounding)
-        variances = total([self.noise, fields], (len(missing), *layout.nodes))
+        variances = total([self.noise, self.signal], (len(missing), *layout.nodes))
         self.bases = _bases(layout, variances)
         x, y = (side.rotated(basis) for side, basis in zip(layout.sides, self.bases, strict=True))
         self.rotated = layout._replace(sides=(x, y))
@@ -64,14 +64,14 @@ class Model:
         """
         own_parts = [self.noise]
         if len(self.noise) > 1 and np.less(self.core, self.strong).any():
-            own_parts.append(SLACK * own(self.fields(self.spectra)))
+            own_parts.append(SLACK * self.signal)
         return total([self.fields(spectra), np.eye(len(self.noise))[:, :, None, None] * total(own_parts)])
 
     @cached_property
     def signal_to_noise(self) -> Array:
         """For each coefficient, in its best row."""
         squares = [side.squares() for side in self.rotated.sides]
-        signal, noise = (diagonal(part[None], *squares) for part in (own(self.fields(self.spectra)), self.noise))
+        signal, noise = (diagonal(part[None], *squares) for part in (self.signal, self.noise))
         return (signal / noise).max(axis=(2, 3))
 
     @cached_property
