@@ -76,7 +76,7 @@ NO_MODES = "A Window has no eigenvalues or modes, since nothing is known at its 
 
 
 def _coordinates(name: str, value: ArrayLike) -> Array:
-    if np.ma.is_masked(value) or not np.isfinite(x := checks.readings(name, value, infinite=True)).all():
+    if not np.isfinite(x := checks.readings(name, value, infinite=True)).all():
         raise ValueError(f"{name} has NaN, infinite or masked coordinates. Drop them, with their readings.")
     if x.ndim != 1 or np.iscomplexobj(x):
         cure = "Of a mesh X, Y give X[:, 0] and Y[0]." if x.ndim > 1 else "Give them as in numpy.linspace(0, 1, 50)."

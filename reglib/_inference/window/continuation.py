@@ -9,6 +9,7 @@ from ...checks import Array
 from ...problem import CauchyProblem
 from ...progress import Report
 from ...window import Window
+from ..posterior import DEEPEST
 from .band import Band
 from .covariance import extent
 from .driven import Loop
@@ -80,4 +81,4 @@ def _alpha(model: Model) -> float:
         for count, side in zip(counts, model.layout.sides, strict=True)
         if side.step
     )
-    return float(np.exp(-min(np.sqrt(max(rho**2 + model.layout.shift, 0)), 100)))
+    return float(np.exp(-min(np.sqrt(max(rho**2 + model.layout.shift, 0)), DEEPEST)))
