@@ -141,10 +141,13 @@ def walked_survey(seed, step):
     )
 
 
+THREE_MASSES = [(4200, 5000, 700, 1e8), (5200, 5300, 800, 1.2e8), (6000, 3800, 900, -8e7)]
+
+
 def three_masses(seed, sigma=0.1, depths=(0,)):
     """A gravity survey of 100 × 100 cells over 10 km, with T = 300 m; and its readings on each plane."""
     x, rng = 100 * (np.arange(100) + 0.5), np.random.default_rng(seed)
-    field = gravity(x, x, [(4200, 5000, 700, 1e8), (5200, 5300, 800, 1.2e8), (6000, 3800, 900, -8e7)])
+    field = gravity(x, x, THREE_MASSES)
     planes = [field(t) + sigma * rng.standard_normal((100, 100)) for t in depths]
     return Survey((x, x), planes[0], None, 300.0, field(300)), planes
 

@@ -5,14 +5,10 @@ import pytest
 from scipy import ndimage
 
 from reglib import Box, CauchyProblem, RegularisationWarning, solve
+from tests.fields import THREE_MASSES, gravity
 
 A, T = Box((100, 100), 1e4, "neumann"), 300
-MASSES = [(4200, 5000, 700, 1e8), (5200, 5300, 800, 1.2e8), (6000, 3800, 900, -8e7)]
-
-
-def field(t):
-    x, y = A.x
-    return sum(m * (d - t) / ((x - a) ** 2 + (y - b) ** 2 + (d - t) ** 2) ** 1.5 for a, b, d, m in MASSES)
+field = gravity(A.x[0, :, 0], A.x[1, 0], THREE_MASSES)
 
 
 def readings(sigma=0.1, blur=0.0, seed=0):
