@@ -16,8 +16,9 @@ import reglib
 RELEASED = Path(__file__).with_name("released_api.txt").read_text(encoding="utf-8").splitlines()
 ATTRIBUTES = {
     "solution": "operator T method filter rule alpha iterations evaluations panels time_error rounding_error",
-    "problem": "operator phi g T source forcing",
+    "problem": "operator phi g T source forcing depths values breaks",
     "operator": "x shape eigenvalues",
+    "window": "x shape",
     "example": "operator T exact phi g source forcing K P",
 }
 
@@ -40,6 +41,7 @@ def test_attributes():
     example = reglib.examples.harmonic(reglib.Interval(15), [1])
     problem = example.problem()
     objects = {"solution": reglib.solve(problem), "problem": problem, "operator": problem.operator, "example": example}
+    objects["window"] = reglib.Window(range(8))
     assert not [
         name for kind, names in ATTRIBUTES.items() for name in names.split() if not hasattr(objects[kind], name)
     ]
@@ -47,6 +49,7 @@ def test_attributes():
 
 def test_modules_that_come_with_the_import():
     assert {"bounds", "examples", "filters", "paper"} <= set(reglib.__all__)
+    assert isinstance(reglib.Window(range(8)), reglib.Operator)
     assert issubclass(reglib.ConvergenceError, RuntimeError)
     assert issubclass(reglib.RegularisationWarning, UserWarning)
 
