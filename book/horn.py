@@ -37,14 +37,20 @@ def read(folder: str, plane: int) -> np.ndarray:
     return (rows[:, 3::2] - 1j * rows[:, 4::2]).reshape(len(X), len(X), -1)
 
 
-def go_back(folder: str, plane: int, frequency: int) -> Horn:
+def pose(folder: str, plane: int, frequency: int) -> tuple[reglib.CauchyProblem, np.ndarray]:
+    """The problem of going from this plane to plane 00, and what was measured there."""
     readings, measured = (read(folder, each)[..., frequency] for each in (plane, 0))
-    kappa, T = 2 * np.pi * FREQUENCIES[frequency] / LIGHT, SPACING * plane
-    solution = reglib.solve(reglib.CauchyProblem(reglib.Window(X, X, shift=-(kappa**2)), readings, None, T))
+    kappa = 2 * np.pi * FREQUENCIES[frequency] / LIGHT
+    return reglib.CauchyProblem(reglib.Window(X, X, shift=-(kappa**2)), readings, None, SPACING * plane), measured
+
+
+def go_back(folder: str, plane: int, frequency: int) -> Horn:
+    problem, measured = pose(folder, plane, frequency)
+    solution, readings, T = reglib.solve(problem), problem.phi, problem.T
 
     # The usual method: pad with zeros, and keep the waves that travel.
     k = 2 * np.pi * np.fft.fftfreq(PADDED, X[1] - X[0])
-    along = kappa**2 - np.add.outer(k**2, k**2)
+    along = -problem.operator.shift - np.add.outer(k**2, k**2)
     spectrum = np.fft.fft2(readings, along.shape) * (along > 0) * np.exp(-1j * np.sqrt(np.abs(along)) * T)
     return Horn(readings, measured, solution(T), solution.std(T), np.fft.ifft2(spectrum)[: len(X), : len(X)])
 

@@ -29,8 +29,8 @@ class Magnet(NamedTuple):
     std: np.ndarray
 
 
-def continue_outwards(folder: str, A: reglib.Operator | None = None) -> Magnet:
-    """By default nothing is assumed at the ends."""
+def pose(folder: str, A: reglib.Interval | None = None) -> tuple[reglib.CauchyProblem, np.ndarray, np.ndarray]:
+    """The problem for √r Bz; the slope of Bz on the inner ring; and Bz on the outer one."""
     z, r, Br, Bz = np.loadtxt(Path(folder, FILE), usecols=(0, 1, 3, 5), unpack=True)
     station = np.rint((z - z.min()) / SPACING).astype(int)
 
@@ -39,17 +39,23 @@ def continue_outwards(folder: str, A: reglib.Operator | None = None) -> Magnet:
         return np.bincount(station[ring], field[ring]) / np.bincount(station[ring])
 
     # u = Bz has u_r = dBr/dz, and w = √r u solves w_rr = -w_zz - w/(4r²).
-    A, T = A or reglib.Window(SPACING * np.arange(STATIONS)), OUTER - INNER
+    A = A or reglib.Window(SPACING * np.arange(STATIONS))
     u, u_r = mean(Bz, INNER), CubicSpline(A.x, mean(Br, INNER))(A.x, 1)
     problem = reglib.CauchyProblem(
         A,
         phi=np.sqrt(INNER) * u,
         g=np.sqrt(INNER) * (u_r + u / (2 * INNER)),
-        T=T,
+        T=OUTER - INNER,
         source=lambda t, w: -w / (4 * (INNER + t) ** 2),
     )
-    solution, scale = reglib.solve(problem), np.sqrt(OUTER)
-    return Magnet(A.x, u, mean(Bz, OUTER), u + T * u_r, solution(T) / scale, solution.std(T) / scale)
+    return problem, u_r, mean(Bz, OUTER)
+
+
+def continue_outwards(folder: str, A: reglib.Interval | None = None) -> Magnet:
+    """By default nothing is assumed at the ends."""
+    problem, u_r, outer = pose(folder, A)
+    solution, u, T, scale = reglib.solve(problem), problem.phi / np.sqrt(INNER), problem.T, np.sqrt(OUTER)
+    return Magnet(problem.operator.x, u, outer, u + T * u_r, solution(T) / scale, solution.std(T) / scale)
 
 
 if __name__ == "__main__":

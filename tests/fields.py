@@ -86,6 +86,39 @@ def point_masses(seed, n):
     return measure(lambda t: masses(t) + trend, (x, x), T, 10 ** rng.uniform(-3, -2), rng, slope=False)
 
 
+def shallow_masses(seed, n):
+    """Masses 5 to 12 steps deep, so that the detail grows with the window."""
+    rng, x, count = np.random.default_rng(seed), np.arange(float(n)), n * n // 400
+    masses = np.transpose([*rng.uniform(-5, n + 5, (2, count)), rng.uniform(5, 12, count), rng.standard_normal(count)])
+    return measure(gravity(x, x, masses), (x, x), 2.0, 3e-3, rng, slope=False)
+
+
+def shallow_line(seed, n=2048):
+    """One long line of readings over 60 cables, 5 to 12 steps deep."""
+    rng, x = np.random.default_rng(seed), np.arange(float(n))
+    places, depths, currents = rng.uniform(0, n, (60, 1)), rng.uniform(5, 12, (60, 1)), rng.standard_normal(60)
+    return measure(
+        lambda t: currents @ ((depths - t) / ((x - places) ** 2 + (depths - t) ** 2)), (x,), 2.0, 3e-3, rng, False
+    )
+
+
+GRID = np.linspace(-4, 4, 41), np.linspace(-3, 3, 25)
+
+
+def scattered(seed, share):
+    """One mass under `GRID`, with this share of the readings missing at random."""
+    rng = np.random.default_rng(seed)
+    survey = measure(gravity(*GRID, [(0, 0, 1, 1)]), GRID, 0.4, 0.01, rng, slope=False)
+    return survey._replace(phi=np.where(rng.random(survey.phi.shape) < share, np.nan, survey.phi))
+
+
+def ridge(seed):
+    """A cable under `GRID` that runs along x or along y, so that each line of readings is constant."""
+    rng = np.random.default_rng(seed)
+    across, depth = np.meshgrid(*GRID, indexing="ij")[seed % 2] - rng.uniform(-1, 1), rng.uniform(0.8, 1.4)
+    return measure(lambda t: (depth - t) / (across**2 + (depth - t) ** 2), GRID, 0.4, 3e-3, rng, slope=False)
+
+
 def with_holes(survey, seed, share=0.05):
     """Half of the missing readings are single, and half lie in discs."""
     rng, shape = np.random.default_rng(seed), survey.phi.shape

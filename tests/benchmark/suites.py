@@ -1,0 +1,198 @@
+"""The problems of the yardstick. They use only released names, so that any release can be run on them.
+
+A suite is a function of a first seed, and yields `Trial`s.
+"""
+
+import itertools
+import os
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+import reglib
+from book import horn, magnet
+from reglib import Box, CauchyProblem, Interval, Window, studies
+from tests import fields
+from tests.fields import rms
+
+DRAWS = 20
+DATA = os.environ.get("REGLIB_DATA", "")
+
+
+class Trial(NamedTuple):
+    """A problem, and the true u(t). Its RMS error is reported as a multiple of `unit`."""
+
+    problem: CauchyProblem
+    t: float
+    truth: np.ndarray | None  # NaN where it is not known; None if only the cost is wanted
+    unit: float = 1.0
+    options: dict | None = None
+
+
+def laplace(seed, count=300, share=0.5, stated=False, **kind):
+    """Errors are over that of the best Tikhonov α in hindsight."""
+    for case in studies.suite(count, seed, **kind):
+        A, t = case.problem.operator, share * case.problem.T
+        unit = studies.hindsight(case, t) / A.norm(np.ones(A.shape))
+        yield Trial(case.problem, t, case.example.exact(t), unit, {"noise": case.noise} if stated else None)
+
+
+def nonlinear(seed, share=0.5, options=lambda case: None):
+    """Errors are over the noise to the power 1 - t/T, which is how they should fall."""
+    for case in studies.nonlinear_suite(216, seed):
+        t = share * case.problem.T
+        yield Trial(case.problem, t, case.example.exact(t), case.noise ** (1 - share), options(case))
+
+
+def survey_in_a_box(seed, blur=0.0, depths=(), sigma=1.0):
+    """Three masses under 100² cells with insulated sides, with a slope or on planes. `blur` smooths the noise."""
+    A, T = Box((100, 100), 1e4, "neumann"), 300
+    field = fields.gravity(A.x[0, :, 0], A.x[1, 0], fields.THREE_MASSES)
+    for rng in map(np.random.default_rng, range(seed, seed + DRAWS)):
+        noise = ndimage.gaussian_filter(rng.standard_normal((2, *A.shape)), (0, blur, blur))
+        noise *= sigma / noise.std()
+        if len(depths) > 1:
+            problem = CauchyProblem.from_planes(A, depths, [field(t) for t in depths] + noise, T)
+        else:
+            g = None if depths else field(1e-20j).imag / 1e-20 + noise[1] / T
+            problem = CauchyProblem(A, field(0) + noise[0], g, T)
+        yield Trial(problem, T, field(T), np.std(field(T)) / 100)
+
+
+def over_std(survey):
+    return np.std(survey.truth) / 100
+
+
+def over_rms(survey):
+    return rms(survey.truth) / 100
+
+
+def over_best_filter(survey):
+    return min(rms(u - survey.truth) for u in fields.padded_fft(survey))
+
+
+def window(make, unit=over_std, draws=DRAWS):
+    def suite(seed):
+        for survey in map(make, range(seed, seed + draws)):
+            yield Trial(survey.problem(), survey.T, survey.truth, unit(survey))
+
+    return suite
+
+
+def holed(make, seed):
+    return fields.with_holes(make(seed), seed)
+
+
+def two_planes(seed):
+    for draw in range(seed, seed + DRAWS):
+        survey, planes = fields.three_masses(draw, depths=(0, -150))
+        problem = CauchyProblem.from_planes(Window(*survey.axes), [0, -150], planes, survey.T)
+        yield Trial(problem, survey.T, survey.truth, over_std(survey))
+
+
+def measured_horn(seed):
+    for plane, frequency in itertools.product((2, 5, 10, 19), (0, 7, 15, 22, 30)):
+        problem, measured = horn.pose(DATA, plane, frequency)
+        yield Trial(problem, problem.T, measured, rms(measured) / 100)
+
+
+def measured_solenoid(seed):
+    """The error is in mT."""
+    problem, _, outer = magnet.pose(DATA)
+    yield Trial(problem, problem.T, np.sqrt(magnet.OUTER) * outer, 1e-3 * np.sqrt(magnet.OUTER))
+
+
+def measured_halbach(seed):
+    """Each component, from two planes to one that is two steps further out, along each axis and in both directions."""
+    table = np.loadtxt(Path(DATA, "cosi_halbach", "raw_dat.csv"), delimiter=",", skiprows=1)
+    axes, index = zip(*(np.unique(column, return_inverse=True) for column in table.T[:3]), strict=True)
+    ball = np.full((3, *map(len, axes)), np.nan)
+    ball[:, *index] = table.T[3:]
+    for component, axis, way in itertools.product(ball, range(3), (1, -1)):
+        planes, step = np.moveaxis(component, axis, 0)[::way], np.diff(axes[axis]).mean()
+        A = Window(*axes[:axis], *axes[axis + 1 :])
+        problem = CauchyProblem.from_planes(A, [0, -3 * step], planes[[11, 8]], 2 * step)
+        yield Trial(problem, problem.T, planes[13], np.nanstd(planes[13]) / 100)
+
+
+def cost(make, draws=3, **options):
+    def suite(seed):
+        return (Trial(p, p.T / 2, None, options=options) for p in map(make, range(seed, seed + draws)))
+
+    return suite
+
+
+def sine_gordon(A, seed, source=lambda t, u: np.sin(u)):
+    hump = np.prod(np.sin(np.pi * A.x.reshape(-1, *A.shape)), axis=0)
+    phi, g = (reglib.examples.add_noise(A, size * hump, 1e-4, seed=2 * seed + i) for i, size in enumerate((0.5, -1)))
+    return CauchyProblem(A, phi, g, source=source)
+
+
+WAYS = {"the paper's method": {"method": "paper", "noise": 1e-4}, "α given": {"alpha": 1e-4}, "automatic": {}}
+TIMED = {
+    "Laplace, 127": (partial(sine_gordon, Interval(127), source=None), DRAWS),
+    "Lane–Emden, 127": (partial(reglib.examples.lane_emden(n=127).problem, 1e-4), DRAWS),
+    "sine-Gordon, 127": (partial(sine_gordon, Interval(127)), DRAWS),
+    "sine-Gordon, 1,023": (partial(sine_gordon, Interval(1023)), DRAWS),
+    "sine-Gordon, 10,239": (partial(sine_gordon, Interval(10239)), 3),
+    "sine-Gordon, 102,399": (partial(sine_gordon, Interval(102399)), 1),
+    "sine-Gordon, 512²": (partial(sine_gordon, Box((512, 512))), 1),
+}
+
+SUITES = {
+    "known sides": {
+        "white noise": laplace,
+        "white noise, stated": partial(laplace, stated=True),
+        "white noise, at T": partial(laplace, share=1),
+        "correlated noise": partial(laplace, kind="correlated"),
+        "correlated noise, stated": partial(laplace, kind="correlated", stated=True),
+        "offsets": partial(laplace, kind="offset"),
+        "offsets, stated": partial(laplace, kind="offset", stated=True),
+        "the paper's noise": partial(laplace, kind="paper"),
+        "boxes, 31²": partial(laplace, count=100, operator=Box((31, 31))),
+        "survey, white noise": partial(survey_in_a_box, sigma=0.1),
+        "survey, noise blurred by 1.2 steps": partial(survey_in_a_box, blur=1.2),
+        "survey, noise blurred by 2 steps": partial(survey_in_a_box, blur=2),
+        "survey, no slope": partial(survey_in_a_box, depths=[0], sigma=0.1),
+        "survey, two planes": partial(survey_in_a_box, depths=[0, -150], sigma=0.1),
+    },
+    "sources": {
+        "automatic": nonlinear,
+        "automatic, at T": partial(nonlinear, share=1),
+        "α given": partial(nonlinear, options=lambda case: {"alpha": 10 * case.noise, "filter": "tikhonov"}),
+    },
+    "windows": {
+        "poles, with a slope": window(fields.poles, draws=100),
+        "poles, no slope": window(partial(fields.poles, slope=False), draws=100),
+        **{name: window(partial(fields.nonlinear, name, 1e-3)) for name in fields.NONLINEAR},
+        "masses, 64²": window(partial(fields.point_masses, n=64)),
+        "masses, 64², 5% missing": window(partial(holed, partial(fields.point_masses, n=64))),
+        "masses, 128²": window(partial(fields.point_masses, n=128)),
+        "masses, 128², 5% missing": window(partial(holed, partial(fields.point_masses, n=128))),
+        "one mass, 80% missing": window(partial(fields.scattered, share=0.8)),
+        "ridge": window(fields.ridge),
+        "magnet, off centre": window(partial(fields.block_magnet, aside=20)),
+        "magnet, centred": window(fields.block_magnet, over_rms),
+        "magnet, centred, with a slope": window(partial(fields.block_magnet, slope=True)),
+        "walked survey, 1 m": window(partial(fields.walked_survey, step=1), over_best_filter),
+        "walked survey, 0.5 m": window(partial(fields.walked_survey, step=0.5), over_best_filter),
+        "microphones, noise 0.1%": window(partial(fields.microphones, noise=0.001), over_rms),
+        "microphones, noise 1%": window(fields.microphones, over_rms),
+        "two planes": two_planes,
+    },
+    "measured": {"horn": measured_horn, "solenoid": measured_solenoid, "Halbach magnet": measured_halbach},
+    "large windows": {
+        "line of 2,048, shallow": window(fields.shallow_line, draws=3),
+        "128², shallow": window(partial(fields.shallow_masses, n=128), draws=3),
+        "256², deep": window(partial(fields.point_masses, n=256), draws=5),
+        "256², deep, 5% missing": window(partial(holed, partial(fields.point_masses, n=256)), draws=5),
+        "256², shallow": window(partial(fields.shallow_masses, n=256), draws=1),
+        "256², shallow, 5% missing": window(partial(holed, partial(fields.shallow_masses, n=256)), draws=1),
+        "512², deep": window(partial(fields.point_masses, n=512), draws=1),
+        "512², shallow": window(partial(fields.shallow_masses, n=512), draws=1),
+    },
+    "cost": {f"{name}, {way}": cost(*timed, **WAYS[way]) for name, timed in TIMED.items() for way in WAYS},
+}

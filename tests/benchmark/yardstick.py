@@ -1,0 +1,109 @@
+"""Error, coverage, warnings, time and memory on every suite and measured set, beside those of another commit.
+
+    python -m tests.benchmark.yardstick --against b09a3b3 'windows/poles' 'known sides'
+
+Each library runs in a process of its own. They take turns, suite by suite, so that both meet the same machine.
+"""
+
+import argparse
+import io
+import json
+import os
+import re
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+import tracemalloc
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import reglib
+from tests.fields import rms
+
+from .suites import DATA, SUITES
+
+ROOT = Path(__file__).parents[2]
+REPORTED_SEED = 5000  # choose constants on others
+COLUMNS = "Median", "90th percentile", "In the band, %", "std over error", "Warned", "Failed", "ms", "std, ms", "MB"
+
+
+def outcome(trial):
+    """The error, the share in the band, std over the error, whether it warned, and the times of the solve and std."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        start = time.process_time()
+        try:
+            solution = reglib.solve(trial.problem, **trial.options or {})
+        except reglib.ConvergenceError:
+            return [np.nan] * 6
+        u, solved = solution(trial.t), time.process_time()
+        if trial.truth is None:
+            return [np.nan, np.nan, np.nan, bool(caught), solved - start, np.nan]
+        std, banded = solution.std(trial.t), time.process_time()
+    known = ~np.isnan(trial.truth)
+    miss, std = np.abs(u - trial.truth)[known], std[known]
+    errors = rms(miss) / trial.unit, np.mean(miss < 2 * std), rms(std) / rms(miss)
+    return [*errors, bool(caught), solved - start, banded - solved]
+
+
+def measure(name, seed, memory):
+    """A row for each trial, and the peak of the arrays that the first one allocates. Tracing them is slow."""
+    group, suite = name.split("/")
+    trials, peak = list(SUITES[group][suite](seed)), np.nan
+    rows = [outcome(trial) for trial in trials]
+    if memory:
+        tracemalloc.start()
+        outcome(trials[0])
+        peak = tracemalloc.get_traced_memory()[1]
+    return {"rows": rows, "peak": peak}
+
+
+def in_a_process(library, name, options):
+    """`measure`, with the reglib that is in the folder `library`."""
+    call = f"measure({name!r}, {options.seed}, {options.memory})"
+    code = f"import json; from tests.benchmark.yardstick import measure; print(json.dumps({call}))"
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (library, ROOT))), "OPENBLAS_NUM_THREADS": "1"}
+    return json.loads(subprocess.check_output([sys.executable, "-P", "-c", code], env=environment))
+
+
+def summary(measured):
+    error, covered, ratio, warned, solving, banding = np.transpose(measured["rows"])
+    with warnings.catch_warnings(action="ignore"):  # some columns are all NaN
+        accuracy = *np.nanpercentile(error, [50, 90]), 100 * np.nanmean(covered), np.nanmedian(ratio)
+        costs = 1e3 * np.nanmedian(solving), 1e3 * np.nanmedian(banding), measured["peak"] / 1e6
+    return *accuracy, np.nansum(warned), np.isnan(solving).sum(), *costs
+
+
+def cell(figures):
+    return " → ".join(f"{x:,.0f}" if x >= 100 else f"{x:.3g}" for x in figures if not np.isnan(x))
+
+
+def main(options, folder):
+    libraries = [ROOT]
+    if options.against:
+        archive = subprocess.check_output(["git", "archive", options.against, "reglib"], cwd=ROOT)
+        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        libraries.insert(0, folder)
+    names = [f"{group}/{suite}" for group in SUITES for suite in SUITES[group] if DATA or group != "measured"]
+    print(f"| Suite | Cases | {' | '.join(COLUMNS)} |")
+    for name in names:
+        if re.search("|".join(options.suites), name):
+            runs = [in_a_process(library, name, options) for library in libraries]
+            cells = [cell(figures) for figures in zip(*map(summary, runs), strict=True)]
+            failed = [np.isnan(run["rows"]).all(axis=1) for run in runs]
+            if newly := np.flatnonzero(failed[-1] & ~failed[0]).tolist():
+                cells[COLUMNS.index("Failed")] += f", newly {newly}"
+            print(f"| {name} | {len(failed[0])} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("suites", nargs="*", help="patterns of the names, as 'group/suite'; by default all")
+    parser.add_argument("--against", metavar="COMMIT", help="print this commit's figure before each of ours")
+    parser.add_argument("--seed", type=int, default=REPORTED_SEED, help="the first seed of each suite")
+    parser.add_argument("--memory", action="store_true", help="run each suite's first case again, for its memory")
+    with tempfile.TemporaryDirectory() as temporary:
+        main(parser.parse_args(), temporary)
