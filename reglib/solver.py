@@ -6,11 +6,8 @@ from typing import Any
 import numpy as np
 
 from . import checks, filters, slips
-from ._inference import choice, doubts, levels, planes, posterior, stated_noise
-from ._inference.band import Band
-from ._inference.levels import Stated
-from ._inference.window import doubts as window_doubts
-from ._inference.window.continuation import continue_window
+from ._gaussian_process import doubts as window_doubts
+from ._gaussian_process.continuation import continue_window
 from ._integration import feedback, shifting
 from ._integration.marching import Result, solve_causal
 from ._integration.modes import Equation
@@ -18,6 +15,9 @@ from ._integration.recheck import solve_twice_if_need_be
 from ._integration.response import Trajectory
 from ._integration.schedule import solve_two_sided
 from ._integration.terms import Terms
+from ._wiener import choice, doubts, levels, planes, posterior, stated_noise
+from ._wiener.band import Band
+from ._wiener.levels import Stated
 from .checks import Array
 from .filters import Damping, Filter
 from .problem import CauchyProblem

@@ -9,7 +9,8 @@ PACKAGE = Path(__file__).parent.parent / "reglib"
 LAYERS = [
     "checks axis _eigen noise filters bounds operators window problem progress",
     "_integration",
-    "_inference",
+    "_wiener",
+    "_gaussian_process",
     "plots slips solution solver",
     "paper examples studies display widgets __init__",
 ]

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate
 
 from reglib import Box, CauchyProblem, Interval, RegularisationWarning, Window, solve
-from reglib._inference.window import estimator, holes
+from reglib._gaussian_process import estimator, holes
 from tests import fields
 from tests.fields import rms
 from tests.user.test_slips import Labelled

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ... import checks
-from ...checks import Array
-from ...progress import silent
-from ...window import Window
+from .. import checks
+from ..checks import Array
+from ..progress import silent
+from ..window import Window
 from .covariance import both_sides
 from .estimator import Estimator
 from .layout import FAR, Field

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import linalg, ndimage
 
-from ...checks import Array
-from ...progress import Report
+from ..checks import Array
+from ..progress import Report
 from .covariance import RoughInverse, both_sides, own
 from .gradients import conjugate_gradients
 

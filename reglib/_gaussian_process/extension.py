@@ -7,9 +7,9 @@ explain. The user's functions are only ever called on the window's own points.
 import numpy as np
 from scipy import linalg
 
-from ...checks import Array
-from ...operators import Operator
-from ...window import Window
+from ..checks import Array
+from ..operators import Operator
+from ..window import Window
 from .covariance import both_sides
 
 MARGIN = 0.5  # of the window's length, on each side

@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 from scipy import linalg
 
-from ...checks import Array
+from ..checks import Array
 from .sides import WHITE, Side
 
 PRECISION = 2e-15  # of its trace: what a covariance needs on its diagonal to stay positive definite when rounded

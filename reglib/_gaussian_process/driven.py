@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._integration.response import Response, respond, settle
-from ...checks import Array
-from ...problem import CauchyProblem
-from ...progress import Report, silent
-from ...window import Window
+from .._integration.response import Response, respond, settle
+from ..checks import Array
+from ..problem import CauchyProblem
+from ..progress import Report, silent
+from ..window import Window
 from .estimator import Estimator
 from .extension import Extension
 from .layout import Field

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._integration.modes import wavenumbers
-from ...checks import Array
+from .._integration.modes import wavenumbers
+from ..checks import Array
 from .covariance import spread, synthesise, total
 from .sides import Side
 

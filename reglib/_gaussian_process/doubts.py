@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..doubts import NOISIER, ONLY_DECAYS, SPIKE, STRONG_SOURCE
+from .._wiener.doubts import NOISIER, ONLY_DECAYS, SPIKE, STRONG_SOURCE
 from .continuation import Found
 from .layout import GROWING, NEAR
 from .model import Model

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
-from ..._integration.accuracy import TINY
-from ...checks import Array
+from .._integration.accuracy import TINY
+from ..checks import Array
 from .blocks import Blocks, diagonals
 from .components import Component
 from .covariance import PRECISION

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import Array
+from ..checks import Array
 from .layout import EVEN, FAR, NEAR, NOISE, ODD, Layout
 from .sides import LEVEL, RAMP, WAVES
 

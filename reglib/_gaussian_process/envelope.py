@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import Array
+from ..checks import Array
 from .covariance import analyse, spread, synthesise
 from .layout import Layout
 from .sides import Side

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ...checks import Array
+from ..checks import Array
 from .components import Component
 from .covariance import corner, diagonal
 from .layout import Layout

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._integration.response import Trajectory
-from ...checks import Array
-from ...problem import CauchyProblem
-from ...progress import Report
-from ...window import Window
-from ..posterior import DEEPEST
+from .._integration.response import Trajectory
+from .._wiener.posterior import DEEPEST
+from ..checks import Array
+from ..problem import CauchyProblem
+from ..progress import Report
+from ..window import Window
 from .band import Band
 from .covariance import extent
 from .driven import Loop

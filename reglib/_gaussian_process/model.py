@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...checks import Array
-from ...progress import Report
+from ..checks import Array
+from ..progress import Report
 from . import blocks, weights
 from .components import Component, candidates
 from .covariance import PRECISION, RoughInverse, both_sides, diagonal, extent, own, total

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...checks import Array
+from ..checks import Array
 
 Map = Callable[[Array], Array]
 WATCHED = 5  # steps whose gains, together, estimate what is left to gain

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import Array
-from ...problem import CauchyProblem
-from ...window import Window
+from ..checks import Array
+from ..problem import CauchyProblem
+from ..window import Window
 from .layout import Field, Layout
 from .sides import side
 

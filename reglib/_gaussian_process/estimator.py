@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...checks import Array
-from ...progress import Report
+from ..checks import Array
+from ..progress import Report
 from .covariance import Covariance, analyse, coloured, extent, spread, synthesise
 from .envelope import Envelope, envelope
 from .gradients import conjugate_gradients

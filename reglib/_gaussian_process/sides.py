@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 from scipy.special import expit
 
-from ...checks import Array
+from ..checks import Array
 
 WHITE, LEVEL, RAMP, WAVES = range(4)
 GRADING, GRADED = 1.2, 7  # below the spacing of the wavenumbers, this many more approach 0, by e^(1/GRADING) each
