@@ -6,13 +6,11 @@ Each library runs in a process of its own. They take turns, suite by suite, so t
 """
 
 import argparse
-import io
 import json
 import os
 import re
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 import tracemalloc
@@ -85,7 +83,7 @@ def main(options, folder):
     libraries = [ROOT]
     if options.against:
         archive = subprocess.check_output(["git", "archive", options.against, "reglib"], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         libraries.insert(0, folder)
     names = [f"{group}/{suite}" for group in SUITES for suite in SUITES[group] if DATA or group != "measured"]
     print(f"| Suite | Cases | {' | '.join(COLUMNS)} |")
