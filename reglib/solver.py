@@ -8,12 +8,12 @@ import numpy as np
 from . import checks, filters, slips
 from ._gaussian_process import doubts as window_doubts
 from ._gaussian_process.continuation import continue_window
-from ._integration import feedback, shifting
+from ._integration import sensitivity, shifting
+from ._integration.continuation import solve_two_sided
 from ._integration.marching import Result, solve_causal
+from ._integration.methods import solve_twice_if_need_be
 from ._integration.modes import Equation
-from ._integration.recheck import solve_twice_if_need_be
-from ._integration.response import Trajectory
-from ._integration.schedule import solve_two_sided
+from ._integration.particular import Trajectory
 from ._integration.terms import Terms
 from ._wiener import choice, doubts, levels, planes, posterior, stated_noise
 from ._wiener.band import Band
@@ -177,8 +177,8 @@ def _two_sided(
     )
     readings = choice.read(result.equation, result.y, stated)
     magnification = None
-    if result.unshifted > feedback.STRONG:
-        magnification = feedback.magnification(result, np.sqrt(levels.likely(readings)), tol)
+    if result.unshifted > sensitivity.STRONG:
+        magnification = sensitivity.magnification(result, np.sqrt(levels.likely(readings)), tol)
     return result, Band(readings, result, model, magnification)
 
 

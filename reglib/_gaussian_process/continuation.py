@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._integration.response import Trajectory
+from .._integration.particular import Trajectory
 from .._wiener.posterior import DEEPEST
 from ..checks import Array
 from ..problem import CauchyProblem

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._integration.response import Response, respond, settle
+from .._integration.particular import Response, respond, settle
 from ..checks import Array
 from ..problem import CauchyProblem
 from ..progress import Report, silent

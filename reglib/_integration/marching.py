@@ -18,7 +18,7 @@ from .accuracy import Tolerance
 from .mesh import blow_up, check_split, first_mesh, panels
 from .modes import Equation, size
 from .panel import NO_DRIVE, Panel, Piece
-from .stepping import State, Stretch, carry_back, extrapolate, split, step
+from .picard import State, Stretch, carry_back, extrapolate, split, step
 
 GROWN = 1.2  # u is growing if it has passed its first size by this factor, and is within it of its largest
 

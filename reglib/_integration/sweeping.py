@@ -16,8 +16,8 @@ from .marching import Result, march
 from .mesh import first_mesh, panels
 from .modes import Equation, size
 from .panel import Panel, Piece
+from .picard import WATCHED, Stretch, carry_back, driven
 from .quadrature import ORDER
-from .stepping import WATCHED, Stretch, carry_back, driven
 
 PATIENCE = 30  # sweeps in which the change must fall to a half, or the iteration has failed
 MOST_WORK = 8000  # iterations on panels, once the sweeps are slow; more would keep the user waiting for a refusal

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._integration.modes import wavenumbers
-from .._integration.response import respond, settle
+from .._integration.particular import respond, settle
 from ..checks import Array
 from ..problem import CauchyProblem
 from .levels import Variances

@@ -8,7 +8,7 @@ from .marching import Result
 from .mesh import CELLS
 from .modes import Equation, largest
 from .panel import Piece
-from .stepping import source_polynomial
+from .picard import source_polynomial
 from .terms import SCAN, Terms, reads_t
 
 MISSED = 100  # an effect on u of this many tolerances is no error of interpolation

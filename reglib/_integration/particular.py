@@ -15,11 +15,11 @@ from ..checks import Array, ConvergenceError
 from ..operators import Operator
 from ..problem import CauchyProblem
 from . import shifting
+from .continuation import solve_two_sided
 from .marching import Result
+from .methods import solve_twice_if_need_be
 from .modes import Equation, Modes
 from .panel import Piece, evaluate
-from .recheck import solve_twice_if_need_be
-from .schedule import solve_two_sided
 from .sweeping import mixed
 from .terms import Terms
 
