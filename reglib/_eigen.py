@@ -3,9 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from .checks import Array
+from .checks import EPS, Array
 
-EPS = np.finfo(float).eps
 RESOLVED = 1e-6  # eigh errs by EPS times the largest eigenvalue, so down to this fraction it gives ten digits
 ROUNDINGS = 4  # a sum no larger than this many of its own roundings is zero
 DOUBT = 1e-2  # the most that rounding may do to an eigenvalue in the worst case; it usually does far less

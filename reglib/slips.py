@@ -125,7 +125,7 @@ def _source_at_an_end(terms: Terms) -> str | None:
     """A part that is the same at every x is integrated accurately; any other is only sampled."""
     problem = terms.problem
     for share in PROBES if problem.source is not None else ():
-        f = 1.0 * terms.at_rest(share * problem.T)
+        f = 1.0 * problem._source_at(share * problem.T, np.zeros_like(problem.phi))
         if np.isfinite(f).all() and (f != f.flat[0]).any() and problem.operator.end_value(f, END_SHARE * abs(f).max()):
             return (
                 "source(t, 0) does not vanish at a Dirichlet end, so sampling it on A.x makes an error that is "

@@ -9,11 +9,9 @@ from . import checks, filters, slips
 from ._gaussian_process import doubts as window_doubts
 from ._gaussian_process.continuation import continue_window
 from ._integration import sensitivity, shifting
-from ._integration.continuation import solve_two_sided
-from ._integration.marching import Result, solve_causal
-from ._integration.methods import solve_twice_if_need_be
+from ._integration.marching import Result
+from ._integration.methods import solve_causal, solve_two_sided
 from ._integration.modes import Equation
-from ._integration.particular import Trajectory
 from ._integration.terms import Terms
 from ._wiener import choice, doubts, levels, planes, posterior, stated_noise
 from ._wiener.band import Band
@@ -128,10 +126,10 @@ def solve(
     record = Record(
         (method, name, rule),
         result.damping.alpha,
-        (result.iterations, len(result.pieces), result.equation.terms.calls),
+        (result.iterations, len(result.u.pieces), result.equation.terms.calls),
         (result.time_error, result.rounding_error),
     )
-    return Solution(problem, Trajectory(result.pieces, result.equation.modes).at, band, record)
+    return Solution(problem, result.u.on_grid, band, record)
 
 
 def _refuse_on_a_window(**options: Any) -> None:
@@ -170,15 +168,11 @@ def _two_sided(
         return choice.by_rule(rule, model, family)
 
     if equation.modes.is_complex and equation.problem.source is not None:
-        slope = shifting.slopes(equation, lambda times: np.tile(equation.phi, (len(times), 1))).mean()
+        slope = shifting.slopes(equation, None).mean()
         doubts.refuse_strong_loss(choice.read(equation, equation.growing, stated), slope)
-    result = solve_twice_if_need_be(
-        partial(solve_two_sided, choose=choose, tol=tol, any_shift=not filter), equation, tol
-    )
+    result = solve_two_sided(equation, choose, tol, any_shift=not filter)
     readings = choice.read(result.equation, result.y, stated)
-    magnification = None
-    if result.unshifted > sensitivity.STRONG:
-        magnification = sensitivity.magnification(result, np.sqrt(levels.likely(readings)), tol)
+    magnification = sensitivity.two_sided_magnification(result, np.sqrt(levels.likely(readings)), tol)
     return result, Band(readings, result, model, magnification)
 
 
@@ -186,7 +180,7 @@ def _causal(equation: Equation, filter: str | Filter | None, alpha: float | None
     """The paper's method, or with no filter the mild solution."""
     kT = equation.modes.kT
     if filter is None or alpha is None:
-        result = solve_twice_if_need_be(partial(solve_causal, damping=_no_damping(kT), tol=tol), equation, tol)
+        result = solve_causal(equation, _no_damping(kT), tol)
         if result.rounding_error > SWAMPED:
             checks.warn("Without regularisation, rounding errors swamp the solution before T. Use another method.")
         return result
@@ -196,7 +190,7 @@ def _causal(equation: Equation, filter: str | Filter | None, alpha: float | None
             "A has a positive eigenvalue that is tiny beside 1/T². In its mode the paper's equation errs by "
             "about alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
         )
-    return solve_twice_if_need_be(partial(solve_causal, damping=damping, tol=tol), equation, tol)
+    return solve_causal(equation, damping, tol)
 
 
 def _rule(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._integration.particular import Trajectory
+from .._integration.panel import Trajectory
 from .._wiener.posterior import DEEPEST
 from ..checks import Array
 from ..problem import CauchyProblem
@@ -29,7 +29,7 @@ class Values(NamedTuple):
     def at(self, times: Array) -> Array:
         readings = self.readings
         h = np.reshape([readings.restore(self.h, t) for t in times], (len(times), *readings.shape))
-        return h if self.p is None else h + self.p.at(times - readings.layout.depths.min() * readings.T)
+        return h if self.p is None else h + self.p.on_grid(times - readings.layout.depths.min() * readings.T)
 
 
 class Found(NamedTuple):
@@ -58,8 +58,8 @@ def continue_window(problem: CauchyProblem, sigma: Array, tol: float, report: Re
         estimator, h, response, r, _ = driven = loop.solve()
         if problem.source is not None:
             magnification = loop.magnification(driven)
-        values = Values(readings, h, response.p)
-        counts, time_error = (loop.steps, len(response.p.pieces), loop.calls), response.result.time_error
+        values = Values(readings, h, response.result.u)
+        counts, time_error = (loop.steps, len(response.result.u.pieces), loop.calls), response.result.time_error
     band = Band(problem.operator, estimator, (readings.unit, problem.T), magnification)
     misfit, alpha = readings.values - r - readings.layout.readings(values.h)[0], _alpha(estimator.model)
     errors = time_error, np.finfo(float).eps / max(alpha, ROUNDING)

@@ -1,10 +1,12 @@
 """A source or forcing on a window: u = h + p, where h is estimated from the readings less p, and p responds to u."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._integration.particular import Response, respond, settle
+from .._integration import sensitivity
+from .._integration.particular import Decomposition, decompose
 from ..checks import Array
 from ..problem import CauchyProblem
 from ..progress import Report, silent
@@ -17,7 +19,6 @@ from .readings import Readings
 
 MOST_FITS = 6
 ROUGHLY, CLOSELY = 0.3, 1e-3  # the χ² of a change in p, for each reading: not worth a new fit; not worth a new step
-SHARES = np.linspace(0, 1, 9)  # of T: where the source's effect on the noise is measured
 
 
 class Driven(NamedTuple):
@@ -25,7 +26,7 @@ class Driven(NamedTuple):
 
     estimator: Estimator
     h: Field
-    response: Response
+    found: Decomposition
     r: Array  # p's share of the readings
     values: Array  # the readings, with their holes filled
 
@@ -38,22 +39,23 @@ class Loop:
         self.problem, self.readings, self.tol, self.report = problem, readings, tol, report
         self.box, self.steps, self.calls = Extension(problem.operator), 0, 0
 
-    def step(self, estimator: Estimator, values: Array, r: Array) -> tuple[Array, Driven]:
-        self.steps += 1
-        self.report(f"iterating on the source, step {self.steps}")
-        problem, readings, h = self.problem, self.readings, estimator((values - r)[None], silent)
-        start = problem.depths.min()
-        response = respond(problem, self.box, lambda t: readings.restore(h, t), start, problem.T, self.tol)
-        self.calls += response.result.equation.terms.calls
-        rows = [*response.p.at(problem.depths - start), *[problem.T * response.slope] * (problem.g is not None)]
-        image = np.reshape(rows, values.shape) / readings.unit
-        return image, Driven(estimator, h, response, image, values)
-
     def settle(self, estimator: Estimator, values: Array, r: Array, enough: float) -> Driven:
-        def small(change: Array) -> bool:
-            return _chi_square(estimator, change) < enough
+        problem, readings, fields = self.problem, self.readings, []
+        units = readings.unit / np.where(readings.layout.slopes, problem.T, 1)[:, None, None]
 
-        return settle(lambda r: self.step(estimator, values, r), r, small)
+        def estimate(of_p: Array):
+            self.steps += 1
+            self.report(f"iterating on the source, step {self.steps}")
+            fields[:] = [estimator((values - of_p.reshape(values.shape) / units)[None], silent)]
+            return partial(readings.restore, fields[0])
+
+        def error(change: Array) -> float:
+            return _chi_square(estimator, change.reshape(values.shape) / units) / enough
+
+        first, span = (r * units).reshape(-1, *readings.shape), (problem.depths.min(), problem.T)
+        found = decompose(problem, self.box, estimate, error, first, span, self.tol)
+        self.calls += found.result.equation.terms.calls
+        return Driven(estimator, fields[0], found, found.readings.reshape(values.shape) / units, values)
 
     def solve(self) -> Driven:
         """Fit a model to the readings less p, settle p under it, and repeat while p still moves."""
@@ -68,16 +70,15 @@ class Loop:
         return self.settle(estimator, values, r, CLOSELY)
 
     def magnification(self, driven: Driven) -> Array:
-        """At each of `SHARES`, the effect of one draw of noise so far, over its effect with no source."""
-        estimator, readings, times = driven.estimator, self.readings, SHARES * self.problem.T
+        """At each of `sensitivity.COMPARED`, the effect of one draw of noise so far, over its effect with no source."""
+        estimator, readings, times = driven.estimator, self.readings, sensitivity.COMPARED * self.problem.T
         noise = estimator.draw(1, np.random.default_rng(0))[1]
         other = self.settle(estimator, driven.values + noise[0], driven.r, CLOSELY)
         plain, since = estimator(noise, silent), times - self.problem.depths.min()
         moved = [readings.restore(other.h, t) - readings.restore(driven.h, t) for t in times]
-        moved = moved + other.response.p.at(since) - driven.response.p.at(since)
-        alone = [readings.unit * readings.layout.evaluate(plain, t) for t in SHARES]
-        with_source, without = (np.maximum.accumulate([np.linalg.norm(u) for u in each]) for each in (moved, alone))
-        return np.fmax(1, with_source / (without + np.finfo(float).eps * readings.unit))
+        moved = moved + other.found.result.u.on_grid(since) - driven.found.result.u.on_grid(since)
+        alone = [readings.unit * readings.layout.evaluate(plain, t) for t in sensitivity.COMPARED]
+        return sensitivity.magnification(moved, np.array(alone))
 
 
 def _chi_square(estimator: Estimator, change: Array) -> float:

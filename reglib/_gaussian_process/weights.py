@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
-from .._integration.accuracy import TINY
-from ..checks import Array
+from ..checks import TINY, Array
 from .blocks import Blocks, diagonals
 from .components import Component
 from .covariance import PRECISION

@@ -4,14 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import EPS, TINY, Array
 from .modes import Equation, size
 from .panel import Panel
 from .quadrature import ORDER
 
-ROUNDING = 8 * np.finfo(float).eps  # relative, after an FFT and a few sums
+ROUNDOFF = 8 * EPS  # relative, after an FFT and a few sums
 ROUGH = 0.5  # Legendre coefficients that fall less than this in four degrees show a jump or a kink
-TINY = 1e-300  # added to a divisor that may be zero
 
 # The product of e^(-zτ) with the error of interpolation rises like a power of z, peaks, and falls like
 # 1/z. These two shape an envelope of it, which a test compares with the integral.
@@ -24,9 +23,8 @@ def overlap(z: Array) -> Array:
     return np.square(rise * rise) * rise * OVERLAP_FALL / (z + OVERLAP_FALL)
 
 
-def truncation(panel: Panel, f: Array | None) -> tuple[float, Array]:
+def truncation(panel: Panel, f: Array) -> tuple[float, Array]:
     """What it costs to interpolate the right-hand side: the error of u in the panel, and of each mode's inflow."""
-    assert f is not None
     modes, waves = panel.modes, panel.modes.waves
     *before, earlier, last = np.abs(f[-8:]).reshape(4, 2, -1).sum(axis=1)  # pairs of degrees
     fall = np.minimum(1, last / (earlier + TINY))
@@ -49,7 +47,7 @@ class Tolerance:
     def __init__(self, equation: Equation, gain: Array, tol: float) -> None:
         modes, self.gain, self.tol = equation.modes, gain, tol
         spread = equation.scale * modes.reach[modes.waves :] / modes.T / np.sqrt(len(modes.eigenvalues))
-        at_T = ROUNDING * gain * (np.abs(equation.growing) + spread)
+        at_T = ROUNDOFF * gain * (np.abs(equation.growing) + spread)
         self.rounding = cache(lambda t: size(at_T * np.exp(modes.k * (t - modes.T))) + TINY)
 
     def excess(self, panel: Panel, scale: float, near: float, inflow: Array | None = None) -> float:

@@ -1,125 +1,83 @@
-"""The two-sided method in stages, each of which fixes a shift and a filter, and sweeps.
+"""Continuation in α: solve with a strong filter, and relax it step by step, each solution being the next one's guess.
 
-A first guess of u lacks much of the source's share of y, and the full gain would blow that error up. So a stage caps
-the gain, at a level that moves a(T) by one stride. Each stage chooses the filter anew from the better y. Only the
-last, which changes little, is solved to the full tolerance.
+A first guess of u lacks much of the source's share of y, and the full gain would blow that error up. So a step caps
+the gain, as a larger α would, at a level that moves a(T) by one stride. Each step takes the shift and the filter anew
+from the better u. Only the last, which changes little, is solved to the full tolerance.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from ..checks import Array, ConvergenceError
 from ..filters import Damping
 from . import shifting
-from .marching import Result, closed_form
+from .marching import Result
+from .mesh import CELLS
 from .modes import Equation, size
-from .panel import Piece, evaluate
-from .sweeping import NOT_CONVERGING, Accuracy, first_guess, resume, sweep
+from .picard import Guess
+from .sweeping import NOT_CONVERGING, look_ahead, start, sweep
 
 Choose = Callable[[Equation, Array], Damping]  # from y to the filter
 
-STRIDE, SHORT_STRIDE = 4.0, 0.5  # in units of the size of u; the short one serves after a stage has failed
-RUNAWAY = 4.0  # a stage has failed once u is this many times as large as its stride explains
-GROWN, LEAP = 2.0, 1e3  # factors of u, and of the cap
-STEEP = 16  # a capped stage that needs more panels is in trouble
-SETTLED = 0.1  # a filter that moves a(T) by less than this share of u is the last
-CAPPED, UNCAPPED = Accuracy(panels=1e-2, sweeps=0.2), Accuracy(panels=1e-3, sweeps=0.02)  # of the earlier stages
-MAX_RENEWALS = 12  # of the shift, and of an uncapped filter; if they keep changing they are then left as they are
-MAX_STAGES = 80
+STRIDE, SHORT_STRIDE = 4.0, 0.5  # in units of the size of u; the short one serves after a failure
+LAST_STRIDE = 0.1  # an uncapped filter that moves a(T) by less is the last
+LOOSE, SLACK = (1e-2, 1e-3), 20  # the panels' tolerance in capped steps and in uncapped ones; the sweeps' over that
+MAX_STEPS = 60
 
 
-class Progress(NamedTuple):
-    """The last stage that succeeded."""
+def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool) -> Result:
+    """Solve with the filter that `choose` picks. Unless that serves `any_shift`, no negative shift is used."""
+    last: Result | None = None
+    mesh: list[Guess] = []
+    stride, cap, sweeps = STRIDE, np.e, 0  # modes with kT < 1 are never capped
+    for step in range(1, MAX_STEPS + 1):
+        shift, least_cap = _shift(equation, last, any_shift, cautious=stride != STRIDE)
+        if shifting.effect(equation, shift) > shifting.NOTICEABLE:
+            equation, mesh = Equation(equation.terms, shift), []
+        mesh = mesh or start(equation, last, tol)
+        y = equation.growing + look_ahead(mesh, 0 * equation.growing)[0]
+        wanted = choose(equation, y)._replace(reflection=shifting.reflection(equation))
 
-    phi: Array
-    pieces: list[Piece]  # none before the first, when u is taken to stay at φ
-    scale: float
-    cap: float
+        scale, cap = last.scale if last else equation.scale, max(cap, least_cap)
+        gain = last.damping.gain if last and last.equation is equation else np.minimum(wanted.gain, cap)
+        new_cap = _raised(cap * (1 + min(1, stride / STRIDE)) if last else cap, wanted.gain, gain, y, stride * scale)
+        share = np.minimum(1, new_cap / wanted.gain)
+        damping, uncapped = wanted._replace(Q=share * wanted.Q, gain=share * wanted.gain), bool((share == 1).all())
+        settled = last and last.equation is equation and size((wanted.gain - gain) * y) <= LAST_STRIDE * scale
+        final = uncapped and (settled or step == MAX_STEPS)  # a filter that keeps changing is taken as it is
 
-    def u(self, times: Array) -> Array:
-        return evaluate(self.pieces, times) if self.pieces else np.tile(self.phi, (len(times), 1))
-
-
-class Stage(NamedTuple):
-    """What to sweep with."""
-
-    damping: Damping
-    cap: float
-    uncapped: bool
-    final: bool
-    bound: float  # on the norm of u
-
-
-def solve_two_sided(equation: Equation, choose: Choose, tol: float, any_shift: bool) -> Result:
-    """Solve with the filter that `choose` picks. Unless it serves `any_shift`, no negative shift is used."""
-    if not equation.terms.scans:
-        return closed_form(equation, choose(equation, equation.growing))
-    linear = equation.problem.source is None
-    progress = Progress(equation.phi, [], equation.scale, np.inf if linear else np.e)  # kT < 1 is never capped
-    guess, gain, failed, renewals, sweeps = None, None, False, 0, 0
-    slopes = np.zeros(1)
-    for _ in range(MAX_STAGES):
-        renew = renewals < MAX_RENEWALS
-        if renew and not linear:
-            slopes = shifting.slopes(equation, progress.u)
-            before, (equation, least_cap) = equation, _shift(equation, slopes.real, any_shift, failed)
-            progress = progress._replace(cap=max(progress.cap, least_cap))
-            if equation is not before:
-                guess, gain, renewals = None, None, renewals + 1
-        guess = guess or (resume(equation, progress.pieces) if progress.pieces else first_guess(equation, tol))
-        y = equation.growing + guess.r[0]
-        if renew:
-            wanted = choose(equation, y)._replace(reflection=shifting.reflection(equation))
-        stage = _plan(wanted, y, gain, progress, SHORT_STRIDE if failed else STRIDE)
-        accuracy = Accuracy(tol, tol) if stage.final else UNCAPPED if stage.uncapped else CAPPED
+        # Once u has doubled, trouble suggests a blow-up. Strides would creep towards it; one long step shows where.
+        grown = scale > 2 * equation.scale
         try:
-            result, guess = sweep(equation, stage.damping, guess, accuracy, np.inf if linear or failed else stage.bound)
+            last, mesh = sweep(equation, damping, mesh, *((tol, 1) if final else (LOOSE[uncapped], SLACK)))
         except ConvergenceError:
-            if linear or failed:
+            if stride != STRIDE:
                 raise
-            guess, failed, progress = None, True, _leap(progress, equation)
+            mesh, stride = [], np.inf if grown else SHORT_STRIDE
             continue
-        sweeps += result.iterations
-        if stage.final:
-            unshifted = max(shifting.effect(equation, slope) for slope in slopes)
-            return result._replace(iterations=0 if linear else sweeps, unshifted=unshifted)
-        progress = Progress(equation.phi, result.pieces, result.scale, stage.cap)
-        gain, renewals = stage.damping.gain, renewals + stage.uncapped
-        if not stage.uncapped and len(result.pieces) > STEEP and (leapt := _leap(progress, equation)) is not progress:
-            failed, progress = True, leapt
+        cap, sweeps = new_cap, sweeps + last.iterations
+        if final:
+            return last._replace(iterations=sweeps if equation.problem.source else 0)
+        if grown and not uncapped and len(mesh) > CELLS:
+            stride = np.inf
     raise ConvergenceError(NOT_CONVERGING)
 
 
-def _leap(progress: Progress, equation: Equation) -> Progress:
-    """If u has grown, trouble suggests a blow-up. Strides would creep towards it; a far higher cap shows where."""
-    return progress._replace(cap=LEAP * progress.cap) if progress.scale > GROWN * equation.scale else progress
+def _raised(cap: float, wanted: Array, gain: Array, y: Array, most: float) -> float:
+    """Double the cap on the `wanted` gain, as long as a(T) stays within `most` of what it is with this `gain`."""
+    while cap < wanted.max(initial=0) and size((np.minimum(wanted, 2 * cap) - gain) * y) <= most:
+        cap *= 2
+    return cap
 
 
-def _shift(equation: Equation, slopes: Array, any_shift: bool, failed: bool) -> tuple[Equation, float]:
-    """The equation shifted by the source's mean slope, and the least cap.
+def _shift(equation: Equation, last: Result | None, any_shift: bool, cautious: bool) -> tuple[float, float]:
+    """The shift, which is the source's mean slope, and the least cap.
 
     A negative slope makes low modes oscillate, and filtering those can lead to resonance. Where the shift cannot turn
-    them into waves, the cap spares them. After a failure, the shift turns all that ever oscillate into waves.
+    them into waves, the cap spares them. A `cautious` shift turns all that ever oscillate into waves.
     """
+    slopes = shifting.slopes(equation, last).real
     if any_shift:
-        return shifting.shifted(equation, slopes.min() if failed and slopes.mean() < 0 else slopes.mean()), 0
-    return shifting.shifted(equation, max(slopes.mean(), 0)), np.exp(np.sqrt(max(-slopes.min(), 0)) * equation.modes.T)
-
-
-def _plan(wanted: Damping, y: Array, gain: Array | None, progress: Progress, stride: float) -> Stage:
-    """Raise the cap as far as the stride allows. `gain` is that of the last stage, if it had the same modes."""
-    far_side = (np.minimum(wanted.gain, progress.cap) if gain is None else gain) * y
-
-    def step(cap: float) -> float:
-        return size(np.minimum(wanted.gain, cap) * y - far_side)
-
-    full, cap = wanted.gain.max(initial=0), progress.cap * (1 if gain is None else 1 + stride / STRIDE)
-    while cap < full and step(2 * cap) <= stride * progress.scale:
-        cap *= 2
-    share = np.minimum(1, cap / wanted.gain)
-    damping = wanted._replace(Q=share * wanted.Q, gain=share * wanted.gain)
-    final = cap >= full and gain is not None and step(cap) <= SETTLED * progress.scale
-    bound = RUNAWAY * (progress.scale + step(cap)) if progress.pieces else np.inf
-    return Stage(damping, cap, cap >= full, final, bound)
+        return slopes.min() if cautious and slopes.mean() < 0 else slopes.mean(), 0
+    return max(slopes.mean(), 0), np.exp(np.sqrt(max(-slopes.min(), 0)) * equation.modes.T)

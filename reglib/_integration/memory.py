@@ -2,27 +2,24 @@
 
 import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
-import numpy as np
-
-PANEL_BYTES, WORK_BYTES = 720, 800  # measured, for each real unknown: in each panel, and for the panel in hand
-USUAL_PANELS = 6
-SMALL = 2**28  # bytes; a solve that needs fewer does not ask the system
+PANEL_BYTES = 720  # measured, for each real unknown; the work on a panel takes as much again
 
 
-def check_memory(unknowns: int, panels: int = USUAL_PANELS, error: type[Exception] = ValueError) -> None:
-    needed = unknowns * (WORK_BYTES + panels * PANEL_BYTES)
-    if needed > SMALL and needed > (limit := _limit()):
+def check_memory(unknowns: int, panels: int, error: type[Exception]) -> None:
+    if (needed := unknowns * (panels + 1) * PANEL_BYTES) > (limit := _limit()):
         raise error(
-            f"operator has too many points for a source or forcing: {panels} time panels need about "
+            "operator has too many points for a source or forcing: their time panels need at least "
             f"{needed / 1e9:.1f} GB, and the limit here is {limit / 1e9:.1f} GB. Use a coarser grid."
         )
 
 
+@cache
 def _limit() -> float:
     """The bytes that this process may use: the least of the machine's, its container's and its own limit."""
-    limits = [np.inf]
+    limits = [float("inf")]
     with suppress(ImportError):  # Windows
         import resource
 

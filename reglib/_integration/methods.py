@@ -1,40 +1,41 @@
-"""A second look in t, along the solution: a pulse in the source may not show while u stays at φ."""
+"""The three methods of `solve`, for a filter that is given or that a function chooses."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
-from .marching import Result
-from .mesh import CELLS
-from .modes import Equation, largest
-from .panel import Piece
-from .picard import source_polynomial
-from .terms import SCAN, Terms, reads_t
+from ..filters import Damping
+from .accuracy import Tolerance
+from .continuation import Choose, continuation
+from .marching import Result, closed_form, march
+from .mesh import first_mesh, rough_cells
+from .modes import Equation
+from .panel import Panel
 
-MISSED = 100  # an effect on u of this many tolerances is no error of interpolation
+
+def solve_causal(equation: Equation, damping: Damping, tol: float) -> Result:
+    """The paper's equation, which one march solves. With Q = 1 it is that of the mild solution."""
+
+    def solve() -> Result:
+        mesh = [Panel(equation.modes, t0, t1, damping.Q) for t0, t1 in pairwise([0.0, *first_mesh(equation, tol)])]
+        return march(equation, damping, Tolerance(equation, damping.gain, tol), mesh, np.zeros((len(mesh) + 1, 1)))[0]
+
+    return _minding_pulses(solve, equation, tol) if equation.terms.traces else closed_form(equation, damping)
 
 
-def solve_twice_if_need_be(solve: Callable[[Equation], Result], equation: Equation, tol: float) -> Result:
-    """If the source does something between the nodes of a long panel, solve again on short panels."""
-    result, problem = solve(equation), equation.problem
-    if problem.source is None or not reads_t(problem.source):
+def solve_two_sided(equation: Equation, choose: Choose, tol: float, any_shift: bool = False) -> Result:
+    """The two-sided equation. `any_shift` says that `choose` has a filter for modes with a negative shift too."""
+    if not equation.terms.traces:
+        return closed_form(equation, choose(equation, equation.growing))
+    return _minding_pulses(lambda: continuation(equation, choose, tol, any_shift), equation, tol)
+
+
+def _minding_pulses(solve: Callable[[], Result], equation: Equation, tol: float) -> Result:
+    """A pulse in the source may not show while u stays at φ. So scan again with u(T), and if need be solve again."""
+    result = solve()
+    if equation.problem.source is None:
         return result
-    long = (piece for piece in result.pieces if piece.panel.t1 - piece.panel.t0 > problem.T / CELLS)
-    if not any(
-        _missed(result.equation, piece) > MISSED * (tol + result.rounding_error) * result.scale for piece in long
-    ):
-        return result
-    terms = Terms(problem, rough=True, report=equation.terms.report)
-    terms.calls += equation.terms.calls
-    return solve(Equation(terms))
-
-
-def _missed(equation: Equation, piece: Piece) -> float:
-    """The largest effect on u of the gap between the source and its polynomial, at one of the scanned times."""
-    panel, times = piece.panel, np.linspace(0, equation.modes.T, SCAN)
-    times, forcing = times[(panel.t0 < times) & (times < panel.t1)], equation.forcing(panel.times)
-    gaps = (
-        equation.source(some, piece(some)) - source_polynomial(panel, piece.f, forcing, some)
-        for some in np.array_split(times, 1 + len(times) // len(panel.times))  # in batches, to bound the memory
-    )
-    return max(largest(gap * equation.modes.reach**2) for gap in gaps) / SCAN
+    known = len(rough_cells(equation.terms.traces, tol))
+    equation.terms.scan_source(result.u.on_grid(np.array([equation.modes.T]))[0])
+    return result if len(rough_cells(equation.terms.traces, tol)) == known else solve()

@@ -64,7 +64,7 @@ class Equation:
     def __init__(self, terms: Terms, shift: float = 0.0, data: Array | None = None) -> None:
         self.terms, self.shift = terms, shift
         problem = self.problem = terms.problem
-        arrays = [problem.phi, problem._g_modes, *(part for scan in terms.scans for part in scan)]
+        arrays = [problem.phi, problem._g_modes, *terms.traces]
         modes = self.modes = Modes(problem.operator, problem.T, any(map(np.iscomplexobj, arrays)), shift)
 
         data = np.array([modes.real(problem._phi_modes), modes.real(problem._g_modes)]) if data is None else data
@@ -73,13 +73,12 @@ class Equation:
         self.wave = self.phi[:w] - self.g[:w] / modes.i_omega
         self.growing = self.phi[w:] + self.g[w:] / modes.k
         self.decaying = self.phi[w:] - self.g[w:] / modes.k
-        driven = (modes.real(scan.typical) * modes.reach**2 for scan in terms.scans)
+        driven = (modes.real(typical) * modes.reach**2 for typical in terms.typical)
         self.scale = max(map(size, [self.phi, self.g * modes.reach, *driven]))  # how large u is, before any growth
 
-    def forcing(self, times: Array) -> Array | None:
-        """The modes of all that does not depend on u, at each time."""
-        coefficients = self.terms.forcing(times)
-        return None if coefficients is None else self._real("forcing", coefficients)
+    def forcing(self, times: Array) -> Array:
+        """The modes of all that does not depend on u, at each time; one column of zeros if there is nothing."""
+        return sum((self._real("forcing", part) for part in self.terms.forcing(times)), np.zeros((len(times), 1)))
 
     def source(self, times: Array, u: Array) -> Array:
         """The modes of the source, less `shift` u, at each time."""

@@ -15,27 +15,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array
+from ..operators import SLAB
 from .modes import Modes
 from .quadrature import AT_NODES, NODES, ORDER, TO_LEGENDRE, Particular, taylor
 
-CACHED = 2**18  # a panel keeps its table of exponentials if that has fewer entries; past it, memory matters more
 UNDERFLOW = -700  # exponents are held here, because subnormal numbers are slow
 INSIDE = 8  # the end nodes move this many floats inwards, so that a jump at a panel's end is seen from its own side
-ENDS = slice(None, None, ORDER - 1)
 
 
-class Drive(NamedTuple):
-    """What a right-hand side does on a panel. Arrays at the ends have a row for t0 and one for t1."""
+class Duhamel(NamedTuple):
+    """The Duhamel term of a right-hand side on a panel. Arrays at the ends have a row for t0 and one for t1."""
 
-    f: Array | None  # its Legendre coefficients
+    f: Array  # its Legendre coefficients
     local: Array  # its direct share of u at the nodes
     wave: Array  # p - p'/(iω) at the ends
     minus: Array  # p - p'/k at the ends
     plus: Array  # p + p'/k at t1, times w
     inflow: Array  # ∫ e^(-k(s - t0)) F ds over the panel
-
-
-NO_DRIVE = Drive(None, np.zeros(1), np.zeros(2), np.zeros(2), np.zeros(1), np.zeros(1))
 
 
 class Panel:
@@ -48,21 +44,20 @@ class Panel:
         self.times = np.clip(t0 + self.half * (1 + NODES), t0 + margin, t1 - margin)
         self.since_start, self.across, self.until_end = self.fade(np.array([t0, t1 - t0, modes.T - t1]))
 
-    def drive(self, f: Array | None) -> Drive:
+    def duhamel(self, f: Array) -> Duhamel:
         """Integrate the right-hand side that has these values at the nodes."""
-        assert f is not None
-        coefficients, waves = TO_LEGENDRE @ f, self.modes.waves
+        coefficients, waves, ends = TO_LEGENDRE @ f, self.modes.waves, slice(None, None, ORDER - 1)
         p, slope = self._particular(coefficients, self.half**2, AT_NODES)
-        wave = p[ENDS, :waves] - slope[ENDS, :waves] / (self.half * self.modes.i_omega)
-        tilt = slope[ENDS, waves:] / (self.half * self.modes.k)
-        minus, plus = p[ENDS, waves:] - tilt, p[ENDS, waves:] + tilt
+        wave = p[ends, :waves] - slope[ends, :waves] / (self.half * self.modes.i_omega)
+        tilt = slope[ends, waves:] / (self.half * self.modes.k)
+        minus, plus = p[ends, waves:] - tilt, p[ends, waves:] + tilt
         inflow = plus[0] - self.across * plus[1]
         kept = plus[1] if self.w is None else self.w * plus[1]
-        return Drive(coefficients, self._local(p, slope), wave, minus, kept, inflow)
+        return Duhamel(coefficients, self._local(p, slope), wave, minus, kept, inflow)
 
-    def join(self, drive: Drive, wave: Array, b0: Array, a1: Array) -> "Piece":
+    def join(self, duhamel: Duhamel, wave: Array, b0: Array, a1: Array) -> "Piece":
         """The solution with this right-hand side, these waves and b at t0, and this a at t1."""
-        return Piece(self, drive.f, wave + drive.wave[0], b0 + drive.minus[0], a1 + drive.plus)
+        return Piece(self, duhamel.f, wave + duhamel.wave[0], b0 + duhamel.minus[0], a1 + duhamel.plus)
 
     def local(self, f: Array, t: Array) -> Array:
         """The direct share of u at any times, for the right-hand side with Legendre coefficients f."""
@@ -74,7 +69,8 @@ class Panel:
         return np.exp(np.maximum(exponent, UNDERFLOW, out=exponent), out=exponent)
 
     def fade_to_nodes(self) -> Array:
-        return self._fade_to_nodes if ORDER * len(self.modes.k) < CACHED else self.fade(self.half * (1 + NODES))
+        """A small table is kept; for a large one, memory matters more."""
+        return self._fade_to_nodes if ORDER * len(self.modes.k) < SLAB else self.fade(self.half * (1 + NODES))
 
     @cached_property
     def _fade_to_nodes(self) -> Array:
@@ -109,18 +105,18 @@ class Piece(NamedTuple):
     def __call__(self, t: Array) -> Array:
         """The modes of u at any times in the panel."""
         panel = self.panel
-        local = NO_DRIVE.local if self.f is None else panel.local(self.f, t)
+        local = np.zeros(1) if self.f is None else panel.local(self.f, t)
         return self._add_up(local, t - panel.t0, panel.fade(t - panel.t0), panel.fade(panel.t1 - t))
 
-    def at_nodes(self, drive: Drive) -> Array:
+    def at_nodes(self, duhamel: Duhamel) -> Array:
         """The modes of u at the nodes, which lie symmetrically."""
         decay = self.panel.fade_to_nodes()
-        return self._add_up(drive.local, self.panel.half * (1 + NODES), decay, decay[::-1])
+        return self._add_up(duhamel.local, self.panel.half * (1 + NODES), decay, decay[::-1])
 
-    def onwards(self, drive: Drive) -> tuple[Array, Array]:
+    def onwards(self, duhamel: Duhamel) -> tuple[Array, Array]:
         """The waves and b at t1."""
         turn = np.exp(-2 * self.panel.half * self.panel.modes.i_omega)
-        return turn * self.wave - drive.wave[1], self.panel.across * self.b - drive.minus[1]
+        return turn * self.wave - duhamel.wave[1], self.panel.across * self.b - duhamel.minus[1]
 
     def _add_up(self, local: Array, since: Array, decay: Array, rise: Array) -> Array:
         u = decay * (self.b / 2)
@@ -131,10 +127,18 @@ class Piece(NamedTuple):
         return u
 
 
-def evaluate(pieces: list[Piece], times: Array) -> Array:
-    """The modes of u at any times in [0, T]."""
-    owner = np.searchsorted([piece.panel.t1 for piece in pieces], times)
-    u = np.empty((len(times), len(pieces[0].panel.modes.eigenvalues)))
-    for index in np.unique(owner):
-        u[owner == index] = pieces[index](times[owner == index])
-    return u
+class Trajectory(NamedTuple):
+    """The solution on all of [0, T]."""
+
+    pieces: list[Piece]
+
+    def __call__(self, times: Array) -> Array:
+        """The modes of u at any times."""
+        owner = np.searchsorted([piece.panel.t1 for piece in self.pieces], times)
+        u = np.empty((len(times), len(self.pieces[0].panel.modes.eigenvalues)))
+        for index in np.unique(owner):
+            u[owner == index] = self.pieces[index](times[owner == index])
+        return u
+
+    def on_grid(self, times: Array) -> Array:
+        return self.pieces[0].panel.modes.to_grid(self(times))

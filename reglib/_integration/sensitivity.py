@@ -1,42 +1,42 @@
-"""How much a strong source magnifies the noise, beyond what the shift accounts for: solve again with nudged data."""
+"""How much a source magnifies the noise: a finite difference of the solve, along one draw of the noise."""
 
 import numpy as np
 
-from ..checks import Array, ConvergenceError
+from ..checks import TINY, Array, ConvergenceError
+from . import shifting
 from .marching import Result, closed_form
 from .modes import Equation
-from .panel import evaluate
-from .sweeping import Accuracy, resume, sweep
+from .sweeping import start, sweep
 
-SHARES = np.linspace(0, 1, 33)  # of T: where the two solutions are compared
-STRONG = 0.5  # a result's `unshifted`, from which this is worth doing
-UNSOLVED = 1e4  # a nudge of √tol that changes the outcome has been magnified about this much
-DOUBT = 10  # a difference within this many tolerances may be the solver's own
+COMPARED = np.linspace(0, 1, 17)  # of T: where the two solutions are compared
+MARGIN = 10  # a difference within this many tolerances may be the solver's own
 
 
-def magnification(result: Result, noise: Array, tol: float) -> Array:
-    """At each of `SHARES`, the effect of the noise so far, over its effect with no source.
+def magnification(with_source: Array, without: Array, error: float = 0.0) -> Array:
+    """At each of the times `COMPARED`, the effect of some noise so far, over its effect with no source; at least 1.
 
-    `noise` holds the standard deviations of φ's modes and of g's.
-    The result is at least 1, and `UNSOLVED` if the nudged problem cannot be solved.
+    Both arrays hold the change of u at those times. Up to `error` of the first one's norm is not the noise's doing.
     """
-    equation, damping, times = result.equation, result.damping, SHARES * result.equation.modes.T
-    if not noise.any():
-        return np.ones_like(SHARES)
+    norms = (np.hypot.reduce(np.abs(change).reshape(len(COMPARED), -1), axis=1) for change in (with_source, without))
+    with_source, without = map(np.maximum.accumulate, norms)
+    return np.fmax(1, (with_source - error) / (without + TINY))
 
+
+def two_sided_magnification(result: Result, noise: Array, tol: float) -> Array:
+    """`magnification` by what the shift has left of the source. `noise` has the deviations of φ's modes and of g's."""
+    equation, damping, times = result.equation, result.damping, COMPARED * result.equation.modes.T
+    if (
+        not noise.any()
+        or max(shifting.effect(equation, s) for s in shifting.slopes(equation, result)) < shifting.NOTICEABLE
+    ):
+        return np.ones_like(COMPARED)
     nudge = np.random.default_rng(0).choice([-1, 1], noise.shape) * noise
-    plain = _so_far(evaluate(closed_form(Equation(equation.terms, equation.shift, nudge), damping).pieces, times))
-    factor = np.sqrt(tol) * result.scale / plain[-1]  # halfway between rounding and nonlinearity
+    without = closed_form(Equation(equation.terms, equation.shift, nudge), damping)
+    factor = np.sqrt(tol) * result.scale / without.scale  # halfway between rounding and nonlinearity
     nudged = Equation(equation.terms, equation.shift, [equation.phi, equation.g] + factor * nudge)
     try:
-        other = sweep(nudged, damping, resume(nudged, result.pieces), Accuracy(tol, tol), np.inf)[0]
-    except ConvergenceError:
-        return np.full_like(SHARES, UNSOLVED)
-    doubt = DOUBT * (tol + result.rounding_error) * result.scale
-    return np.fmax(
-        1, (_so_far(evaluate(other.pieces, times) - evaluate(result.pieces, times)) - doubt) / (factor * plain)
-    )
-
-
-def _so_far(u: Array) -> Array:
-    return np.maximum.accumulate(np.hypot.reduce(np.abs(u), axis=1))
+        other = sweep(nudged, damping, start(nudged, result, tol), tol)[0]
+    except ConvergenceError:  # the nudge has changed the outcome
+        return np.full_like(COMPARED, 1 / np.sqrt(tol))
+    error = MARGIN * (tol + result.rounding_error) * result.scale
+    return magnification(other.u(times) - result.u(times), factor * without.u(times), error)

@@ -4,25 +4,25 @@ The modes then grow at nearly their true rates. What is left of the source is we
 and a model of y in these modes includes most of the source's effect on the noise.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .. import filters
-from ..checks import Array
+from ..checks import EPS, Array
 from ..filters import Damping, Filter
+from .marching import Result
 from .modes import Equation, largest
 
-SHARES = (np.arange(4) + 0.5) / 4  # of T: where the slope is sampled
-NUDGE = 1e-6  # the relative step of its difference quotient
-WORTH_IT = 0.3  # the change in the lowest mode's kT from which a new shift is worth a new start
+SAMPLED = (np.arange(4) + 0.5) / 4  # of T: where the slope is taken
+NOTICEABLE = 0.3  # an `effect` that is worth a new start, or a second solve for the band
 
 
-def slopes(equation: Equation, u: Callable[[Array], Array]) -> Array:
-    """The source's ∂f/∂u along `u`, as the lowest mode feels it, at a few times; zero where it is not finite."""
-    times = equation.modes.T * SHARES
-    here = u(times)
-    step = NUDGE * (largest(here) or 1)
+def slopes(equation: Equation, solution: Result | None) -> Array:
+    """The source's ∂f/∂u along a solution, or at φ, as the lowest mode feels it; zero where it is not finite."""
+    if equation.problem.source is None:
+        return np.zeros(1)
+    times = equation.modes.T * SAMPLED
+    here = solution.u(times) if solution else np.tile(equation.phi, (len(times), 1))
+    step = np.sqrt(EPS) * (largest(here) or 1)
     nudged = here + step * np.eye(1, here.shape[1])
     after, before = np.split(equation.source(np.tile(times, 2), np.vstack([nudged, here])), 2)
     change = (after - before) / step
@@ -35,11 +35,6 @@ def effect(equation: Equation, slope: complex) -> float:
     T, lowest = equation.modes.T, equation.problem.operator.eigenvalues[0]
     rate = np.sqrt(max(abs(lowest + slope), abs(lowest + equation.shift))) + 1 / T
     return abs(slope - equation.shift) * T / (2 * rate)
-
-
-def shifted(equation: Equation, shift: float) -> Equation:
-    """The equation with this shift; or itself, if that would change little."""
-    return Equation(equation.terms, shift) if effect(equation, shift) > WORTH_IT else equation
 
 
 def reflection(equation: Equation) -> Array | float:

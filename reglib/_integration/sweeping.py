@@ -3,28 +3,20 @@
 A march treats exactly all that acts forwards in t. Only r, which looks ahead, lags by a sweep.
 """
 
-from collections import deque
-from collections.abc import Iterable
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
-from ..checks import Array, ConvergenceError
+from ..checks import TINY, Array
 from ..filters import Damping
-from .accuracy import TINY, Tolerance
+from .accuracy import Tolerance
+from .anderson import fixed_point
 from .marching import Result, march
-from .mesh import first_mesh, panels
-from .modes import Equation, size
-from .panel import Panel, Piece
-from .picard import WATCHED, Stretch, carry_back, driven
-from .quadrature import ORDER
+from .mesh import first_mesh
+from .modes import Equation, largest, size
+from .panel import Panel
+from .picard import Guess, guess_from
 
-PATIENCE = 30  # sweeps in which the change must fall to a half, or the iteration has failed
-MOST_WORK = 8000  # iterations on panels, once the sweeps are slow; more would keep the user waiting for a refusal
-SLOW = 0.2  # once a sweep leaves more than this share of the last one's change, Anderson mixing starts
-FIRST_JUMP = 10  # the error after one sweep is taken as this many times the jumps that it leaves in u
-MIXING_DEPTH = 30  # sweeps that the mixing remembers
-MIXING_RANK = 1e-7  # it ignores directions that are this much weaker than the strongest
 NOT_CONVERGING = (
     "The two-sided iteration does not converge, because the source is too strong for it. Try a smaller T, the "
     "automatic filter or another alpha, reglib.cut_off(source, radius), method='paper', which needs no global "
@@ -32,85 +24,39 @@ NOT_CONVERGING = (
 )
 
 
-class Guess(NamedTuple):
-    """Where sweeps start from."""
-
-    mesh: list[Stretch]
-    r: Array  # at t = 0 and at the end of each panel
-
-
-class Accuracy(NamedTuple):
-    """What sweeps must reach, relative to u."""
-
-    panels: float
-    sweeps: float
+def start(equation: Equation, earlier: Result | None, tol: float) -> list[Guess]:
+    """Guesses from an earlier solution, which may have had another shift or other data; or else from u = φ."""
+    ends = [piece.panel.t1 for piece in earlier.u.pieces] if earlier else first_mesh(equation, tol)
+    panels = [Panel(equation.modes, t0, t1) for t0, t1 in pairwise([0.0, *ends])]
+    return [guess_from(equation, panel, earlier.u(panel.times) if earlier else equation.phi[None]) for panel in panels]
 
 
-def first_guess(equation: Equation, tol: float) -> Guess:
-    """u stays at φ, and on each panel the source stays as it starts."""
-    mesh = panels(equation, first_mesh(equation, tol))
-    return _guess(equation, [(panel, panel.times[:1], equation.phi[None]) for panel in mesh])
-
-
-def resume(equation: Equation, pieces: list[Piece]) -> Guess:
-    """Start from an earlier solution, which may have had another shift or other data."""
-    mesh = zip(panels(equation, [piece.panel.t1 for piece in pieces]), pieces, strict=True)
-    return _guess(equation, ((panel, panel.times, piece(panel.times)) for panel, piece in mesh))
-
-
-def _guess(equation: Equation, samples: Iterable[tuple[Panel, Array, Array]]) -> Guess:
-    mesh, shape = [], (ORDER, len(equation.phi))
-    for panel, times, u in samples:
-        source, forcing = None, equation.forcing(panel.times)
-        if equation.problem.source is not None:  # the march will find out where it is not finite
-            source = np.broadcast_to(np.nan_to_num(equation.source(times, u), posinf=0, neginf=0), shape)
-        mesh.append(Stretch(panel, forcing, driven(panel, forcing, source), np.broadcast_to(u, shape)[WATCHED].copy()))
-    return Guess(mesh, _look_ahead(mesh, np.zeros_like(equation.growing)))
-
-
-def sweep(equation: Equation, damping: Damping, guess: Guess, accuracy: Accuracy, bound: float) -> tuple[Result, Guess]:
-    """Sweep until u has settled. Give up if its norm passes `bound`."""
-    tolerance = Tolerance(equation, damping.gain, accuracy.panels)
-    history: deque[tuple[Array, Array]] = deque(maxlen=MIXING_DEPTH)
-    changes: list[float] = []
-    (mesh, r), mixing, work = guess, False, 0
-    while len(changes) <= PATIENCE or min(changes[-PATIENCE:]) < min(changes[:-PATIENCE]) / 2:
-        # Mixing needs each march to be the same function of r, so then no panel may be left unfinished.
-        result, mesh, r, b, moved = march(equation, damping, tolerance, mesh, r, hasty=not mixing, bound=bound)
-        image = _look_ahead(mesh, -damping.reflection * b)
-        residual = (1 - damping.Q) * (image - r)
-        jump = tolerance.excess(mesh[-1].panel, result.scale, max(map(size, residual)) / 2)
-        rate = moved / (changes[-1] + TINY) if changes else 1
-        left = max(jump, moved * (1 if mixing else min(1, 2 * rate))) * tolerance.tol
-        if not changes and accuracy.sweeps > accuracy.panels:  # an early stage is not worth a sweep to find the rate
-            left = FIRST_JUMP * jump * tolerance.tol
-        changes.append(moved)
-        if (error := max(left, result.time_error)) <= accuracy.sweeps:
-            return result._replace(iterations=len(changes), time_error=error), Guess(mesh, r if mixing else image)
-        if (work := work + mixing * result.iterations) > MOST_WORK:
-            break
-        mixing |= len(changes) > 1 and rate > SLOW
-        if history and history[0][0].shape != image.shape:
-            history.clear()
-        history.append((image, residual.ravel()))
-        r = mixed(history) if mixing else image
-    raise ConvergenceError(NOT_CONVERGING)
-
-
-def _look_ahead(mesh: list[Stretch], at_T: Array) -> Array:
+def look_ahead(mesh: list[Guess], at_T: Array) -> Array:
+    """r at 0 and at the end of each panel."""
     r = [at_T]
-    for stretch in reversed(mesh):
-        r.append(carry_back(stretch, r[-1]))
+    for panel, _, duhamel in reversed(mesh):
+        r.append(duhamel.inflow + panel.across * r[-1])
     return np.array(r[::-1])
 
 
-def mixed(history: deque[tuple[Array, Array]]) -> Array:
-    """Anderson mixing: the combination of the last images whose residuals cancel best.
+def sweep(
+    equation: Equation, damping: Damping, mesh: list[Guess], tol: float, slack: float = 1.0
+) -> tuple[Result, list[Guess]]:
+    """March until u has settled to `slack` times the tolerance of the panels."""
+    tolerance, sweeps, last_u, last_jump = Tolerance(equation, damping.gain, tol), 0, equation.phi, 0.0
 
-    SciPy's version runs its own loop, in which the mesh could not change.
-    """
-    images, residuals = map(np.array, zip(*history, strict=True))
-    steps = residuals[:-1] - residuals[-1]
-    lengths = np.linalg.norm(steps, axis=1) + TINY
-    weights = np.linalg.lstsq((steps / lengths[:, None]).T, -residuals[-1], rcond=MIXING_RANK)[0] / lengths
-    return images[-1] + np.tensordot(weights, images[:-1] - images[-1], 1)
+    def step(ahead: Array) -> tuple[Array, Array, float, Result]:
+        nonlocal mesh, sweeps, last_u, last_jump
+        result, end, mesh, ahead = march(equation, damping, tolerance, mesh, ahead)
+        image = (1 - damping.Q) * look_ahead(mesh, -damping.reflection * end.b)
+        # A wrong r leaves jumps in u, which the source carries to T, amplified. It takes two sweeps to see how much.
+        jump = largest(image - ahead) / 2
+        if sweeps:
+            at_T = size(end.u - last_u) * min(1, 2 * jump / (last_jump + TINY))
+        else:
+            at_T = slack / 2 * jump if slack > 1 else result.scale
+        sweeps, last_u, last_jump = sweeps + 1, end.u, jump
+        error = max(result.time_error, tol * tolerance.excess(mesh[-1].panel, result.scale, max(jump, at_T)))
+        return ahead, image, error / (slack * tol), result._replace(iterations=sweeps, time_error=error)
+
+    return fixed_point(step, (1 - damping.Q) * look_ahead(mesh, 0 * damping.Q), NOT_CONVERGING), mesh

@@ -19,7 +19,7 @@ class Band:
     ) -> None:
         self.readings, self.damping, self._earlier_model = readings, result.damping, model
         self.magnification = np.ones(1) if magnification is None else magnification
-        time_error = result.time_error * result.scale * len(result.pieces)  # that of each panel may add up
+        time_error = result.time_error * result.scale * len(result.u.pieces)  # that of each panel may add up
         self._time_variance = (time_error / readings.unit) ** 2 / len(readings.phi)
 
     @cached_property

@@ -45,7 +45,7 @@ class Facts(NamedTuple):
 def doubt(result: Result, band: Band, rule: str) -> str | None:
     """The first reason that applies."""
     modes, T = result.equation.modes, np.array([result.equation.modes.T])
-    facts = Facts(result, modes, band.model, size(result.pieces[-1](T)[0]), band.norm(T)[0], band.magnification[-1])
+    facts = Facts(result, modes, band.model, size(result.u(T)[0]), band.norm(T)[0], band.magnification[-1])
     tests = [_too_few_modes, _strong_source]
     if result.equation.scale and len(result.y):
         tests = [_too_deep, *tests, _wrong_sign, _too_shallow, *([_at_the_edge] if rule == "discrepancy" else [])]
@@ -89,7 +89,7 @@ def _wrong_sign(facts: Facts) -> str | None:
     b, a = size(equation.decaying), size(facts.result.damping.gain * facts.result.y * (facts.modes.kT >= FITTED))
     many_modes = np.sum(model.readings.b**2 > CLEAR * model.noise) > levels.BY_CHANCE
     faded = facts.u < FADED * size(equation.phi) and b > size(equation.phi)
-    if equation.terms.scans or not (many_modes and faded) or a + 2 * facts.error >= ONLY_DECAYS * b:
+    if equation.terms.traces or not (many_modes and faded) or a + 2 * facts.error >= ONLY_DECAYS * b:
         return None
     return (
         "The field only fades as t grows, as if all its sources lay on the near side. If they lie beyond T, change "

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._integration.modes import wavenumbers
-from .._integration.particular import respond, settle
+from .._integration.particular import Homogeneous, decompose
 from ..checks import Array
 from ..problem import CauchyProblem
 from .levels import Variances
@@ -67,17 +67,19 @@ def _from_planes(problem: CauchyProblem, k: Array, inverse: Array, weights: Arra
         return (weights * planes).sum(axis=1)
     span = -depths.min()
 
-    def step(r: Array) -> tuple[Array, Array]:
-        less_p = planes - r
+    def estimate(of_p: Array) -> Homogeneous:
+        less_p = planes - A.transform(of_p)
         amplitudes = (inverse * less_p).sum(axis=1)
 
         def h(t: float) -> Array:
             modes = (_solutions(k, np.array([t]), span)[0][:, 0] * amplitudes).sum(axis=0)
             return A.inverse(modes if np.iscomplexobj(less_p) else modes.real)
 
-        response = respond(problem, A, h, 0.0, -span, tol)
-        p = A.transform(response.p.at(-depths))
-        return p, (weights * (planes - p)).sum(axis=1) + np.array([p[0], -A.transform(response.slope)])
+        return h
 
-    size = np.linalg.norm(planes) or 1.0
-    return settle(step, np.zeros_like(planes), lambda change: bool(np.linalg.norm(change) < SETTLED * tol * size))
+    def error(change: Array) -> float:
+        return float(np.linalg.norm(change) / (SETTLED * tol * (np.linalg.norm(problem.values) or 1)))
+
+    found = decompose(problem, A, estimate, error, np.zeros_like(problem.values), (0.0, -span), tol)
+    p = A.transform(found.readings)
+    return (weights * (planes - p)).sum(axis=1) + np.array([p[0], -A.transform(found.slope)])

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from .._integration.accuracy import TINY
 from .._integration.modes import size
-from ..checks import Array
+from ..checks import TINY, Array
 from ..filters import Damping
 from . import levels, likelihood, spectra
 from .levels import Readings, Variances

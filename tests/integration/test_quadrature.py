@@ -16,8 +16,8 @@ def test_weights_against_mpmath(eigenvalue, node):
     """The response to one Lagrange polynomial, on both sides of the switch between the two recurrences."""
     modes = Modes(Matrix([[eigenvalue]]), 2.0, False)
     panel = Panel(modes, 0.0, 2.0)
-    drive, unstable = panel.drive(np.eye(ORDER)[:, [node]]), np.zeros(1 - modes.waves)
-    piece = panel.join(drive, np.zeros(modes.waves), unstable, unstable)
+    duhamel, unstable = panel.duhamel(np.eye(ORDER)[:, [node]]), np.zeros(1 - modes.waves)
+    piece = panel.join(duhamel, np.zeros(modes.waves), unstable, unstable)
     with mpmath.workdps(25):
         t, k = mpmath.mpf(1.3), mpmath.sqrt(eigenvalue)
 
