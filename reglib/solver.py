@@ -7,7 +7,7 @@ import numpy as np
 
 from . import checks, filters, slips
 from ._gaussian_process import doubts as window_doubts
-from ._gaussian_process.continuation import continue_window
+from ._gaussian_process.solving import continue_window
 from ._integration import sensitivity, shifting
 from ._integration.marching import Result
 from ._integration.methods import solve_causal, solve_two_sided

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._wiener.doubts import NOISIER, ONLY_DECAYS, SPIKE, STRONG_SOURCE
-from .continuation import Found
+from .solving import Found
 from .layout import GROWING, NEAR
-from .model import Model
+from .fitting import Model
 from .sides import FINEST
 
 STEEP = 50  # a slope this many times the values' own, along the plane, is in another unit

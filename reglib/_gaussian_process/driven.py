@@ -11,10 +11,10 @@ from ..checks import Array
 from ..problem import CauchyProblem
 from ..progress import Report, silent
 from ..window import Window
-from .estimator import Estimator
+from .posterior import Estimator
 from .extension import Extension
 from .layout import Field
-from .model import fit
+from .fitting import fit
 from .readings import Readings
 
 MOST_FITS = 6

@@ -7,7 +7,8 @@ import pytest
 from scipy import integrate
 
 from reglib import Box, CauchyProblem, Interval, RegularisationWarning, Window, solve
-from reglib._gaussian_process import estimator, holes
+from reglib._gaussian_process import posterior as estimator
+from reglib._gaussian_process import preconditioner as holes
 from tests import fields
 from tests.fields import rms
 from tests.user.test_slips import Labelled

@@ -8,7 +8,7 @@ from scipy import linalg, ndimage
 from ..checks import Array
 from ..progress import Report
 from .covariance import RoughInverse, both_sides, own
-from .gradients import conjugate_gradients
+from .conjugate_gradients import conjugate_gradients
 
 DIRECT = 4e6  # holes times readings, up to which all holes form one block
 TILE = 28  # the side of the largest patch that is solved as one block, if there is one row

@@ -7,10 +7,11 @@ import numpy as np
 
 from ..checks import Array
 from ..progress import Report
-from . import blocks, weights
-from .components import Component, candidates
+from . import likelihood as blocks
+from . import scoring as weights
+from .prior import Component, candidates
 from .covariance import PRECISION, RoughInverse, both_sides, diagonal, extent, own, total
-from .holes import Holes, nearest
+from .preconditioner import Holes, nearest
 from .layout import EVEN, FAR, NEAR, NOISE, ODD, Layout
 from .sides import WAVES, WHITE
 

@@ -9,7 +9,7 @@ from ..checks import Array
 from ..progress import silent
 from ..window import Window
 from .covariance import both_sides
-from .estimator import Estimator
+from .posterior import Estimator
 from .layout import FAR, Field
 from .sides import Side
 

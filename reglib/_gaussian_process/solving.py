@@ -10,12 +10,12 @@ from ..checks import Array
 from ..problem import CauchyProblem
 from ..progress import Report
 from ..window import Window
-from .band import Band
+from .variance import Band
 from .covariance import extent
 from .driven import Loop
-from .estimator import Estimator
+from .posterior import Estimator
 from .layout import Field
-from .model import ROUNDING, Model, fit
+from .fitting import ROUNDING, Model, fit
 from .readings import Readings, read
 
 

@@ -6,9 +6,9 @@ from ..checks import Array
 from ..progress import Report
 from .covariance import Covariance, analyse, coloured, extent, spread, synthesise
 from .envelope import Envelope, envelope
-from .gradients import conjugate_gradients
+from .conjugate_gradients import conjugate_gradients
 from .layout import FAR, GROWING, Field
-from .model import Model
+from .fitting import Model
 from .sides import WAVES, WHITE
 
 VISIBLE = 1e-3  # of the white noise: nodes that add less to any coefficient are left out

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg, optimize
 
 from ..checks import TINY, Array
-from .blocks import Blocks, diagonals
-from .components import Component
+from .likelihood import Blocks, diagonals
+from .prior import Component
 from .covariance import PRECISION
 from .layout import GROWING, NEAR, NOISE
 

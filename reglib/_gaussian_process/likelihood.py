@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from ..checks import Array
-from .components import Component
+from .prior import Component
 from .covariance import corner, diagonal
 from .layout import Layout
 from .sides import Side
