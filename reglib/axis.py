@@ -10,8 +10,8 @@ from .checks import Array
 BOUNDARIES = ("dirichlet", "neumann", "periodic")
 GAUSS_POINTS = 32  # in each panel of the rule that projects functions
 MODES_PER_PANEL = 12  # that many Gauss points integrate this many half waves to rounding
-END_POINTS, END_SHARE = (6, 10), 10  # an end is judged from so many points, or from a tenth of a long side
-END_DEGREES, END_DEVIATIONS = (2, 3), 6
+END_POINTS = 6, 10  # an end is judged from so many points, or from a tenth of a long side
+END_DEVIATIONS = 6  # of its own error, by which a misfit there must stand out
 
 
 class Axis:
@@ -61,20 +61,22 @@ class Axis:
         return (self.half_waves == 0) * np.sqrt(self.length)
 
     def side_misfit(self, lines: Array) -> float:
-        """The mean slope that `lines` plainly have at a Neumann end, or their jump between periodic ends.
+        """The mean of what `lines` plainly have at an end, where it should vanish: their value, slope or jump.
 
         Polynomials are fitted near each end. Their disagreement and their residual say how sure the result is.
         """
-        count = max(int(np.clip(self.n // 4, *END_POINTS)), self.n // END_SHARE)
-        if self.boundary == "dirichlet" or self.n < 2 * count:
+        count = max(int(np.clip(self.n // 4, *END_POINTS)), self.n // END_POINTS[1])
+        if self.n < count + 2:
             return 0.0
         ends, periodic = np.stack([lines[..., :count], lines[..., ::-1][..., :count]]), self.boundary == "periodic"
         found = []
-        for degree in END_DEGREES:
-            powers = np.vander((np.arange(count) + 0.5) / count, degree + 1, increasing=True)
+        for degree in (2, 3):
+            powers = np.vander(
+                (np.arange(count) + (1 if self.boundary == "dirichlet" else 0.5)) / count, degree + 1, increasing=True
+            )
             fit = np.linalg.pinv(powers)
-            weights = fit[0] if periodic else fit[1] / (count * self.step)
-            scatter = np.linalg.norm(ends - ends @ (powers @ fit), axis=-1) / np.sqrt(count - degree - 1)
+            weights = fit[1] / (count * self.step) if self.boundary == "neumann" else fit[0]
+            scatter = np.linalg.norm(ends - ends @ fit.T @ powers.T, axis=-1) / np.sqrt(count - degree - 1)
             found.append(ends @ weights)
         doubt = END_DEVIATIONS * np.linalg.norm(weights) * scatter + 2 * np.abs(found[1] - found[0])
         size, doubt = (np.abs(found[1][0] - found[1][1]), doubt.sum(axis=0)) if periodic else (np.abs(found[1]), doubt)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
-from .checks import Array
+from .checks import EPS, Array
 
 Filter = Callable[[Array], ArrayLike]
 
@@ -33,6 +33,8 @@ FILTERS: dict[str, Filter] = {
 
 # Below this kT, a and b are both of size g/k and nearly cancel. Filtering a alone would do great harm there.
 SLOW = 0.01
+VISIBLE = -np.log(EPS)  # this much further in kT, e^(-kT) is below rounding
+DEEPEST = 100.0  # modes with a larger kT hold nothing of the far side, and their variances would overflow
 
 
 def damping(filter: str | Filter, alpha: float, kT: Array, spare: float = SLOW) -> Damping:

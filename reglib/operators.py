@@ -21,7 +21,27 @@ SLAB = 2**17  # values handled at once: enough to hide Python's overhead, and on
 ASYMMETRY = 1e-7  # forgives a matrix assembled in single precision
 
 
-class Operator(ABC):
+class Domain(ABC):
+    """What a problem needs of any A, with or without modes: a grid, and a norm."""
+
+    x: Array
+    shape: tuple[int, ...]
+
+    @abstractmethod
+    def norm(self, u: ArrayLike) -> Any:
+        """The L² norm of `u`; for a stack of functions, an array of their norms."""
+
+    def sample(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
+        """Values of ``function(x)`` on the grid; errors call it `name`."""
+        return _evaluate(function, self.x, self.shape, name)
+
+    @cached_property
+    def _root_volume(self) -> float:
+        """The norm of the grid's ones, which turns a root mean square into an L² norm."""
+        return self.norm(np.ones(self.shape))
+
+
+class Operator(Domain):
     """A self-adjoint operator with a known orthonormal eigenbasis.
 
     Attributes:
@@ -30,8 +50,6 @@ class Operator(ABC):
         eigenvalues: All eigenvalues, ascending.
     """
 
-    x: Array
-    shape: tuple[int, ...]
     eigenvalues: Array
 
     @abstractmethod
@@ -55,22 +73,13 @@ class Operator(ABC):
         norms = np.hypot.reduce(np.abs(self.transform(checks.array("u", u))), axis=-1)
         return norms if norms.ndim else float(norms)
 
-    def sample(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
-        """Values of ``function(x)`` on the grid; errors call it `name`."""
-        return _evaluate(function, self.x, self.shape, name)
-
     def project(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
         """Coefficients of ``function(x)`` in the eigenbasis; errors call it `name`."""
         return self.transform(self.sample(function, name))
 
-    def end_value(self, u: Array, margin: float = 0.0) -> float:
-        """The largest value, past `margin`, that `u` plainly takes at a Dirichlet end; else zero."""
+    def _side_misfit(self, u: Array, boundary: str) -> float:
+        """By how much `u` plainly breaks this kind of side condition, if there is one."""
         return 0.0
-
-    @cached_property
-    def _root_volume(self) -> float:
-        """The norm of the grid's ones, which turns a root mean square into an L² norm."""
-        return self.norm(np.ones(self.shape))
 
     @cached_property
     def _ones(self) -> Array:
@@ -166,17 +175,9 @@ class _Grid(Operator):
     def _pointwise_variance(self, v: Array) -> Array:
         return self._along_axes(Axis.pointwise_variance, self._unsorted(v))
 
-    def end_value(self, u: Array, margin: float = 0.0) -> float:
-        largest = 0.0
-        for index, axis in enumerate(self._axes):
-            if axis.boundary == "dirichlet" and axis.n >= 8:
-                lines = np.moveaxis(u, index, 0)
-                jitter = 4 * np.median(np.abs(np.diff(lines, 2, axis=0)))  # seven deviations of white noise
-                for near in (lines[:6], lines[::-1][:6]):
-                    end = np.abs(2 * near[0] - near[1])  # extrapolated; the curvature says how well
-                    plain = end > max(margin, jitter) + 2 * np.abs(np.diff(near, 2, axis=0)).max(axis=0)
-                    largest = max(largest, float(np.max(end * plain)))
-        return largest
+    def _side_misfit(self, u: Array, boundary: str) -> float:
+        sides = ((index, axis) for index, axis in enumerate(self._axes) if axis.boundary == boundary)
+        return max((axis.side_misfit(np.moveaxis(u, index, -1)) for index, axis in sides), default=0.0)
 
 
 class Interval(_Grid):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Array
-from .operators import Operator
+from .operators import Domain
 
 try:
     import matplotlib.pyplot as plt
@@ -96,7 +96,7 @@ def _legend_above(ax: Axes) -> None:
 
 
 def field(
-    operator: Operator,
+    operator: Domain,
     u: Array,
     ax: Axes | None = None,
     band: ArrayLike | None = None,

@@ -15,7 +15,7 @@ from .window import Window
 Data = ArrayLike | Callable[[Array], ArrayLike]
 Term = Callable[[float, Array], ArrayLike]
 
-LEAST_READINGS = 8  # in each array on a Window
+LEAST_READINGS = 8  # fewer cannot show their noise
 MAX_PLANES = 20
 SAME_DEPTH = 1e-6  # of T
 ON_A_WINDOW = " A reglib.Window takes them as missing readings."

@@ -1,7 +1,7 @@
 """The result of `solve`."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,18 +14,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Errors(Protocol):
-    """What a solution knows of its error. Times count from the nearest plane of readings."""
+class Outcome(NamedTuple):
+    """What either kind of solve hands over. Times count from the nearest plane of readings."""
 
-    def noise(self) -> float: ...
-    def norm(self, times: Array) -> Array: ...
-    def std(self, times: Array) -> Array: ...
-
-
-class Record(NamedTuple):
-    """How a solve went."""
-
-    labels: tuple[str, str, str]  # the method, the filter and the rule
+    u: Callable[[Array], Array]
+    std: Callable[[float], Array]  # of the error at one time, by the fitted model alone
+    norm: Callable[[float], float]  # likewise
+    noise: Callable[[], float]
+    magnification: Array  # of the noise by the source, at evenly spaced times
     alpha: float
     counts: tuple[int, int, int]  # of iterations, panels and calls of the source
     errors: tuple[float, float]  # of the time integration, and of rounding
@@ -60,18 +56,18 @@ class Solution:
         2.50918 2.50918
     """
 
-    def __init__(self, problem: CauchyProblem, values: Callable[[Array], Array], band: Errors, record: Record) -> None:
-        self._values, self._band, self._start = values, band, float(problem.depths[0])
-        self.operator, self.T, self.alpha = problem.operator, problem.T, record.alpha
-        self.method, self.filter, self.rule = record.labels
-        self.iterations, self.panels, self.evaluations = record.counts
-        self.time_error, self.rounding_error = record.errors
+    def __init__(self, problem: CauchyProblem, labels: tuple[str, str, str], outcome: Outcome) -> None:
+        self._outcome, self._start = outcome, float(problem.depths[0])
+        self.operator, self.T, self.alpha = problem.operator, problem.T, outcome.alpha
+        self.method, self.filter, self.rule = labels
+        self.iterations, self.panels, self.evaluations = outcome.counts
+        self.time_error, self.rounding_error = outcome.errors
 
     def __call__(self, t: ArrayLike) -> Array:
         """u(t) on the grid, with shape ``np.shape(t) + operator.shape``."""
         times = checks.times(t, self.T)
         with np.errstate(under="ignore"):
-            u = self._values(times.ravel() - self._start)
+            u = self._outcome.u(times.ravel() - self._start)
         return u.reshape(times.shape + self.operator.shape)
 
     @property
@@ -87,7 +83,7 @@ class Solution:
     @property
     def noise(self) -> float:
         """The L² norm of the noise in φ + A^(-1/2) g, as fitted to the data; on a `Window`, of that in φ."""
-        return self._band.noise()
+        return self._outcome.noise()
 
     def std(self, t: ArrayLike) -> Array:
         """The standard deviation of the error at each point, shaped like ``solution(t)``. Two-sided method only.
@@ -97,11 +93,11 @@ class Solution:
         going on, past the modes that the data show, in the way it began. Twice `std` usually covers the error; the
         book's chapter "Choosing the parameter" measures how often.
         """
-        return self._band.std(self._banded("std", t))
+        return self._band("std", t, self._outcome.std, self.operator.shape)
 
     def error_estimate(self, t: ArrayLike) -> Any:
         """The expected L² distance of ``solution(t)`` from the true u(t): a root mean square, under `std`'s model."""
-        errors = self._band.norm(self._banded("error_estimate", t))
+        errors = self._band("error_estimate", t, self._outcome.norm, ())
         return errors if errors.ndim else float(errors)
 
     def error_bar(self, t: ArrayLike) -> Any:
@@ -121,14 +117,18 @@ class Solution:
         band = 2 * self.std(t) if self.method == "two-sided" else None
         return field(self.operator, self(t), ax, band, f"u at t = {t:g}", **style)
 
-    def _banded(self, asker: str, t: ArrayLike) -> Array:
-        """The times, if this solution has a band."""
+    def _band(self, asker: str, t: ArrayLike, error: Callable[[float], Any], shape: tuple[int, ...]) -> Array:
+        """The model's `error` at each time, times what the source adds."""
         if self.method != "two-sided":
             raise ValueError(
                 f"{asker} needs method='two-sided'; this solution has method={self.method!r}. "
                 "The paper's a priori bounds are in reglib.bounds."
             )
-        return np.asarray(checks.times(t, self.T) - self._start)
+        times, factors = checks.times(t, self.T), self._outcome.magnification
+        factors = np.interp(times.ravel(), np.linspace(self._start, self.T, len(factors)), factors)
+        with np.errstate(under="ignore"):
+            errors = [factor * error(time - self._start) for time, factor in zip(times.flat, factors, strict=True)]
+        return np.reshape(errors, times.shape + shape)
 
     def __repr__(self) -> str:
         return (

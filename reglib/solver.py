@@ -1,32 +1,20 @@
-"""`solve`: check the request, pick the filter and run the method."""
+"""`solve`: check the request, hand it to one of the private packages, and warn of what they found."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from . import checks, filters, slips
-from ._gaussian_process import doubts as window_doubts
-from ._gaussian_process.solving import continue_window
-from ._integration import sensitivity, shifting
-from ._integration.marching import Result
-from ._integration.methods import solve_causal, solve_two_sided
-from ._integration.modes import Equation
-from ._integration.terms import Terms
-from ._wiener import choice, doubts, levels, planes, posterior, stated_noise
-from ._wiener.band import Band
-from ._wiener.levels import Stated
-from .checks import Array
-from .filters import Damping, Filter
+from . import _diagnostics, checks, filters
+from ._gaussian_process.solving import solve_on_window
+from ._wiener.solving import solve_with_modes
+from .filters import Filter
+from .noise import StatedNoise, stated_noise
 from .problem import CauchyProblem
 from .progress import Report, reporter
-from .solution import Record, Solution
+from .solution import Solution
 from .window import Window
 
 METHODS = ("two-sided", "paper", "unregularised")
-MAX_GROWTH = 600  # the largest kT without regularisation; e^710 overflows
-SWAMPED = 1e-3  # the rounding error, relative to u, past which an unregularised solution warns
-UNBALANCED = 0.02  # a filter that drops more than this times kT spoils a slow mode by 1% of gT
 
 
 def solve(
@@ -88,48 +76,30 @@ def solve(
     if not isinstance(problem, CauchyProblem):
         raise TypeError(f"problem must be a reglib.CauchyProblem; got {problem!r:.60}.")
     checks.option("method", method, METHODS)
-    norms = stated_noise.norms(problem, sigma, noise)
+    stated = stated_noise(problem, sigma, noise)
     if not 1e-13 <= checks.positive("tol", tol) <= 0.1:
         raise ValueError(f"tol must lie between 1e-13 and 0.1; got {tol}.")
     report, moved = reporter(progress), problem._from_nearest_plane()
     report("starting")
     if isinstance(problem.operator, Window):
         _refuse_on_a_window(method=method, alpha=alpha, filter=filter, rule=rule, P=P)
-        with np.errstate(all="ignore"):
-            return _on_a_window(problem, moved, norms or (0, 0), tol, report)
-
-    rule, alpha = _rule(method, norms, alpha, filter, rule, P)
+    rule, alpha = _rule(method, stated, alpha, filter, rule, P)
     if filter is None and rule not in ("auto", "none"):
         filter = "paper"
     if filter is not None:
         filters.damping(filter, 1.0, np.array([-1.0, 0.0, 50.0]))  # a bad filter fails before any work
 
+    warned = _diagnostics.first(_diagnostics.before(problem, stated))
+    summary: _diagnostics.Summary | None
     with np.errstate(all="ignore"):  # trial steps may overflow; the march tests for that
-        cauchy = planes.with_slope(moved, tol)
-        equation = Equation(Terms(cauchy.problem, report=report))
-        if measured := cauchy.pattern is None:
-            stated = stated_noise.by_mode(equation, sigma, noise)
+        if isinstance(problem.operator, Window):
+            outcome, summary = solve_on_window(moved, problem.operator, stated, tol, report)
         else:
-            stated = stated_noise.without_slope(equation, norms, cauchy.pattern)
-        slip = slips.in_the_readings(problem) or slips.first_slip(equation.terms, norms or (0, 0), measured)
-        if slip:
-            checks.warn(slip)
-
-        name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
-        if method != "two-sided":
-            result = _causal(equation, filter, alpha, tol)
-            band = Band(choice.read(equation, result.y, stated), result)
-        else:
-            result, band = _two_sided(equation, stated, filter, alpha, rule, tol)
-        if rule in ("auto", "discrepancy") and not slip and (doubt := doubts.doubt(result, band, rule)):
-            checks.warn(doubt)
-    record = Record(
-        (method, name, rule),
-        result.damping.alpha,
-        (result.iterations, len(result.u.pieces), result.equation.terms.calls),
-        (result.time_error, result.rounding_error),
-    )
-    return Solution(problem, result.u.on_grid, band, record)
+            outcome, summary = solve_with_modes(moved, stated, method, filter, alpha, rule, tol, report)
+    if summary and not warned:
+        _diagnostics.first(_diagnostics.after(problem, summary))
+    name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
+    return Solution(problem, (method, name, rule), outcome)
 
 
 def _refuse_on_a_window(**options: Any) -> None:
@@ -142,64 +112,8 @@ def _refuse_on_a_window(**options: Any) -> None:
             )
 
 
-def _on_a_window(
-    problem: CauchyProblem, moved: CauchyProblem, norms: tuple[float, float], tol: float, report: Report
-) -> Solution:
-    if slip := slips.in_the_readings(problem):
-        checks.warn(slip)
-    found = continue_window(moved, np.divide(norms, problem.operator._root_volume), tol, report)
-    if not slip and (doubt := window_doubts.doubt(found)):
-        checks.warn(doubt)
-    record = Record(("two-sided", "wiener", "auto"), found.alpha, found.counts, found.errors)
-    return Solution(problem, found.values.at, found.band, record)
-
-
-def _two_sided(
-    equation: Equation, stated: Stated, filter: str | Filter | None, alpha: float | None, rule: str, tol: float
-) -> tuple[Result, Band]:
-    model = None
-
-    def choose(equation: Equation, y: Array) -> Damping:
-        nonlocal model
-        family = None if filter is None else partial(shifting.damping, equation, filter)
-        if family and alpha:
-            return family(alpha)
-        model = posterior.refit(model, choice.read(equation, y, stated))
-        return choice.by_rule(rule, model, family)
-
-    if equation.modes.is_complex and equation.problem.source is not None:
-        slope = shifting.slopes(equation, None).mean()
-        doubts.refuse_strong_loss(choice.read(equation, equation.growing, stated), slope)
-    result = solve_two_sided(equation, choose, tol, any_shift=not filter)
-    readings = choice.read(result.equation, result.y, stated)
-    magnification = sensitivity.two_sided_magnification(result, np.sqrt(levels.likely(readings)), tol)
-    return result, Band(readings, result, model, magnification)
-
-
-def _causal(equation: Equation, filter: str | Filter | None, alpha: float | None, tol: float) -> Result:
-    """The paper's method, or with no filter the mild solution."""
-    kT = equation.modes.kT
-    if filter is None or alpha is None:
-        result = solve_causal(equation, _no_damping(kT), tol)
-        if result.rounding_error > SWAMPED:
-            checks.warn("Without regularisation, rounding errors swamp the solution before T. Use another method.")
-        return result
-    damping = filters.damping(filter, alpha, kT, spare=0)
-    if ((kT < filters.SLOW) & (UNBALANCED * kT < 1 - damping.Q)).any():
-        checks.warn(
-            "A has a positive eigenvalue that is tiny beside 1/T². In its mode the paper's equation errs by "
-            "about alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
-        )
-    return solve_causal(equation, damping, tol)
-
-
 def _rule(
-    method: str,
-    norms: tuple[float, float] | None,
-    alpha: float | None,
-    filter: object,
-    rule: str | None,
-    P: float | None,
+    method: str, stated: StatedNoise, alpha: float | None, filter: object, rule: str | None, P: float | None
 ) -> tuple[str, float | None]:
     """Settle how the regularisation is chosen, and α itself if that takes no data."""
     if method == "unregularised":
@@ -220,15 +134,6 @@ def _rule(
         raise ValueError(f"P belongs to rule='a-priori'. Leave it out for rule={rule!r}.")
     if rule == "auto":
         return rule, None
-    if norms is None or max(norms) == 0:
+    if not (eps := max(stated.phi or 0, stated.g or 0)):
         raise ValueError(f"method={method!r} with rule={rule!r} needs a positive noise. Give sigma or noise, or alpha.")
-    return rule, max(norms) / checks.positive("P", 1.0 if P is None else P) if rule == "a-priori" else None
-
-
-def _no_damping(kT: Array) -> Damping:
-    if kT.max(initial=0) > MAX_GROWTH:
-        raise checks.ConvergenceError(
-            f"Without regularisation the highest mode grows by e^{kT.max():.0f} before t = T, which overflows. "
-            f"Try fewer grid points or a smaller T, so that √λ T ≤ {MAX_GROWTH}, or another method."
-        )
-    return Damping(np.ones_like(kT), np.exp(kT), 0.0)
+    return rule, eps / checks.positive("P", 1.0 if P is None else P) if rule == "a-priori" else None

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Array
-from .operators import Operator, _ending_in, _mesh, _real_shift
+from .operators import Domain, Operator, _ending_in, _mesh, _real_shift
 
 LEAST_SIDE, MAX_SIDE, MAX_READINGS = 4, 2048, 2**20
 REPEATED = 1e-9  # of the window's length: coordinates this close differ by rounding
 
 
-class Window(Operator):
+@Operator.register  # so that isinstance takes any A for an Operator
+class Window(Domain):
     """A = -Δ + shift, seen through a window: the field goes on beyond the readings, and nothing is known at the sides.
 
     Arrays have the shape ``(len(x),)`` or ``(len(x), len(y))``, and may hold NaN or masked entries for missing
@@ -59,20 +60,12 @@ class Window(Operator):
         return reduce(np.multiply.outer, [np.sqrt(widths(x)) for x in self._coordinates])
 
     def __getattr__(self, name: str) -> Any:
-        raise AttributeError(NO_MODES if name == "eigenvalues" else f"'Window' object has no attribute {name!r}")
-
-    def _transform(self, u: Array) -> Array:
-        raise TypeError(NO_MODES)
-
-    def _inverse(self, c: Array) -> Array:
-        raise TypeError(NO_MODES)
+        hint = "Nothing is known at its sides, so it has no eigenvalues or modes: use an Interval or a Box."
+        raise AttributeError(f"A Window has no {name!r}. {hint * (name == 'eigenvalues' or hasattr(Operator, name))}")
 
     def __repr__(self) -> str:
         sides = ", ".join(f"<{len(x)} from {x[0]:g} to {x[-1]:g}>" for x in self._coordinates)
         return f"Window({sides}, shift={self.shift:g})"
-
-
-NO_MODES = "A Window has no eigenvalues or modes, since nothing is known at its sides. Use an Interval or a Box."
 
 
 def _coordinates(name: str, value: ArrayLike) -> Array:

@@ -1,17 +1,19 @@
-"""Imports run one way."""
+"""Imports run one way, and no two classes or constants share a name."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "reglib"
 LAYERS = [
-    "checks axis _eigen noise filters bounds operators window problem progress",
+    "checks axis _eigen noise filters bounds operators window problem progress plots solution",
     "_integration",
+    "_diagnostics",
     "_wiener",
     "_gaussian_process",
-    "plots slips solution solver",
+    "solver",
     "paper examples studies display widgets __init__",
 ]
 LAYER = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
@@ -24,3 +26,14 @@ def test_no_module_imports_from_a_later_layer(path):
     from_the_top = [node for node in nodes if node.level == len(parts)]
     imported = {(node.module or alias.name).split(".")[0] for node in from_the_top for alias in node.names}
     assert not {name for name in imported if LAYER[name] > LAYER[parts[0]]}
+
+
+def test_no_two_classes_or_constants_share_a_name():
+    names = Counter()
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            targets = [each for target in getattr(node, "targets", ()) for each in ast.walk(target)]
+            names.update(each.id for each in targets if isinstance(each, ast.Name) and each.id[0].isupper())
+            names.update([node.name] if isinstance(node, ast.ClassDef) else [])
+    assert len(names) > 100
+    assert [name for name, count in names.items() if count > 1] == []

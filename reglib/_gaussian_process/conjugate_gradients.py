@@ -1,37 +1,32 @@
-"""Conjugate gradients for a stack of right-hand sides, which SciPy's take one at a time."""
+"""Preconditioned conjugate gradients for a stack of right-hand sides, which SciPy's take one at a time."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import TINY, Array
 
 Map = Callable[[Array], Array]
-WATCHED = 5  # steps whose gains, together, estimate what is left to gain
+DELAY = 5  # steps whose gains, together, estimate what is left to gain
+MOST_STEPS = 1000
 
 
-def conjugate_gradients(
-    matrix: Map, inverse: Map, b: Array, enough: float, most: int, tick: Callable[[int], object]
-) -> tuple[Array, bool]:
-    """Solve for each b[i], until the error's energy is below `enough`; and whether that was reached.
-
-    `inverse` is a preconditioner. With a covariance or its inverse as the matrix, the energy is a χ².
-    """
+def conjugate_gradients(matrix: Map, preconditioner: Map, b: Array, enough: float) -> tuple[Array, bool]:
+    """Solve for each b[i], until the error's energy is below `enough`; and say whether that was reached."""
 
     def dot(u: Array, v: Array) -> Array:
-        return np.array([np.vdot(*pair).real for pair in zip(u, v, strict=True)]).reshape(-1, *[1] * (b.ndim - 1))
+        return (u.conj() * v).real.sum(axis=tuple(range(1, b.ndim)), keepdims=True)
 
-    direction = inverse(b)
+    direction = preconditioner(b)
     x, residual, size, gains = np.zeros_like(direction), b, dot(b, direction), []
-    for step in range(most):
-        tick(step + 1)
+    for _ in range(MOST_STEPS):
         image = matrix(direction)
-        length = size / np.maximum(dot(direction, image), np.finfo(float).tiny)
+        length = size / np.maximum(dot(direction, image), TINY)
         x, residual = x + length * direction, residual - length * image
         gains.append(np.mean(length * size))
-        smoothed = inverse(residual)
-        size, before = dot(residual, smoothed), size
-        if sum(gains[-WATCHED:]) < enough or np.mean(size) < enough * 1e-6:
+        if sum(gains[-DELAY:]) < enough:
             return x, True
-        direction = smoothed + size / np.maximum(before, np.finfo(float).tiny) * direction
+        smoothed = preconditioner(residual)
+        size, before = dot(residual, smoothed), size
+        direction = smoothed + size / np.maximum(before, TINY) * direction
     return x, False

@@ -1,26 +1,105 @@
-"""The covariance K of all readings, in the sides' bases: its entries, its action, and a rough inverse.
+"""The covariance K of all readings, for given weights; and its entries in a basis that nearly diagonalises it."""
 
-A `covariance` array has shape (rows, rows, nodes, nodes). Readings come in stacks, of shape (stack, rows, x, y).
-"""
-
-from functools import reduce
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import fft, linalg
 
-from ..checks import Array
-from .sides import WHITE, Side
+from ..checks import ROUNDOFF, Array
+from .prior import Component
+from .readings import EVEN, FAR, NEAR, ODD, Readings
+from .sides import Node, Side, Sides, spread
 
-PRECISION = 2e-15  # of its trace: what a covariance needs on its diagonal to stay positive definite when rounded
-NEGLIGIBLE = 1e-4  # of the white noise: nodes that add less to any coefficient are left out of K
+LEAST_NOISE = 2e-7  # relative to the readings: K must stay positive definite in double precision
+SOLVE_CORE = 1300  # coefficients among which the preconditioner is exact
+STRONG = 0.05  # a coefficient may hold signal if that is expected to be this share of its noise
 
 
-def total(parts: list[Array], shape: tuple[int, ...] | None = None) -> Array:
-    """The sum of arrays that are zero past their ends."""
-    result = np.zeros(shape or np.max([part.shape for part in parts], axis=0), np.result_type(float, *parts))
-    for part in parts:
-        result[tuple(map(slice, part.shape))] += part
-    return result
+class Basis(NamedTuple):
+    """An orthonormal basis along each side, as columns, and the sides' waves in it."""
+
+    matrices: list[Array]
+    sides: list[Side]
+
+    def diagonal(self, covariance: Array) -> Array:
+        """The variance of each coefficient, for a `covariance` of shape (..., nodes, nodes)."""
+        (x, y), (p, q) = self.sides, covariance.shape[-2:]
+        return x.squares()[:, :p] @ covariance @ y.squares()[:, :q].T
+
+    def core(self, covariance: Array, shape: tuple[int, int]) -> Array:
+        """The matrix K among the first coefficients of each side and row."""
+        (x, y), (m, n), (rows, _, p, q) = self.sides, shape, covariance.shape
+        spectra = covariance @ y.products(np.arange(n).repeat(n), np.tile(np.arange(n), n), q).T
+        if n == 1:  # a line of readings needs no table of all pairs
+            waves = x.waves[:m, :p].reshape(m, -1)
+            entries = waves * spectra.repeat(2, axis=2).swapaxes(2, 3) @ waves.T + spectra[:, :, :1] * np.eye(m)
+        else:
+            entries = x.products(np.arange(m).repeat(m), np.tile(np.arange(m), m), p) @ spectra
+        return entries.reshape(rows, rows, m, m, n, n).transpose(0, 2, 4, 1, 3, 5).reshape(rows * m * n, -1)
+
+
+def cosine_basis(sides: Sides) -> Basis:
+    """The basis before there is a model: cosines, by the order of the points."""
+    matrices = [fft.dct(np.eye(len(side.x))[np.argsort(side.x)], axis=0, norm="ortho").T for side in sides]
+    return Basis(matrices, [s._replace(waves=fft.dct(s.waves[np.argsort(s.x)], axis=0, norm="ortho")) for s in sides])
+
+
+class Model:
+    """The prior with its weights: a spectrum for each kind of field, the far one first, and for each row's noise."""
+
+    def __init__(self, readings: Readings, components: list[Component], weights: Array) -> None:
+        self.readings, self.weights, (self.rho, self.k, self.cells) = readings, weights, readings.nodes()
+        self.used = [c._replace(spectrum=w * c.spectrum) for c, w in zip(components, weights, strict=True) if w]
+        self.kinds = [kind for kind in (FAR, NEAR, EVEN, ODD) if kind == FAR or any(c.kind == kind for c in self.used)]
+        rows = len(readings.depths)
+        self.spectra, self.noise = np.zeros((len(self.kinds), *self.k.shape)), np.zeros((rows, *self.k.shape))
+        for c in self.used:
+            p, q = c.spectrum.shape
+            if c.rows is None:
+                self.spectra[self.kinds.index(c.kind), :p, :q] += c.spectrum
+            else:
+                self.noise[:, :p, :q] += np.multiply.outer(c.rows, c.spectrum)
+        self.gains = np.array([readings.gains(kind, self.k) for kind in self.kinds])
+        self.signal = (np.abs(self.gains) ** 2 * self.spectra[:, None]).sum(axis=0)  # in each row, like `noise`
+        rounding = ROUNDOFF * min(readings.values.size, SOLVE_CORE) * (self.signal + self.noise).sum() / rows
+        self.noise[:, Node.WHITE, Node.WHITE] = np.maximum(self.noise[:, Node.WHITE, Node.WHITE], rounding)
+        self.noise_variance = self.noise.sum(axis=(1, 2))  # of one reading in each row
+
+    def variances(self, t: float) -> Array:
+        """Of each kind of field and pair of nodes at depth t, without the trend."""
+        profiles = [self.readings.profile(kind, self.k, t) for kind in self.kinds]
+        variances = self.spectra * np.abs(profiles) ** 2
+        variances[:, : Node.WAVES, : Node.WAVES] = 0
+        return variances
+
+    @cached_property
+    def basis(self) -> Basis:
+        """The eigenvectors of the covariance along each side. They have no edge to jump at, so they do not leak."""
+        variances, basis = self.signal + self.noise, Basis([], [])
+        plane = (variances / variances.sum(axis=(1, 2), keepdims=True)).sum(axis=0)
+        for side, spectrum in zip(self.readings.sides, (plane.sum(axis=1), plane.sum(axis=0)), strict=True):
+            # Make the spectrum fall, down to the noise, so that the eigenvectors run by wavenumber.
+            width, k = side.width[Node.WAVES :], side.k[Node.WAVES :]
+            density = np.maximum.accumulate((spectrum[Node.WAVES :] / width)[::-1])[::-1]
+            floor = plane[Node.WHITE, Node.WHITE] * len(side.x) / self.readings.values[0].size + LEAST_NOISE**2
+            spectrum[Node.WAVES :] = width * (density + floor * side.step) / (1 + (k * side.step) ** 2)
+            root = side.waves.reshape(len(side.x), -1) * spread(np.sqrt(spectrum[None]))
+            vectors = linalg.eigh(root @ root.T, driver="evd", overwrite_a=True)[1][:, ::-1].copy()
+            basis.matrices.append(vectors)
+            basis.sides.append(side._replace(waves=np.tensordot(vectors, side.waves, (0, 0))))
+        return basis
+
+    @cached_property
+    def signal_to_noise(self) -> Array:
+        """For each coefficient, in its best row."""
+        signal, noise = self.basis.diagonal(np.array([self.signal, self.noise]))
+        return (signal / noise).max(axis=0)
+
+    @property
+    def strong(self) -> tuple[int, int]:
+        """How many coefficients along each side may hold signal."""
+        return extent(self.signal_to_noise > STRONG, spare=2)
 
 
 def extent(seen: Array, spare: int = 0) -> tuple[int, int]:
@@ -29,96 +108,8 @@ def extent(seen: Array, spare: int = 0) -> tuple[int, int]:
     return min(p, seen.shape[0]), min(q, seen.shape[1])
 
 
-def own(covariance: Array) -> Array:
-    """The variances of each row by itself."""
-    return np.einsum("rr...->r...", covariance).real
-
-
-def coloured(variances: Array, x: Side, y: Side) -> Array:
-    """Each row's `variances`, cut down to the nodes that matter and are not white along either side."""
-    seen = (variances / variances[:, :1, :1]).max(axis=0) * len(x.x) * len(y.x) > NEGLIGIBLE
-    seen[WHITE] = seen[:, WHITE] = False
-    p, q = extent(seen)
-    return variances[:, :p, :q]
-
-
-def diagonal(covariance: Array, along_x: Array, along_y: Array) -> Array:
-    """Sums over both sides' nodes, with one weight from each row of the two tables. Shape (x, y, rows, rows)."""
-    p, q = covariance.shape[2:]
-    return (along_x[:, :p] @ covariance @ along_y[:, :q].T).transpose(2, 3, 0, 1)
-
-
-def corner(covariance: Array, x: Side, y: Side, core: tuple[int, int]) -> Array:
-    """K among the first coefficients of each side, as a matrix."""
-    (m, n), (rows, _, p, q) = core, covariance.shape
-    if n == 1:  # a line of readings needs no table of all pairs
-        spectra, features = covariance @ y.squares()[0, :q], x.features(p)[:m]
-        blocks = (features * np.tile(spectra, 2)[:, :, None]) @ features.T + spectra[..., WHITE, None, None] * np.eye(m)
-        return blocks.transpose(0, 2, 1, 3).reshape(rows * m, -1)
-    entries = diagonal(covariance, x.products(m, p), y.products(n, q))
-    return entries.reshape(m, m, n, n, rows, rows).transpose(4, 0, 2, 5, 1, 3).reshape(rows * m * n, -1)
-
-
-def analyse(z: Array, x: Side, y: Side, shape: tuple[int, ...]) -> Array:
-    """Products with the cosines and sines of the first nodes, shape (..., 2, nodes, 2, nodes)."""
-    return both_sides(x.features(shape[0]).T, z, y.features(shape[1]).T).reshape(
-        *z.shape[:-2], 2, shape[0], 2, shape[1]
-    )
-
-
-def synthesise(c: Array, x: Side, y: Side) -> Array:
-    """The transpose of `analyse`."""
-    *stack, _, p, _, q = c.shape
-    return both_sides(x.features(p), c.reshape(*stack, 2 * p, 2 * q), y.features(q))
-
-
-def both_sides(left: Array, z: Array, right: Array) -> Array:
-    """left @ z @ right.T for real matrices, in as few products as a stack allows."""
-    if np.iscomplexobj(z):
-        return both_sides(left, z.real, right) + 1j * both_sides(left, z.imag, right)
-    half = np.tensordot(z, right, (-1, 1))
-    return np.tensordot(half, left, (-2, 1)).swapaxes(-1, -2)
-
-
-def spread(spectrum: Array) -> Array:
-    """A value for each pair of nodes, ready to multiply their cosines and sines."""
-    return spectrum[..., None, :, None, :]
-
-
-def _mix(matrices: Array, stack: Array) -> Array:
-    """At each place, a matrix (rows, rows, ...) times a vector (stack, rows, ...)."""
-    return reduce(np.add, (matrices[:, s] * stack[:, s, None] for s in range(len(matrices))))
-
-
-class Covariance:
-    """The action of K. What is white along one side is a matrix along the other, and the rest is a sum of waves."""
-
-    def __init__(self, covariance: Array, x: Side, y: Side) -> None:
-        self.sides, variances = (x, y), own(covariance)
-        self._along_x = [x.kernel(row[:, WHITE]) for row in variances]
-        self._along_y = [y.kernel(np.append(0, row[WHITE, 1:])) for row in variances]
-        _, p, q = coloured(variances, x, y).shape
-        self._waves = covariance[:, :, :p, :q].copy()
-
-    def __call__(self, z: Array) -> Array:
-        waves = analyse(z, *self.sides, self._waves.shape[2:])
-        result = synthesise(_mix(spread(self._waves), waves), *self.sides)
-        for row, (along_x, along_y) in enumerate(zip(self._along_x, self._along_y, strict=True)):
-            result[..., row, :, :] += along_x @ z[..., row, :, :] + z[..., row, :, :] @ along_y
-        return result
-
-
-class RoughInverse:
-    """An inverse of K that is exact among the coefficients of the `core`, and ignores all other correlations."""
-
-    def __init__(self, covariance: Array, x: Side, y: Side, core: tuple[int, int]) -> None:
-        self.core = core
-        self.diagonal = np.linalg.inv(diagonal(covariance, x.squares(), y.squares())).transpose(2, 3, 0, 1).copy()
-        self._factor = linalg.cho_factor(corner(covariance, x, y, core), overwrite_a=True, check_finite=False)
-
-    def __call__(self, z: Array) -> Array:
-        result = _mix(self.diagonal, z)
-        strongest = z[..., : self.core[0], : self.core[1]]
-        solved = linalg.cho_solve(self._factor, strongest.reshape(-1, len(self._factor[0])).T, check_finite=False)
-        result[..., : self.core[0], : self.core[1]] = solved.T.reshape(strongest.shape)
-        return result
+def within(shape: Array | tuple[int, ...], most: float) -> tuple[int, int]:
+    """`shape`, shrunk to at most this many entries."""
+    short = max(1, int(min(shape) * min(1, np.sqrt(most / np.prod(shape)))))
+    long = int(max(1, min(max(shape), most / short)))
+    return (short, long) if shape[0] < shape[1] else (long, short)

@@ -1,104 +1,99 @@
-"""A likelihood that can be afforded: the readings in blocks, which are taken as independent of one another."""
+"""The marginal likelihood, made affordable: a composite likelihood, which takes blocks of data as independent."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
-from ..checks import Array
+from .._wiener.empirical_bayes import BAND_WIDTH
+from ..checks import ROUNDOFF, Array
+from .covariance import Basis
 from .prior import Component
-from .covariance import corner, diagonal
-from .layout import Layout
-from .sides import Side
+from .readings import Readings
+from .sides import both_sides
 
-SINGLES, BAND_RATIO = 12, 1.12  # coefficients along a side that are not pooled; the growth of later bands
-BAND_WEIGHT = 40  # no band counts as more coefficients than this, so the far tail cannot outvote the cut-off
-CLUSTER, MOST_CLUSTERS = 90, 10  # readings in a cluster of neighbours; further clusters would add little
+POOL_WEIGHT = 40  # no pool counts as more coefficients than this, so the far tail cannot outvote the cut-off
+BLOCK, MOST_CLUSTERS = 100, 10  # the most data in a block; further clusters of readings would add little
 
 
 class Blocks(NamedTuple):
-    """Groups of coefficients that are taken as independent of one another."""
+    """Independent blocks of data z, all of one size."""
 
-    weight: Array  # how many draws each stands for, shape (blocks,)
-    power: Array  # the mean of z z*, shape (blocks, size, size)
-    parts: Array  # each candidate's covariance, shape (candidates, blocks, size, size)
+    weight: Array  # how many complex draws each stands for, shape (blocks,)
+    z: Array  # columns whose z z* add up to the mean over those draws, shape (blocks, size, columns)
+    parts: Array  # each component's covariance, shape (components, blocks, size, size)
+
+    def whitener(self, weights: Array) -> Array:
+        """The inverse of the covariance's Cholesky factor."""
+        covariance = np.tensordot(weights, self.parts, 1)
+        rounding = ROUNDOFF * np.einsum("bii->b", covariance).real[:, None, None] * np.eye(covariance.shape[1])
+        return np.linalg.inv(np.linalg.cholesky(covariance + rounding))
+
+    def log_likelihood(self, weights: Array) -> float:
+        try:
+            whitener = self.whitener(weights)
+        except np.linalg.LinAlgError:
+            return -np.inf
+        squares = (np.abs(whitener @ self.z) ** 2).sum(axis=(1, 2))
+        return self.weight @ (2 * np.log(np.einsum("bii->bi", whitener).real).sum(axis=1) - squares)
+
+    def score(self, weights: Array, free: Array) -> tuple[Array, Array]:
+        """The gradient of the log likelihood in the `free` weights, and the average information about them."""
+        whitener = self.whitener(weights)
+        inverse, root = whitener.conj().swapaxes(1, 2) @ whitener, np.sqrt(self.weight)[:, None, None]
+        pulls = (root * whitener @ (self.parts @ (inverse @ self.z))[free]).reshape(free.sum(), -1)
+        traces = self.parts.reshape(len(free), -1) @ (root**2 * inverse).conj().ravel()
+        return (pulls @ (root * whitener @ self.z).conj().ravel() - traces[free]).real, (pulls @ pulls.conj().T).real
 
 
-def pool(layout: Layout, components: list[Component], z: Array, core: tuple[int, int]) -> list[Blocks]:
-    """In the sides' bases the readings, `z`, are nearly independent. Keep the `core` whole, and pool the rest.
-
-    `layout` has rotated sides.
-    """
-    starts = [_band_starts(n, first) for n, first in zip(z.shape[1:], core, strict=True)]
-    sizes = [np.diff(first, append=n) for first, n in zip(starts, z.shape[1:], strict=True)]
-    squares = [
-        np.add.reduceat(s.squares(), first) / n[:, None]
-        for s, first, n in zip(layout.sides, starts, sizes, strict=True)
-    ]
-    counts = np.outer(*sizes)
-    power = np.add.reduceat(np.add.reduceat(z[:, None] * z.conj(), starts[0], 2), starts[1], 3) / counts
+def pooled(
+    readings: Readings, components: list[Component], filled: Array, basis: Basis, core: tuple[int, int]
+) -> list[Blocks]:
+    """In the basis the coefficients are nearly independent. Keep the `core` of strongest ones whole; pool the rest."""
+    z, pools = both_sides(filled, *basis.matrices), []
+    for n, first in zip(z.shape[1:], core, strict=True):
+        place = np.append(np.arange(-first, 0), np.log(np.arange(first, n) / first) / BAND_WIDTH[0]).astype(int)
+        pools.append(1.0 * (np.unique(place)[:, None] == place))
+    counts = np.outer(*(pool.sum(axis=1) for pool in pools))
     counts[: core[0], : core[1]] = 0
-    outside, strongest = counts > 0, z[:, : core[0], : core[1]].ravel()
-    bands, whole = [], []
-    for component in components:
-        covariance = component.covariance(layout)
-        bands.append(diagonal(covariance, *squares)[outside])
-        whole.append(corner(covariance, *layout.sides, core)[None])
-    draws = (1 + layout.is_complex) / 2
-    groups = [
-        Blocks(np.array([draws]), np.outer(strongest, strongest.conj())[None], np.array(whole)),
-        Blocks(draws * np.minimum(counts[outside], BAND_WEIGHT), power.transpose(2, 3, 0, 1)[outside], np.array(bands)),
-    ]
-    return [group for group in groups if len(group.weight)]
+    x, y = (pool / pool.sum(axis=1, keepdims=True) for pool in pools)
+
+    def outside(array: Array) -> Array:
+        return array.transpose(2, 3, 0, 1)[counts > 0]
+
+    along_x, along_y, k = x @ basis.sides[0].squares(), y @ basis.sides[1].squares(), readings.nodes()[1]
+    inner, outer = [], []
+    for covariance in (c.covariance(readings, k) for c in components):
+        inner.append(basis.core(covariance, core)[None])
+        outer.append(outside(along_x[:, : covariance.shape[2]] @ covariance @ along_y[:, : covariance.shape[3]].T))
+    weight = (1 + readings.is_complex) / 2 * np.minimum(counts[counts > 0], POOL_WEIGHT)
+    powers, directions = np.linalg.eigh(outside(x @ (z[:, None] * z.conj()) @ y.T))
+    rest = Blocks(weight, directions * np.sqrt(np.abs(powers))[:, None], np.array(outer))
+    return [_single(z[:, : core[0], : core[1]].ravel(), inner), rest][: 1 + counts.any()]
 
 
-def _band_starts(n: int, core: int) -> Array:
-    singles = max(core, SINGLES)
-    later = singles * BAND_RATIO ** np.arange(np.log(n / singles + 1) / np.log(BAND_RATIO))
-    starts = np.unique(np.append(np.arange(singles), later.astype(int)))
-    return starts[starts < n]
+def clusters(readings: Readings, components: list[Component]) -> list[Blocks]:
+    """For readings too sparse to be filled in: clusters of neighbours, and one that is spread over the window."""
+    (x, y), k, blocks = readings.sides, readings.nodes()[1], []
+    found = _halves(np.argwhere(~np.isnan(readings.values)), readings)
+    for points in found[:: -(-len(found) // MOST_CLUSTERS)] + [np.vstack(found)[:: len(found)]] * (len(found) > 1):
+        (r, i, j), (s, i2, j2) = points.repeat(len(points), axis=0).T, np.tile(points, (len(points), 1)).T
+        distinct, pair = np.unique(i * len(x.x) + i2, return_inverse=True)
+        along_x, along_y, parts = x.products(*np.divmod(distinct, len(x.x))), y.products(j, j2), []
+        for covariance in (c.covariance(readings, k) for c in components):
+            half = (along_x[:, : covariance.shape[2]] @ covariance)[r, s, pair]
+            parts.append(np.einsum("aq,aq->a", half, along_y[:, : half.shape[1]]).reshape(1, len(points), -1))
+        blocks.append(_single(readings.values[*points.T], parts))
+    return blocks
 
 
-def clusters(layout: Layout, components: list[Component], values: Array, missing: Array, guess: Array) -> list[Blocks]:
-    """For readings too sparse to be filled in: clusters of neighbours, and one that is spread over the window.
-
-    Each is turned to the basis in which it is independent if the candidates have the weights `guess`.
-    """
-    points = np.argwhere(~missing)
-    found = _halves(points, layout)
-    chosen = found[:: -(-len(found) // MOST_CLUSTERS)] + [np.vstack(found)[:: len(found)]] * (len(found) > 1)
-    covariances, groups = [component.covariance(layout) for component in components], []
-    for row, i, j in map(np.transpose, chosen):
-        (along_x, pair_x), (along_y, pair_y) = _pairs(layout.sides[0], i), _pairs(layout.sides[1], j)
-        along_y = along_y[pair_y]
-        halves = ((along_x[:, : c.shape[2]] @ c)[row[:, None], row, pair_x] for c in covariances)
-        parts = np.array([np.einsum("abq,abq->ab", half, along_y[..., : half.shape[-1]]) for half in halves])
-        basis = linalg.eigh(np.tensordot(guess, parts, 1))[1]
-        z, parts = basis.conj().T @ values[row, i, j], basis.conj().T @ parts @ basis
-        groups.append(Blocks(np.array([(1 + layout.is_complex) / 2]), np.outer(z, z.conj())[None], parts[:, None]))
-    return groups
-
-
-def _halves(points: Array, layout: Layout) -> list[Array]:
+def _halves(points: Array, readings: Readings) -> list[Array]:
     """Split across the longer side until the parts are small."""
-    if len(points) <= CLUSTER:
+    if len(points) <= BLOCK:
         return [points]
-    places = max((side.x[index] for side, index in zip(layout.sides, points.T[1:], strict=True)), key=np.ptp)
-    return [
-        part for half in np.array_split(points[np.argsort(places, kind="stable")], 2) for part in _halves(half, layout)
-    ]
+    places = max((side.x[index] for side, index in zip(readings.sides, points.T[1:], strict=True)), key=np.ptp)
+    first, second = np.array_split(points[np.argsort(places, kind="stable")], 2)
+    return _halves(first, readings) + _halves(second, readings)
 
 
-def _pairs(side: Side, index: Array) -> tuple[Array, Array]:
-    """Each node's covariance for the distinct pairs of these readings; and the row of each pair in that table."""
-    distinct, place = np.unique(index, return_inverse=True)
-    table = side._replace(waves=side.waves[:, distinct]).products(len(distinct), len(side.k))
-    return table, place[:, None] * len(distinct) + place
-
-
-def diagonals(groups: list[Blocks]) -> Blocks:
-    """Each coefficient by itself, along the last axis."""
-    weight = [np.repeat(group.weight, group.power.shape[1]) for group in groups]
-    power = [np.einsum("bii->bi", group.power).real.ravel() for group in groups]
-    parts = [np.einsum("cbii->cbi", group.parts).real.reshape(len(group.parts), -1) for group in groups]
-    return Blocks(np.hstack(weight), np.hstack(power), np.hstack(parts))
+def _single(z: Array, parts: list[Array]) -> Blocks:
+    return Blocks(np.array([(1 + np.iscomplexobj(z)) / 2]), z[None, :, None], np.array(parts))

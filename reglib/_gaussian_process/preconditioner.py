@@ -1,93 +1,74 @@
-"""Missing readings: fill them with the values that the model finds likeliest, given all the others."""
+"""An approximate inverse of K. It preconditions the posterior mean, and it fills the holes in the readings."""
 
-from collections.abc import Iterable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
-from scipy import linalg, ndimage
+from scipy import linalg
 
-from ..checks import Array
+from ..checks import ROUNDOFF, Array
 from ..progress import Report
-from .covariance import RoughInverse, both_sides, own
-from .conjugate_gradients import conjugate_gradients
+from .conjugate_gradients import Map, conjugate_gradients
+from .covariance import SOLVE_CORE, Model, within
+from .sides import both_sides
 
-DIRECT = 4e6  # holes times readings, up to which all holes form one block
-TILE = 28  # the side of the largest patch that is solved as one block, if there is one row
-FEW = 4  # a patch with no more holes than this needs no block
-JITTER = 1e-12  # of the diagonal: deep inside a large hole the readings say nothing
-ENOUGH, MOST_STEPS = 1e-3, 600  # χ² for each hole
+MODEL_ERROR = 1e-3  # of each row's variance, and of a χ² for each hole: what approximations here may change
+DIRECT = 4e6  # holes times readings, up to which the system for the holes is factorised
 
 
-def nearest(values: Array, missing: Array) -> Array:
-    """A first fill, by the nearest reading in the same row."""
-    found = (ndimage.distance_transform_edt(row, return_distances=False, return_indices=True) for row in missing)
-    return np.array([row[tuple(index)] for row, index in zip(values, found, strict=True)])
+class Preconditioner:
+    """In the model's basis, it is exact among the strongest coefficients, and ignores all other correlations."""
 
+    def __init__(self, model: Model) -> None:
+        self.missing, self.basis, self.noise = np.isnan(model.readings.values), model.basis, model.noise
+        rows, *shape = self.missing.shape
+        self.core = within(tuple(shape) if self.missing.size <= SOLVE_CORE else model.strong, SOLVE_CORE / rows)
+        if rows > 1 and np.less(self.core, model.strong).any():
+            # The equation ties the rows together. Where the core cannot follow those ties, iterations would crawl.
+            self.noise = model.noise + MODEL_ERROR * model.signal
+        K = np.einsum("frpq,fspq,fpq->rspq", model.gains, model.gains.conj(), model.spectra)
+        K = (K if model.readings.is_complex else K.real) + np.eye(rows)[..., None, None] * self.noise
+        self._diagonal = np.linalg.inv(self.basis.diagonal(K).transpose(2, 3, 0, 1)).transpose(2, 3, 0, 1).copy()
+        self._factor = linalg.cho_factor(self.basis.core(K, self.core), overwrite_a=True, check_finite=False)
 
-class Holes:
-    """Minimises y* M y over the missing entries of y, where M is the rough inverse of K, in the given `bases`.
-
-    The preconditioner has a block for each patch of holes.
-    """
-
-    def __init__(self, missing: Array, inverse: RoughInverse, bases: list[Array]) -> None:
-        self.missing, self.inverse, self.bases, self.count = missing, inverse, bases, int(missing.sum())
-        squares = bases[0] ** 2 @ own(inverse.diagonal) @ bases[1].T ** 2
-        self._diagonal = squares[missing]
-        blocks: Iterable[tuple[Array, Array]]
-        if self.count * missing.size <= DIRECT:
-            blocks = [(np.arange(self.count), self._among_holes(np.eye(self.count)).T)]
-        else:
-            blocks = _patches(missing, inverse.diagonal, bases)
-        self._blocks = [(index, linalg.cho_factor(m + JITTER * np.diag(m.diagonal()))) for index, m in blocks]
+    def __call__(self, values: Array) -> Array:
+        """For a stack of readings, shape (stack, rows, x, y)."""
+        (x, y), (m, n) = self.basis.matrices, self.core
+        z = both_sides(values, x, y)
+        result = np.einsum("rsxy,bsxy->brxy", self._diagonal, z)
+        result[..., :m, :n] = _solved(self._factor, z[..., :m, :n].reshape(len(z), -1)).reshape(len(z), -1, m, n)
+        return both_sides(result, x.T, y.T)
 
     def fill(self, values: Array, report: Report) -> tuple[Array, bool]:
-        """A stack of readings with its holes filled, starting from what they hold; and whether that converged."""
-        pull = -self.precision(values)[:, self.missing]
-        change, converged = conjugate_gradients(
-            self._among_holes,
-            self._inverse,
-            pull,
-            ENOUGH * self.count,
-            MOST_STEPS,
-            lambda step: report(f"filling the holes, step {step}"),
-        )
+        """A stack of readings with the likeliest values in its holes, and whether that converged."""
+        if not self.missing.any():
+            return values, True
+
+        def among_holes(z: Array) -> Array:
+            report("filling the holes")
+            return self._among_holes(z)
+
+        pull, enough = -self(values)[:, self.missing], MODEL_ERROR * self.missing.sum()
+        change, converged = conjugate_gradients(among_holes, self._holes_inverse, pull, enough)
         return values + self._on_grid(change), converged
 
-    def precision(self, values: Array) -> Array:
-        x, y = self.bases
-        return both_sides(x, self.inverse(both_sides(x.T, values, y.T)), y)
+    @cached_property
+    def _holes_inverse(self) -> Map:
+        """The inverse of `_among_holes`, or if that is large, of its diagonal."""
+        (x, y), count = self.basis.matrices, self.missing.sum()
+        diagonal = (x**2 @ np.einsum("rr...->r...", self._diagonal).real @ y.T**2)[self.missing]
+        if count * self.missing.size > DIRECT:
+            return partial(np.multiply, 1 / diagonal)
+        matrix = self._among_holes(np.eye(count)).T + np.diag(ROUNDOFF * count * diagonal)
+        return partial(_solved, linalg.cho_factor(matrix))
+
+    def _among_holes(self, z: Array) -> Array:
+        return self(self._on_grid(z))[:, self.missing]
 
     def _on_grid(self, z: Array) -> Array:
         grid = np.zeros((len(z), *self.missing.shape), z.dtype)
         grid[:, self.missing] = z
         return grid
 
-    def _among_holes(self, z: Array) -> Array:
-        return self.precision(self._on_grid(z))[:, self.missing]
 
-    def _inverse(self, z: Array) -> Array:
-        result = z / self._diagonal
-        for index, factor in self._blocks:
-            result[:, index] = linalg.cho_solve(factor, z[:, index].T, check_finite=False).T
-        return result
-
-
-def _patches(missing: Array, inverse_diagonal: Array, bases: list[Array]) -> Iterator[tuple[Array, Array]]:
-    """For each connected patch, or tile of a large one: its places among the holes, and M there."""
-    number, tile = np.cumsum(missing).reshape(missing.shape) - 1, int(TILE / np.sqrt(len(missing)))
-    labels = ndimage.label(missing.any(axis=0), np.ones((3, 3)))[0]
-    for label, box in enumerate(ndimage.find_objects(labels), 1):
-        if (labels[box] == label).sum() <= FEW:
-            continue
-        across, along = (np.array_split(np.arange(s.start, s.stop), -((s.start - s.stop) // tile)) for s in box)
-        for i in across:
-            half = _pairs(bases[0][i]) @ inverse_diagonal
-            for j in along:
-                r, a, b = np.nonzero(missing[:, i][:, :, j] & (labels[np.ix_(i, j)] == label))
-                if len(r):
-                    entries = (half @ _pairs(bases[1][j]).T).reshape(*half.shape[:2], len(i), len(i), len(j), len(j))
-                    yield number[r, i[a], j[b]], entries[r[:, None], r, a[:, None], a, b[:, None], b]
-
-
-def _pairs(rows: Array) -> Array:
-    return (rows[:, None] * rows).reshape(len(rows) ** 2, -1)
+def _solved(factor: tuple[Array, bool], rows: Array) -> Array:
+    return linalg.cho_solve(factor, rows.T, check_finite=False).T

@@ -1,49 +1,79 @@
-"""A problem on a window, as rows of readings in units of their own size and of T."""
+"""A problem on a window as rows of readings, in units of their own size and of T; and how fields depend on depth."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Array
+from .._integration.modes import wavenumbers
+from ..checks import EPS, Array
+from ..filters import DEEPEST
+from ..noise import StatedNoise
 from ..problem import CauchyProblem
-from ..window import Window
-from .layout import Field, Layout
-from .sides import side
+from ..window import MAX_READINGS, Window
+from .sides import Sides, side
 
-PERIOD, WAVE_PERIOD = 2.0, 4.0  # of the modes, in windows; waves carry far sideways
-WAVE_NODES = 256  # but only a window with fewer points on a side is so small beside their reach
+WAVE_NODES = 256  # waves carry far sideways, so a window with fewer points on a side needs twice the period
 OFFSET = 30  # what the mean has beyond this many standard deviations is an offset, and is set aside
-MOST_GROWTH = 50  # the largest √shift T
-FARTHEST, FINEST = 100, 1e-4  # T may be this many times the window's length, and this share of its step
-MOST_UNKNOWNS = 2**22  # readings in a plane, times the square of the number of planes
+FARTHEST = 100  # T may be this many times the window's length, and its step the square of this times T
+
+# Fields go like e^(kt), e^(-kt), cosh kt and sinh(kt)/k. The last two are for a face where g or φ nearly vanishes.
+FAR, NEAR, EVEN, ODD = "far", "near", "even", "odd"
 
 
 class Readings(NamedTuple):
-    """`values` and `missing` have shape (rows, x, y); a line of readings has one y."""
+    """Each row is a plane of values, or of slopes. `values` has shape (rows, x, y); a line of readings has one y."""
 
-    layout: Layout
-    values: Array
-    missing: Array
+    sides: Sides
+    shift: float
+    depths: Array
+    slopes: Array  # True for a row of slopes
+    values: Array  # NaN where missing
     stated: Array  # the variance of the noise in each row, or 0
     unit: float
     offset: complex
-    T: float
-    shape: tuple[int, ...]
 
-    def restore(self, field: Field, t: float) -> Array:
-        """The values of one field, in the user's units and shape."""
-        return self.offset + self.unit * self.layout.evaluate(field, t / self.T).reshape(self.shape)
+    @property
+    def is_complex(self) -> bool:
+        return np.iscomplexobj(self.values)
+
+    @property
+    def length(self) -> float:
+        return max(np.ptp(side.x) for side in self.sides)
+
+    @property
+    def step(self) -> float:
+        return min(side.step for side in self.sides if side.step)
+
+    def nodes(self, most: float = np.inf) -> tuple[Array, Array, Array]:
+        """For the pairs of nodes up to a wavenumber: their wavenumber along the plane, their k, and their area."""
+        (x, y), (p, q) = self.sides, (side.k.searchsorted(most) for side in self.sides)
+        rho = np.hypot.outer(x.k[:p], y.k[:q])
+        return rho, wavenumbers(rho**2 + self.shift), np.outer(x.width[:p], y.width[:q])
+
+    def profile(self, kind: str, k: Array, t: float, slope: bool = False) -> Array:
+        """How each node of a field depends on t."""
+        if kind in (FAR, NEAR):
+            rate, start = (k, 1) if kind == FAR else (-k, self.depths.min())
+            return np.exp(rate * (t - start)) * (rate if slope else 1)
+        k = np.where(k == 0, EPS, k)
+        up = np.exp(k * t - k.real) / 2
+        cosh, sinh = up + np.exp(-k * t - k.real) / 2, -up * np.expm1(-2 * k * t)
+        return ((k * sinh if slope else cosh) if kind == EVEN else cosh if slope else sinh / k).real
+
+    def gains(self, kind: str, k: Array) -> Array:
+        """`profile` for each row."""
+        return np.array([self.profile(kind, k, *row) for row in zip(self.depths, self.slopes, strict=True)])
 
 
-def read(problem: CauchyProblem, sigma: Array) -> Readings:
-    """`sigma` holds the stated noise of the values and of the slope."""
-    A, T, rows = problem.operator, problem.T, [*problem._arrays().values()]
-    assert isinstance(A, Window)
+def read(problem: CauchyProblem, A: Window, stated: StatedNoise) -> Readings:
+    T, rows = problem.T, [*problem._arrays().values()]
     _check_scales(A, T, len(rows))
     slopes = np.arange(len(rows)) >= len(problem.depths)
     values = np.reshape(rows, (len(rows), A.shape[0], -1)) * np.where(slopes, T, 1)[:, None, None]
-    is_complex = np.iscomplexobj(values) or (A.shift < 0 and len(rows) == 1) or _complex_terms(problem)
-    missing, values = np.isnan(values), values.astype(complex if is_complex else float)
+    phi = np.where(np.isnan(problem.phi), np.nanmean(problem.phi), problem.phi)
+    terms = [term(0.0, at.copy()) for term, at in ((problem.source, phi), (problem.forcing, A.x)) if term is not None]
+    if any(map(np.iscomplexobj, terms)) or (A.shift < 0 and len(rows) == 1):
+        values = values.astype(complex)
 
     peak = np.nanmax(np.abs(values)) or 1.0  # so that no square overflows
     mean, spread = np.nanmean(values[0] / peak), np.nanstd(values[0] / peak)
@@ -51,34 +81,27 @@ def read(problem: CauchyProblem, sigma: Array) -> Readings:
     values = values / peak - offset * ~slopes[:, None, None]
     size = np.sqrt(np.nanmean(np.abs(values) ** 2, axis=(1, 2)).max()) or 1.0
 
-    period = WAVE_PERIOD if A.shift < 0 and max(A.shape) < WAVE_NODES else PERIOD
+    period = 4 if A.shift < 0 and max(A.shape) < WAVE_NODES else 2
     x, y, *_ = (side(c / T, period, np.sqrt(max(-A.shift, 0)) * T) for c in (*A._coordinates, np.zeros(1)))
+    sigma = np.where(slopes, (stated.g or 0) * T, stated.phi or 0) / A._root_volume / peak / size
     depths = np.resize(problem.depths / T, len(rows))
-    layout = Layout((x, y), A.shift * T * T, depths, slopes, bool(is_complex))
-    stated = (np.where(slopes, sigma[1] * T, sigma[0]) / peak / size) ** 2
-    return Readings(layout, values / size, missing, stated, peak * size, peak * offset, T, A.shape)
-
-
-def _complex_terms(problem: CauchyProblem) -> bool:
-    phi = np.where(np.isnan(problem.phi), np.nanmean(problem.phi), problem.phi)
-    calls = (problem.source, phi), (problem.forcing, problem.operator.x)
-    return any(np.iscomplexobj(term(0.0, argument.copy())) for term, argument in calls if term is not None)
+    return Readings((x, y), A.shift * T * T, depths, slopes, values / size, sigma**2, peak * size, peak * offset)
 
 
 def _check_scales(A: Window, T: float, rows: int) -> None:
     lengths = [np.ptp(x) for x in A._coordinates]
-    if not FINEST * max(np.divide(lengths, A.shape)) < T < FARTHEST * min(lengths):
+    if not max(np.divide(lengths, A.shape)) / FARTHEST**2 < T < FARTHEST * min(lengths):
         raise ValueError(
             f"T = {T:g} is out of all proportion to the window, which spans {' by '.join(f'{v:g}' for v in lengths)}. "
             "Give T and the coordinates in one unit, not metres and degrees."
         )
-    if A.shift * T * T > MOST_GROWTH**2:
+    if A.shift * T * T > (DEEPEST / 2) ** 2:
         raise ValueError(
             f"shift makes every field grow by e^{np.sqrt(A.shift) * T:.0f} before T, so nothing of the far side is "
             "left in the data. Waves need shift = -κ²; or use a smaller T."
         )
-    if rows**2 * np.prod(A.shape) > MOST_UNKNOWNS:
+    if (rows / 2) ** 2 * np.prod(A.shape) > MAX_READINGS:
         raise ValueError(
             f"values has {rows} planes of {np.prod(A.shape):,} readings; the square of the one times the other is past "
-            f"the limit of {MOST_UNKNOWNS:,}. Keep fewer planes, or use a coarser grid."
+            f"the limit of {4 * MAX_READINGS:,}. Keep fewer planes, or use a coarser grid."
         )

@@ -1,27 +1,32 @@
-"""One side of a window: waves that go on beyond it, and a basis of the readings that nearly decouples them.
+"""One side of a window: waves that go on beyond it. Every covariance is a sum over pairs of two sides' nodes.
 
-Every covariance along a side is a sum over its nodes. Node `WHITE` stands for the identity, `LEVEL` for a constant
-and `RAMP` for a straight line. Each later node is a cosine and a sine of one wavenumber.
+Each node is a cosine and a sine of one wavenumber, but for the first three. A spectrum has a variance for each pair of
+nodes, and none past its shape. If it has only one node along a side, it is white along that side.
 """
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 from scipy.special import expit
 
 from ..checks import Array
+from ..filters import VISIBLE
 
-WHITE, LEVEL, RAMP, WAVES = range(4)
-GRADING, GRADED = 1.2, 7  # below the spacing of the wavenumbers, this many more approach 0, by e^(1/GRADING) each
+GRADED = 6  # below the spacing of the wavenumbers, this many more approach 0, by a factor e each
 SIDEWAYS = 4  # in units of T: about how far along the plane the field at T is felt
 PAST_NYQUIST = 1.5  # finer waves are not resolved, but they alias into the readings and count in the band
-FINEST = 40  # e^(-kT) is far below rounding here, so finer waves can only be noise, and count as white
 LEAST_WAVES, CLUSTERED = 32, 5  # uneven readings get up to this many times the waves of even ones
 
 
+class Node(IntEnum):
+    """The nodes that stand for the identity, a constant and a straight line; and the first wave."""
+
+    WHITE, LEVEL, RAMP, WAVES = range(4)
+
+
 class Side(NamedTuple):
-    """The nodes of one side. `waves` has shape (2, readings, nodes): the cosines, and the sines."""
+    """`waves` has shape (points, nodes, 2): each node's cosine and sine at `x`, or their coefficients in some basis."""
 
     x: Array
     k: Array
@@ -32,50 +37,71 @@ class Side(NamedTuple):
     def step(self) -> float:
         return float(np.median(np.diff(np.sort(self.x)))) if len(self.x) > 1 else 0.0
 
-    def features(self, nodes: int) -> Array:
-        """The first cosines and then the first sines, as columns."""
-        return np.hstack(list(self.waves[:, :, :nodes]))
+    def features(self, nodes: int) -> Array | None:
+        """The first nodes' cosines and sines, as columns; None stands for the identity."""
+        return self.waves[:, :nodes].reshape(len(self.x), -1) if nodes > 1 else None
 
-    def kernel(self, spectrum: Array) -> Array:
-        """The covariance of the readings, if each node has this variance."""
-        features = self.features(len(spectrum))
-        return (features * np.tile(spectrum, 2)) @ features.T + spectrum[WHITE] * np.eye(len(self.x))
+    def products(self, first: Array, second: Array, nodes: int | None = None) -> Array:
+        """Each node's covariance between pairs of points, shape (pairs, nodes)."""
+        a, b = self.waves[first, :nodes], self.waves[second, :nodes]
+        products = a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
+        products[:, Node.WHITE] = first == second
+        return products
 
     def squares(self) -> Array:
-        """The diagonal of each node's covariance, shape (readings, nodes)."""
-        squares = (self.waves**2).sum(axis=0)
-        squares[:, WHITE] = 1
+        """Each node's variance at each point."""
+        squares = self.waves[..., 0] ** 2 + self.waves[..., 1] ** 2
+        squares[:, Node.WHITE] = 1
         return squares
 
-    def products(self, count: int, nodes: int) -> Array:
-        """Each node's covariance of the first readings, shape (count², nodes)."""
-        waves = self.waves[:, :count, :nodes]
-        products = np.einsum("cip,cjp->ijp", waves, waves)
-        products[:, :, WHITE] = np.eye(count)
-        return products.reshape(count**2, -1)
+    def local_means(self, targets: Array, points: Array, width: float) -> Array:
+        """Weights of means over `points`, around each target. They add up to 1 over those inside the window."""
+        distance = np.abs(targets[:, None] - points) / (width or 1)
+        weights = (1 + distance) * np.exp(-distance)
+        return weights / weights[:, np.abs(points) <= np.abs(self.x).max()].sum(axis=1, keepdims=True)
 
-    def rotated(self, basis: Array) -> "Side":
-        """The same side, with the readings replaced by their coefficients in an orthonormal basis."""
-        return self._replace(waves=basis.T @ self.waves)
 
-    def basis(self, spectrum: Array) -> Array:
-        """The eigenvectors of `kernel`, strongest first. They have no edge to jump at, so they do not leak."""
-        if 4 * len(spectrum) < len(self.x):  # the same, but far quicker
-            return linalg.svd(self.features(len(spectrum)) * np.sqrt(np.tile(spectrum, 2)), lapack_driver="gesvd")[0]
-        return np.ascontiguousarray(linalg.eigh(self.kernel(spectrum), driver="evd")[1][:, ::-1])
+Sides = tuple[Side, Side]
 
 
 def side(x: Array, period: float, kappa: float) -> Side:
     """Waves that repeat only after `period` windows and a few T, and a few far longer ones."""
-    length = np.ptp(x)
-    x = x - (x.min() + x.max()) / 2
+    length, x, special = np.ptp(x), x - (x.min() + x.max()) / 2, np.zeros(Node.WAVES)
     if not length:  # the second side of a line of readings
-        return Side(x, np.zeros(WAVES), np.eye(WAVES)[LEVEL], np.array([np.eye(WAVES)[[LEVEL]], np.zeros((1, WAVES))]))
+        level = np.eye(Node.WAVES)[Node.LEVEL]
+        return Side(x, special, level, np.outer(level, [1, 0])[None])
     spacing = 2 * np.pi / (period * length + min(SIDEWAYS, 2 * length))
     step = max(np.median(np.diff(np.sort(x))), length / len(x) / CLUSTERED)
-    finest = min(PAST_NYQUIST * np.pi / step, np.hypot(FINEST, kappa))
-    j = np.arange(-GRADED, max(finest / spacing, LEAST_WAVES)) / GRADING
-    k = np.append(np.zeros(WAVES), spacing * GRADING * np.logaddexp(0, j))
-    waves = np.array([np.cos(np.outer(x, k)), np.sin(np.outer(x, k))])
-    waves[0, :, WHITE], waves[0, :, RAMP] = 0, 2 * x / length
-    return Side(x, k, np.append(np.zeros(WAVES), spacing * expit(j)), waves)
+    finest = min(PAST_NYQUIST * np.pi / step, np.hypot(VISIBLE, kappa))
+    j = np.arange(-GRADED, max(finest / spacing, LEAST_WAVES))
+    k = np.append(special, spacing * np.logaddexp(0, j))
+    waves = np.exp(1j * np.outer(x, k)).view(float).reshape(len(x), -1, 2)
+    waves[:, Node.WHITE, 0], waves[:, Node.RAMP, 0] = 0, 2 * x / length
+    return Side(x, k, np.append(special, spacing * expit(j)), waves)
+
+
+def analyse(z: Array, sides: Sides, shape: tuple[int, ...]) -> Array:
+    """The products of a stack of planes with the cosines and sines of the first nodes."""
+    return both_sides(z, *(side.features(nodes) for side, nodes in zip(sides, shape[-2:], strict=True)))
+
+
+def synthesise(c: Array, sides: Sides, shape: tuple[int, ...]) -> Array:
+    """The transpose of `analyse`."""
+    features = (side.features(nodes) for side, nodes in zip(sides, shape[-2:], strict=True))
+    return both_sides(c, *(each if each is None else each.T for each in features))
+
+
+def both_sides(z: Array, left: Array | None, right: Array | None) -> Array:
+    """left.T @ z @ right for real matrices, in one product each for a whole stack."""
+    if np.iscomplexobj(z):
+        return both_sides(z.real, left, right) + 1j * both_sides(z.imag, left, right)
+    for matrix in right, left:
+        z = z if matrix is None else (z.reshape(-1, len(matrix)) @ matrix).reshape(*z.shape[:-1], matrix.shape[1])
+        z = z.swapaxes(-1, -2)
+    return z
+
+
+def spread(spectrum: Array) -> Array:
+    """A value for each pair of nodes, repeated for their cosines and sines."""
+    p, q = spectrum.shape[-2:]
+    return spectrum.repeat(min(p, 2), axis=-2).repeat(min(q, 2), axis=-1)

@@ -1,77 +1,69 @@
-"""Solving a problem on a window: read it, fit the model, estimate the field."""
-
-from typing import NamedTuple
+"""A solve on a window: read the problem, fit the model, take the posterior mean, and sum up what was found."""
 
 import numpy as np
 
-from .._integration.panel import Trajectory
-from .._wiener.posterior import DEEPEST
-from ..checks import Array
+from .._diagnostics import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
+from ..checks import EPS, Array
+from ..filters import DEEPEST
+from ..noise import StatedNoise
 from ..problem import CauchyProblem
 from ..progress import Report
+from ..solution import Outcome
 from ..window import Window
-from .variance import Band
-from .covariance import extent
-from .driven import Loop
-from .posterior import Estimator
-from .layout import Field
-from .fitting import ROUNDING, Model, fit
-from .readings import Readings, read
+from .covariance import LEAST_NOISE, extent
+from .fitting import fit
+from .posterior import Field, PosteriorMean
+from .prior import nearest
+from .readings import NEAR, read
+from .sources import Driven
+from .variance import WindowBand
+
+MOSTLY = 0.8  # the share of the variance at T that the shallowest sources may have
 
 
-class Values(NamedTuple):
-    """u = h + p at any times. p counts its time from the deepest plane."""
-
-    readings: Readings
-    h: Field
-    p: Trajectory | None = None
-
-    def at(self, times: Array) -> Array:
-        readings = self.readings
-        h = np.reshape([readings.restore(self.h, t) for t in times], (len(times), *readings.shape))
-        return h if self.p is None else h + self.p.on_grid(times - readings.layout.depths.min() * readings.T)
-
-
-class Found(NamedTuple):
-    """A solution, and how it went."""
-
-    values: Values
-    band: Band
-    misfit: Array  # `Readings.values` less the solution's; NaN in the holes
-    names: list[str]  # of its rows
-    alpha: float
-    counts: tuple[int, int, int]
-    errors: tuple[float, float]
-
-
-def continue_window(problem: CauchyProblem, sigma: Array, tol: float, report: Report) -> Found:
-    """The nearest plane must be at t = 0. `sigma` holds the stated noise of the values and of the slope."""
-    assert isinstance(problem.operator, Window)
-    readings, magnification = read(problem, sigma), np.ones(1)
+def solve_on_window(
+    problem: CauchyProblem, A: Window, stated: StatedNoise, tol: float, report: Report
+) -> tuple[Outcome, Summary]:
+    """The nearest plane must be at t = 0."""
+    readings = read(problem, A, stated)
+    model, values = fit(readings, readings.values, report)
+    mean = PosteriorMean(model, values, report)
     if problem.source is None and problem.forcing is None:
-        model, filled = fit(readings.layout, readings.values, readings.missing, readings.stated, report)
-        estimator = Estimator(model, filled, report)
-        values, r = Values(readings, estimator(filled[None], report)), np.zeros(1)
-        counts, time_error = (estimator.steps, 0, 0), 0.0
+        u, of_p, factors = Field(mean, mean(values[None], report), problem.T, A.shape), np.zeros(1), np.ones(1)
+        counts, time_error = (mean.steps, 0, 0), 0.0
     else:
-        loop = Loop(problem, readings, tol, report)
-        estimator, h, response, r, _ = driven = loop.solve()
-        if problem.source is not None:
-            magnification = loop.magnification(driven)
-        values = Values(readings, h, response.result.u)
-        counts, time_error = (loop.steps, len(response.result.u.pieces), loop.calls), response.result.time_error
-    band = Band(problem.operator, estimator, (readings.unit, problem.T), magnification)
-    misfit, alpha = readings.values - r - readings.layout.readings(values.h)[0], _alpha(estimator.model)
-    errors = time_error, np.finfo(float).eps / max(alpha, ROUNDING)
-    return Found(values, band, misfit, [*problem._arrays()], alpha, counts, errors)
+        driven = Driven(problem, A, tol, report)
+        u, of_p, factors, result = driven.solve(mean, values)
+        counts, time_error = (driven.steps, len(result.u.pieces), driven.calls), result.time_error
+
+    # The parameter is e^(-kT) at about the largest k whose signal is above its noise.
+    each = zip(extent(u.mean.model.signal_to_noise > 1), readings.sides, strict=True)
+    rho = max(np.pi * (count - 1) / np.ptp(side.x) for count, side in each if side.step)
+    alpha = float(np.exp(-min(np.sqrt(max(rho**2 + readings.shift, 0)), DEEPEST)))
+    band, errors = WindowBand(u.mean, A, problem.T), (time_error, EPS / max(alpha, LEAST_NOISE))
+    outcome = Outcome(u.values, band.std, band.norm, band.noise, factors, alpha, counts, errors)
+    return outcome, _summary(problem, u.mean, readings.values - of_p - u.mean.observe(u.coefficients)[0], factors[-1])
 
 
-def _alpha(model: Model) -> float:
-    """e^(-kT) at about the largest k whose signal is above its noise."""
-    counts = extent(model.signal_to_noise > 1)
-    rho = max(
-        np.pi * (count - 1) / np.ptp(side.x)
-        for count, side in zip(counts, model.layout.sides, strict=True)
-        if side.step
+def _summary(problem: CauchyProblem, mean: PosteriorMean, residuals: Array, magnified: float) -> Summary:
+    """What the diagnostics need."""
+    model, readings, near = mean.model, mean.readings, np.array(mean.model.kinds) == NEAR
+    values, stated, noise = readings.values, readings.stated, model.noise_variance
+    # With a shift, a constant is a field like any other, and no offset.
+    spread = np.nanmean(np.abs(values) ** 2, axis=(1, 2)) if readings.shift else np.nanvar(values, axis=(1, 2))
+    swamped = (2 * np.nanvar(residuals, axis=(1, 2)) > spread).all() and (spread > NEGLIGIBLE**2).any()
+
+    growing, fading = model.variances(1)[~near], model.variances(0)[near]
+    fades = readings.shift >= 0 and fading.sum() > SERIOUS * np.nanvar(values[0])
+    shallowest = sum(c.spectrum.sum() for c in model.used if np.isclose(c.depth, nearest(readings)))
+    fine = readings.shift >= 0 and readings.step <= 2  # on a coarser grid little is amplified, whatever the sources
+    return Summary(
+        residuals=dict(zip(problem._arrays(), residuals.reshape(-1, *problem.operator.shape), strict=True)),
+        noise_ratio=np.sqrt((noise / stated)[stated > 0].max(initial=0)),
+        magnification=magnified,
+        far_over_near=(np.sum(growing * model.rho) / np.sum(fading * model.rho)) ** (1 / 4) if fades else np.inf,
+        signal_seen=not swamped,
+        too_detailed=fine and not swamped and shallowest > MOSTLY * growing.sum() + NEGLIGIBLE**2,
+        misfit=np.sqrt(np.nanmean(np.abs(residuals) ** 2, axis=(1, 2)) / (noise + (NOTABLE / SIGNIFICANT) ** 2)).max(),
+        converged=mean.converged,
     )
-    return float(np.exp(-min(np.sqrt(max(rho**2 + model.layout.shift, 0)), DEEPEST)))

@@ -1,4 +1,4 @@
-"""The expected error on a window: draw fields and noise from the model, estimate each, and see what is missed."""
+"""The posterior variance, by sampling: draw fields and noise from the model, estimate each, and see what is missed."""
 
 from functools import cached_property
 
@@ -8,64 +8,73 @@ from .. import checks
 from ..checks import Array
 from ..progress import silent
 from ..window import Window
-from .covariance import both_sides
-from .posterior import Estimator
-from .layout import FAR, Field
-from .sides import Side
+from .posterior import PosteriorMean
+from .sides import both_sides, spread, synthesise
 
-WORK, LEAST_DRAWS, MOST_DRAWS = 1e5, 4, 200  # the draws times the readings and nodes is about WORK
-AT_ONCE = 2**16  # readings
-POOLED = 100  # independent errors that a variance should rest on; few draws borrow them from neighbours
+WORK = 7e5  # the square of the draws, times the readings and coefficients; the draws then cost less than the solve
+POOLED = 100  # independent errors that a variance should rest on; fewer draws borrow them from neighbours
 CAUTION = 1.3  # the model was fitted to the same readings, and real fields are not Gaussian
 
 
-class Band:
-    """`units` are those of u and of t. `magnification` is the source's effect on the noise, at evenly spaced times."""
+class WindowBand:
+    """The error of one solution, in the user's units."""
 
-    def __init__(self, window: Window, estimator: Estimator, units: tuple[float, float], magnification: Array) -> None:
-        self.window, self.estimator, self.magnification = window, estimator, magnification
-        self.unit, self.T = units
+    def __init__(self, mean: PosteriorMean, window: Window, T: float) -> None:
+        self.mean, self.window, self.T, self.unit = mean, window, T, mean.readings.unit
         self.draws = int(
-            np.clip(WORK / (estimator.model.missing.size + estimator.spectra[FAR].size), LEAST_DRAWS, MOST_DRAWS)
+            np.clip(np.sqrt(WORK / (mean.readings.values.size + mean.gains[0].view(float).size)), 2, POOLED)
         )
 
     def noise(self) -> float:
-        """The L² norm of the noise in φ."""
-        return float(np.sqrt(self.estimator.model.noise_variance[0]) * self.unit * self.window._root_volume)
+        return float(np.sqrt(self.mean.model.noise_variance[0]) * self.unit * self.window._root_volume)
 
-    def norm(self, times: Array) -> Array:
-        """The root mean square of the error's L² norm at each time."""
-        return np.asarray(self.window.norm(self.std(times)))
+    def norm(self, t: float) -> float:
+        return self.window.norm(self.std(t))
 
-    def std(self, times: Array) -> Array:
-        """The error's standard deviation at each time and point."""
-        layout, variances = self.estimator.layout, []
-        left, right = (self._pooling(*pair) for pair in zip(layout.sides, self.estimator.model.strong, strict=True))
-        with np.errstate(under="ignore"):
-            for t in times.ravel() / self.T:
-                squares = sum((np.abs(layout.evaluate(misses, t)) ** 2).sum(axis=0) for misses in self._misses)
-                factor = np.interp(t, np.linspace(0, 1, len(self.magnification)), self.magnification)
-                variances.append(factor**2 * (both_sides(left, squares / self.draws, right) + self.estimator.unseen(t)))
-        return CAUTION * self.unit * np.sqrt(variances).reshape(*times.shape, *self.window.shape)
+    def std(self, t: float) -> Array:
+        mean, (p, q), cells = self.mean, self.mean.shape, (POOLED / self.draws) ** (1 / len(self.window.shape)) - 1
+        squares = np.mean(np.abs(mean.at(self._misses, t / self.T)) ** 2, axis=0)
+        if cells:
+            each = zip(mean.readings.sides, mean.model.strong, strict=True)
+            squares = both_sides(squares, *(s.local_means(s.x, s.x, cells * np.ptp(s.x) / n / 4).T for s, n in each))
+        variances = mean.model.variances(t / self.T)
+        unseen = variances[:, p:].sum() + variances[:, :p, q:].sum()  # detail that is too fine to be in the draws
+        unseen *= mean.envelope.at_readings if mean.envelope else 1
+        return CAUTION * self.unit * np.sqrt(squares + unseen).reshape(self.window.shape)
 
     @cached_property
-    def _misses(self) -> list[Field]:
-        estimator, rng, stacks = self.estimator, np.random.default_rng(0), []
-        missing, converged = estimator.model.missing, estimator.converged
-        for batch in np.array_split(np.arange(self.draws), min(self.draws, 1 + self.draws * missing.size // AT_ONCE)):
-            with np.errstate(all="ignore"):
-                field, noise = estimator.draw(len(batch), rng)
-                found = estimator(estimator.layout.readings(field) + noise, silent, roughly=True)
-            stacks.append({kind: found[kind] - field[kind] for kind in field})
-        if converged and not estimator.converged:
+    def _misses(self) -> Array:
+        converged = self.mean.converged
+        with np.errstate(all="ignore"):
+            field, noise = draw(self.mean, self.draws)
+            misses = self.mean(self.mean.observe(field) + noise, silent, roughly=True) - field
+        if converged and not self.mean.converged:
             checks.warn("An iteration for std did not converge, so it is rough. Crop the window to fewer holes.")
-        return stacks
+        return misses
 
-    def _pooling(self, side: Side, strong: int) -> Array:
-        """Local means along one side, over as many independent errors as the draws lack."""
-        if not side.step:
-            return np.ones((1, 1))
-        cells = (POOLED / self.draws) ** (1 / len(self.window.shape)) - 1
-        width = max(cells, 1e-3) * np.ptp(side.x) / strong / 2
-        weights = np.exp(-np.abs(side.x[:, None] - side.x) / width)
-        return weights / weights.sum(axis=1, keepdims=True)
+
+def draw(mean: PosteriorMean, count: int) -> tuple[Array, Array]:
+    """Stacks of fields from the prior, and of the noise on their readings."""
+    model, readings, rng, (p, q) = mean.model, mean.readings, np.random.default_rng(0), mean.shape
+
+    def normal(variance: Array, shape: tuple[int, ...]) -> Array:
+        if not (readings.is_complex or readings.shift < 0):  # a real wave is the real part of a complex one
+            return np.sqrt(variance) * rng.standard_normal((count, *shape))
+        return np.sqrt(variance / (1 + readings.is_complex)) * (rng.standard_normal((count, *shape, 2)) @ [1, 1j])
+
+    spectra = mean.spectra.copy()
+    if len(readings.depths) == 1 and readings.shift >= 0:
+        # One plane cannot rule out sources as deep as the window is wide, as strong as those that it shows.
+        deep = model.cells * np.exp(-2 * readings.length * (model.k - model.k.min()))
+        spectra[0] += deep[:p, :q] * model.variances(0).sum() / (np.sum(deep * np.exp(-2 * model.k)) or 1)
+    field = normal(spread(spectra), (len(spectra), 2 * p, 2 * q))
+    if mean.envelope:
+        field[:, 0] += mean.envelope.from_grid(normal(mean.envelope.extra, mean.envelope.extra.shape))
+
+    noise = np.zeros(1)
+    for block in mean.blocks(model.noise):
+        shape = (
+            2 * nodes if nodes > 1 else n for nodes, n in zip(block.shape[1:], readings.values.shape[1:], strict=True)
+        )
+        noise = noise + synthesise(normal(spread(block), (len(block), *shape)), readings.sides, block.shape)
+    return field, noise if readings.is_complex else noise.real

@@ -4,12 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from ..checks import EPS, TINY, Array
+from ..checks import ROUNDOFF, TINY, Array
 from .modes import Equation, size
 from .panel import Panel
 from .quadrature import ORDER
 
-ROUNDOFF = 8 * EPS  # relative, after an FFT and a few sums
 ROUGH = 0.5  # Legendre coefficients that fall less than this in four degrees show a jump or a kink
 
 # The product of e^(-zτ) with the error of interpolation rises like a power of z, peaks, and falls like

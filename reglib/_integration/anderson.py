@@ -6,10 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..checks import TINY, Array, ConvergenceError
+from ..checks import ROUNDOFF, TINY, Array, ConvergenceError
 
 MEMORY = 30  # steps that are remembered; in as many, the error must fall to a half
-RANK = 1e-7  # directions that are this much weaker than the strongest are ignored
 Outcome = TypeVar("Outcome")
 
 
@@ -33,6 +32,6 @@ def fixed_point(step: Callable[[Array], tuple[Array, Array, float, Outcome]], x:
         images, residuals = map(np.array, zip(*history, strict=True))
         steps = residuals[:-1] - residuals[-1]
         lengths = np.linalg.norm(steps, axis=1) + TINY
-        weights = np.linalg.lstsq((steps / lengths[:, None]).T, -residuals[-1], rcond=RANK)[0] / lengths
+        weights = np.linalg.lstsq((steps / lengths[:, None]).T, -residuals[-1], rcond=np.sqrt(ROUNDOFF))[0] / lengths
         x = image + np.tensordot(weights, images[:-1] - image, 1)
     raise ConvergenceError(failure)

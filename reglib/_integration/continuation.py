@@ -23,7 +23,7 @@ Choose = Callable[[Equation, Array], Damping]  # from y to the filter
 STRIDE, SHORT_STRIDE = 4.0, 0.5  # in units of the size of u; the short one serves after a failure
 LAST_STRIDE = 0.1  # an uncapped filter that moves a(T) by less is the last
 LOOSE, SLACK = (1e-2, 1e-3), 20  # the panels' tolerance in capped steps and in uncapped ones; the sweeps' over that
-MAX_STEPS = 60
+MAX_STEPS = 80
 
 
 def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool) -> Result:
@@ -38,17 +38,13 @@ def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool
         mesh = mesh or start(equation, last, tol)
         y = equation.growing + look_ahead(mesh, 0 * equation.growing)[0]
         wanted = choose(equation, y)._replace(reflection=shifting.reflection(equation))
-
-        scale, cap = last.scale if last else equation.scale, max(cap, least_cap)
-        gain = last.damping.gain if last and last.equation is equation else np.minimum(wanted.gain, cap)
-        new_cap = _raised(cap * (1 + min(1, stride / STRIDE)) if last else cap, wanted.gain, gain, y, stride * scale)
+        new_cap, settled = _step_length(equation, wanted.gain, y, last, max(cap, least_cap), stride)
         share = np.minimum(1, new_cap / wanted.gain)
         damping, uncapped = wanted._replace(Q=share * wanted.Q, gain=share * wanted.gain), bool((share == 1).all())
-        settled = last and last.equation is equation and size((wanted.gain - gain) * y) <= LAST_STRIDE * scale
         final = uncapped and (settled or step == MAX_STEPS)  # a filter that keeps changing is taken as it is
 
         # Once u has doubled, trouble suggests a blow-up. Strides would creep towards it; one long step shows where.
-        grown = scale > 2 * equation.scale
+        grown = last is not None and last.scale > 2 * equation.scale
         try:
             last, mesh = sweep(equation, damping, mesh, *((tol, 1) if final else (LOOSE[uncapped], SLACK)))
         except ConvergenceError:
@@ -64,11 +60,16 @@ def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool
     raise ConvergenceError(NOT_CONVERGING)
 
 
-def _raised(cap: float, wanted: Array, gain: Array, y: Array, most: float) -> float:
-    """Double the cap on the `wanted` gain, as long as a(T) stays within `most` of what it is with this `gain`."""
-    while cap < wanted.max(initial=0) and size((np.minimum(wanted, 2 * cap) - gain) * y) <= most:
+def _step_length(
+    equation: Equation, wanted: Array, y: Array, last: Result | None, cap: float, stride: float
+) -> tuple[float, bool]:
+    """Double the cap on the `wanted` gain while a(T) stays within the stride. Also: is the last gain nearly that?"""
+    same_modes, scale = last is not None and last.equation is equation, (last or equation).scale
+    gain = last.damping.gain if last and same_modes else np.minimum(wanted, cap)
+    cap *= 1 + min(1, stride / STRIDE) if last else 1
+    while cap < wanted.max(initial=0) and size((np.minimum(wanted, 2 * cap) - gain) * y) <= stride * scale:
         cap *= 2
-    return cap
+    return cap, same_modes and size((wanted - gain) * y) <= LAST_STRIDE * scale
 
 
 def _shift(equation: Equation, last: Result | None, any_shift: bool, cautious: bool) -> tuple[float, float]:

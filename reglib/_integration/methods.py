@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..filters import Damping
+from .. import checks, filters
+from ..filters import Damping, Filter
 from .accuracy import Tolerance
 from .continuation import Choose, continuation
 from .marching import Result, closed_form, march
@@ -13,15 +14,35 @@ from .mesh import first_mesh, rough_cells
 from .modes import Equation
 from .panel import Panel
 
+MAX_GROWTH = 600  # the largest kT without regularisation; e^710 overflows
+SWAMPED = 1e-3  # the rounding error, relative to u, past which an unregularised solution warns
+UNBALANCED = 0.02  # a filter that drops more than this times kT spoils a slow mode by 1% of gT
 
-def solve_causal(equation: Equation, damping: Damping, tol: float) -> Result:
-    """The paper's equation, which one march solves. With Q = 1 it is that of the mild solution."""
 
-    def solve() -> Result:
-        mesh = [Panel(equation.modes, t0, t1, damping.Q) for t0, t1 in pairwise([0.0, *first_mesh(equation, tol)])]
-        return march(equation, damping, Tolerance(equation, damping.gain, tol), mesh, np.zeros((len(mesh) + 1, 1)))[0]
+def solve_unregularised(equation: Equation, tol: float) -> Result:
+    """The mild solution."""
+    kT = equation.modes.kT
+    if kT.max(initial=0) > MAX_GROWTH:
+        raise checks.ConvergenceError(
+            f"Without regularisation the highest mode grows by e^{kT.max():.0f} before t = T, which overflows. "
+            f"Try fewer grid points or a smaller T, so that √λ T ≤ {MAX_GROWTH}, or another method."
+        )
+    result = _one_march(equation, Damping(np.ones_like(kT), np.exp(kT), 0.0), tol)
+    if result.rounding_error > SWAMPED:
+        checks.warn("Without regularisation, rounding errors swamp the solution before T. Use another method.")
+    return result
 
-    return _minding_pulses(solve, equation, tol) if equation.terms.traces else closed_form(equation, damping)
+
+def solve_paper(equation: Equation, filter: str | Filter, alpha: float, tol: float) -> Result:
+    """The paper's equation."""
+    kT = equation.modes.kT
+    damping = filters.damping(filter, alpha, kT, spare=0)
+    if ((kT < filters.SLOW) & (UNBALANCED * kT < 1 - damping.Q)).any():
+        checks.warn(
+            "A has a positive eigenvalue that is tiny beside 1/T². In its mode the paper's equation errs by "
+            "about alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
+        )
+    return _one_march(equation, damping, tol)
 
 
 def solve_two_sided(equation: Equation, choose: Choose, tol: float, any_shift: bool = False) -> Result:
@@ -29,6 +50,14 @@ def solve_two_sided(equation: Equation, choose: Choose, tol: float, any_shift: b
     if not equation.terms.traces:
         return closed_form(equation, choose(equation, equation.growing))
     return _minding_pulses(lambda: continuation(equation, choose, tol, any_shift), equation, tol)
+
+
+def _one_march(equation: Equation, damping: Damping, tol: float) -> Result:
+    def solve() -> Result:
+        mesh = [Panel(equation.modes, t0, t1, damping.Q) for t0, t1 in pairwise([0.0, *first_mesh(equation, tol)])]
+        return march(equation, damping, Tolerance(equation, damping.gain, tol), mesh, np.zeros((len(mesh) + 1, 1)))[0]
+
+    return _minding_pulses(solve, equation, tol) if equation.terms.traces else closed_form(equation, damping)
 
 
 def _minding_pulses(solve: Callable[[], Result], equation: Equation, tol: float) -> Result:

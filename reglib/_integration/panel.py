@@ -14,12 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Array
-from ..operators import SLAB
+from ..checks import TINY, Array
 from .modes import Modes
 from .quadrature import AT_NODES, NODES, ORDER, TO_LEGENDRE, Particular, taylor
 
-UNDERFLOW = -700  # exponents are held here, because subnormal numbers are slow
 INSIDE = 8  # the end nodes move this many floats inwards, so that a jump at a panel's end is seen from its own side
 
 
@@ -64,17 +62,9 @@ class Panel:
         return self._local(*self._particular(f, self.half**2, taylor((t - self.t0) / self.half - 1)))
 
     def fade(self, distance: Array) -> Array:
-        """e^(-k distance), with a row for each distance."""
+        """e^(-k distance), with a row for each distance. It stops at `TINY`, because subnormal numbers are slow."""
         exponent = np.multiply.outer(-distance, self.modes.k)
-        return np.exp(np.maximum(exponent, UNDERFLOW, out=exponent), out=exponent)
-
-    def fade_to_nodes(self) -> Array:
-        """A small table is kept; for a large one, memory matters more."""
-        return self._fade_to_nodes if ORDER * len(self.modes.k) < SLAB else self.fade(self.half * (1 + NODES))
-
-    @cached_property
-    def _fade_to_nodes(self) -> Array:
-        return self.fade(self.half * (1 + NODES))
+        return np.exp(np.maximum(exponent, np.log(TINY), out=exponent), out=exponent)
 
     @cached_property
     def _particular(self) -> Particular:
@@ -108,9 +98,8 @@ class Piece(NamedTuple):
         local = np.zeros(1) if self.f is None else panel.local(self.f, t)
         return self._add_up(local, t - panel.t0, panel.fade(t - panel.t0), panel.fade(panel.t1 - t))
 
-    def at_nodes(self, duhamel: Duhamel) -> Array:
-        """The modes of u at the nodes, which lie symmetrically."""
-        decay = self.panel.fade_to_nodes()
+    def at_nodes(self, duhamel: Duhamel, decay: Array) -> Array:
+        """The modes of u at the nodes, given their `Panel.fade` from t0. They lie symmetrically."""
         return self._add_up(duhamel.local, self.panel.half * (1 + NODES), decay, decay[::-1])
 
     def onwards(self, duhamel: Duhamel) -> tuple[Array, Array]:

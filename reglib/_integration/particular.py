@@ -24,16 +24,15 @@ ALPHA = 0.2  # of that filter: no mode of p is amplified by more than about 1/AL
 Homogeneous = Callable[[float], Array]  # h(t), on the grid
 
 
-class Decomposition(NamedTuple):
-    """u = h + p. The `result` for p has a time of its own, which runs from 0 at the start."""
+class ParticularSolution(NamedTuple):
+    """p. Its `result` has a time of its own, which runs from 0 at the start."""
 
-    h: Homogeneous
     result: Result
-    slope: Array  # of p at the start, in that time
-    readings: Array  # of p: its values on each plane, and then its slope if the problem has one
+    slope: Array  # at the start, in that time
+    readings: Array  # its values on each plane, and then its slope if the problem has one
 
 
-def decompose(
+def alternate(
     problem: CauchyProblem,
     A: Operator,
     estimate: Callable[[Array], Homogeneous],
@@ -41,15 +40,18 @@ def decompose(
     readings: Array,
     span: tuple[float, float],
     tol: float,
-) -> Decomposition:
+) -> ParticularSolution:
     """Alternate between h and p over `span`, in either direction, from this guess of p's `readings`.
 
     `estimate` finds h, given p's readings. The iteration ends when the `error` of their change is at most 1.
     """
+    calls = 0
 
-    def step(readings: Array) -> tuple[Array, Array, float, Decomposition]:
-        found = _particular_solution(problem, A, estimate(readings), span, tol)
-        return readings, found.readings, error(found.readings - readings), found
+    def step(readings: Array) -> tuple[Array, Array, float, ParticularSolution]:
+        nonlocal calls
+        p = _particular_solution(problem, A, estimate(readings), span, tol)
+        calls = p.result.equation.terms.calls = calls + p.result.equation.terms.calls
+        return readings, p.readings, error(p.readings - readings), p
 
     failure = (
         "The iteration between the readings and the source does not converge, because the source is too strong for "
@@ -60,7 +62,7 @@ def decompose(
 
 def _particular_solution(
     problem: CauchyProblem, A: Operator, h: Homogeneous, span: tuple[float, float], tol: float
-) -> Decomposition:
+) -> ParticularSolution:
     """Solve p_tt = A p + source(t, h + p) + forcing."""
     (start, stop), source, forcing, known = span, problem.source, problem.forcing, cache(h)
     sign, length, rest = np.sign(stop - start), abs(stop - start), np.zeros_like(known(start))
@@ -74,11 +76,10 @@ def _particular_solution(
         forcing and (lambda s, x: forcing(start + sign * s, x)),
         breaks=breaks[(breaks > 0) & (breaks < length)],
     )
-    result = solve_two_sided(
-        Equation(Terms(driven)), lambda shifted, y: shifting.damping(shifted, "tikhonov", ALPHA), tol
-    )
+    equation = Equation(Terms(driven))
+    result = solve_two_sided(equation, lambda shifted, y: shifting.damping(shifted, "tikhonov", ALPHA), tol)
     modes = result.equation.modes
     k = np.sqrt(np.maximum(modes.each(A.eigenvalues), 0))  # b = p - p'/k starts at 0, and waves start from rest
     slope = modes.to_grid(k * result.u(np.zeros(1))[0])
     values = result.u.on_grid(np.abs(problem.depths - start))
-    return Decomposition(h, result, slope, values if problem.g is None else np.array([*values, slope]))
+    return ParticularSolution(result, slope, values if problem.g is None else np.array([*values, slope]))

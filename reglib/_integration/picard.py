@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from ..checks import Array
 from .accuracy import Tolerance, truncation
 from .mesh import halves
 from .modes import Equation, largest, size
 from .panel import Duhamel, Panel, Piece
-from .quadrature import ORDER, TO_LEGENDRE, at_points
+from .quadrature import NODES, ORDER, TO_LEGENDRE
 
 MAX_ITERATIONS = 14  # on one panel; it is cheaper to split the panel than to go on
 INEXACT = 0.003  # a two-sided march will be repeated, so it may stop at this share of its first correction
@@ -48,12 +49,12 @@ class Step(NamedTuple):
 def picard(equation: Equation, guess: Guess, before: State, ahead: Array, tolerance: Tolerance) -> Step:
     """Solve on one panel, with a(t1) = Q e^(k t1) y(t1) - `ahead`."""
     panel, forcing, duhamel = guess
-    gain = tolerance.gain * panel.until_end
+    gain, decay = tolerance.gain * panel.until_end, panel.fade(panel.half * (1 + NODES))
 
     def respond(duhamel: Duhamel) -> tuple[Array, Piece, Array]:
         y = before.y + panel.since_start * duhamel.inflow
         piece = panel.join(duhamel, before.wave, before.b, gain * y - ahead)
-        return y, piece, piece.at_nodes(duhamel)
+        return y, piece, piece.at_nodes(duhamel, decay)
 
     (y, piece, u), changes, left = respond(duhamel), [np.inf], 0.0
     while equation.problem.source is not None:
@@ -92,4 +93,4 @@ def split(equation: Equation, whole: Guess) -> Iterator[Guess]:
     source = whole.duhamel.f - TO_LEGENDRE @ whole.forcing
     for half in halves(whole.panel):
         forcing, tau = equation.forcing(half.times), (half.times - whole.panel.t0) / whole.panel.half - 1
-        yield Guess(half, forcing, half.duhamel(forcing + at_points(tau) @ source))
+        yield Guess(half, forcing, half.duhamel(forcing + legvander(tau, ORDER - 1) @ source))

@@ -8,7 +8,7 @@ jump in the source cannot hide between two panels.
 from itertools import pairwise
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import legendre
 from scipy.special import factorial, roots_jacobi
 
 from ..checks import Array
@@ -20,13 +20,7 @@ TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))
 _SERIES_LIMIT = 25.0  # of |λ|(h/2)²; both recurrences below lose about one digit there
 _TERMS = 32  # of the power series; the next is below its rounding
 _FACTORIALS = factorial(np.arange(_TERMS))
-_TO_CHEBYSHEV = np.linalg.solve(chebyshev.chebvander(NODES, ORDER - 1), legendre.legvander(NODES, ORDER - 1))
 _TO_DERIVATIVES = np.array([legendre.legval(0, legendre.legder(np.eye(ORDER), j)) for j in range(ORDER)])
-
-
-def at_points(tau: Array) -> Array:
-    """The matrix that takes Legendre coefficients to the values at `tau`."""
-    return np.cos(np.arccos(np.clip(tau, -1, 1))[:, None] * np.arange(ORDER)) @ _TO_CHEBYSHEV
 
 
 def taylor(tau: Array) -> Array:

@@ -1,31 +1,21 @@
 """Known sides, but no slope: find φ and g from one plane of values, or from several, mode by mode."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from .._integration.modes import wavenumbers
-from .._integration.particular import Homogeneous, decompose
+from .._integration.modes import FLAT, wavenumbers
+from .._integration.particular import Homogeneous, alternate
+from .._integration.sensitivity import MARGIN
 from ..checks import Array
 from ..problem import CauchyProblem
-from .levels import Variances
+from .white_noise import Variances
 
 BLIND = 1e6  # planes that magnify the noise of a wave this much do not see it
-FLAT = 1e-7  # a smaller |k| times the planes' span counts as this, which is as good as 0
-SETTLED = 100  # tolerances
 
 
-class Cauchy(NamedTuple):
-    """An ordinary problem, and the noise in its modes over that in the readings' modes."""
-
-    problem: CauchyProblem
-    pattern: Variances | None
-
-
-def with_slope(problem: CauchyProblem, tol: float) -> Cauchy:
-    """The nearest plane must be at t = 0."""
+def with_slope(problem: CauchyProblem, tol: float) -> tuple[CauchyProblem, Variances | None]:
+    """An ordinary problem, and the noise in its modes over that in the planes'. The nearest must be at t = 0."""
     if problem.g is not None:
-        return Cauchy(problem, None)
+        return problem, None
     k = wavenumbers(problem.operator.eigenvalues)
     if len(problem.depths) == 1:  # u = e^(kt) φ, and the weights are those of φ in φ and in g
         weights = np.array([[np.ones_like(k)], [k]])
@@ -36,12 +26,12 @@ def with_slope(problem: CauchyProblem, tol: float) -> Cauchy:
     # Errors in φ and g are correlated. Counting that with φ gives y = φ + g/k at least its variance.
     in_phi, in_g = (np.abs(weights) ** 2).sum(axis=1)
     both = (weights[0] * weights[1].conj()).real.sum(axis=0) / np.where(k.real > 0, k.real, np.inf)
-    return Cauchy(problem._with_modes(phi, g), Variances(in_phi + 2 * np.maximum(both, 0), in_g))
+    return problem._with_modes(phi, g), Variances(in_phi + 2 * np.maximum(both, 0), in_g)
 
 
 def _solutions(k: Array, depths: Array, span: float) -> tuple[Array, Array]:
     """Two solutions of each mode that stay bounded and apart on (-span, 0): their values, and their slopes at 0."""
-    k = np.where(np.abs(k) * span < FLAT, FLAT / span, k)
+    k = np.where(np.abs(k * span) ** 2 < FLAT, np.sqrt(FLAT) / span, k)
     t, scale = depths[:, None], np.minimum(np.abs(k) * span, 1)
     values = [np.exp(k * t), np.exp(-k * (t + span)) * np.expm1(2 * k * t) / scale]
     return np.array(values), np.array([k, 2 * k * np.exp(-k * span) / scale])
@@ -50,13 +40,12 @@ def _solutions(k: Array, depths: Array, span: float) -> tuple[Array, Array]:
 def _least_squares(k: Array, depths: Array) -> tuple[Array, Array]:
     """The weight of each plane in the two `_solutions`; and in φ and g, which is real. Shapes (2, planes, modes)."""
     values, slopes = _solutions(k, depths, -depths.min())
-    left, singular, right = np.linalg.svd(values.T, full_matrices=False)
-    if (singular[:, 1] * BLIND < singular[:, 0]).any():
+    if (np.linalg.cond(values.T) > BLIND).any():
         raise ValueError(
             "depths are a whole number of half wavelengths apart for one of the operator's waves, so the planes "
             "cannot tell which way it travels. Add a plane in between, or give one plane and g=None."
         )
-    inverse = (right.conj().swapaxes(1, 2) / singular[:, None] @ left.conj().swapaxes(1, 2)).transpose(1, 2, 0)
+    inverse = np.linalg.pinv(values.T).transpose(1, 2, 0)
     return inverse, np.array([inverse[0], (slopes[:, None] * inverse).sum(axis=0)]).real
 
 
@@ -78,8 +67,8 @@ def _from_planes(problem: CauchyProblem, k: Array, inverse: Array, weights: Arra
         return h
 
     def error(change: Array) -> float:
-        return float(np.linalg.norm(change) / (SETTLED * tol * (np.linalg.norm(problem.values) or 1)))
+        return float(np.linalg.norm(change) / (MARGIN * tol * (np.linalg.norm(problem.values) or 1)))
 
-    found = decompose(problem, A, estimate, error, np.zeros_like(problem.values), (0.0, -span), tol)
+    found = alternate(problem, A, estimate, error, np.zeros_like(problem.values), (0.0, -span), tol)
     p = A.transform(found.readings)
     return (weights * (planes - p)).sum(axis=1) + np.array([p[0], -A.transform(found.slope)])

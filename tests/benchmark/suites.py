@@ -32,12 +32,17 @@ class Trial(NamedTuple):
     options: dict | None = None
 
 
-def laplace(seed, count=300, share=0.5, stated=False, **kind):
+def laplace(seed, count=300, share=0.5, stated=False, slope=True, **kind):
     """Errors are over that of the best Tikhonov α in hindsight."""
     for case in studies.suite(count, seed, **kind):
         A, t = case.problem.operator, share * case.problem.T
         unit = studies.hindsight(case, t) / A.norm(np.ones(A.shape))
-        yield Trial(case.problem, t, case.example.exact(t), unit, {"noise": case.noise} if stated else None)
+        problem, truth = case.problem, case.example.exact(t)
+        if not slope:  # the growing part alone, with the same noise
+            k, (phi, g) = np.sqrt(A.eigenvalues), A.transform([case.example.phi, case.example.g])
+            problem = CauchyProblem(A, problem.phi - A.inverse(phi - g / k) / 2, None, problem.T)
+            truth = truth - A.inverse((phi - g / k) * np.exp(-k * t)) / 2
+        yield Trial(problem, t, truth, unit, {"noise": case.noise} if stated else None)
 
 
 def nonlinear(seed, share=0.5, options=lambda case: None):
@@ -153,10 +158,12 @@ SUITES = {
         "offsets, stated": partial(laplace, kind="offset", stated=True),
         "the paper's noise": partial(laplace, kind="paper"),
         "boxes, 31²": partial(laplace, count=100, operator=Box((31, 31))),
+        "boxes, no slope": partial(laplace, count=100, operator=Box((31, 31)), slope=False),
         "survey, white noise": partial(survey_in_a_box, sigma=0.1),
         "survey, noise blurred by 1.2 steps": partial(survey_in_a_box, blur=1.2),
         "survey, noise blurred by 2 steps": partial(survey_in_a_box, blur=2),
         "survey, no slope": partial(survey_in_a_box, depths=[0], sigma=0.1),
+        "survey, no slope, noise blurred": partial(survey_in_a_box, depths=[0], blur=1),
         "survey, two planes": partial(survey_in_a_box, depths=[0, -150], sigma=0.1),
     },
     "sources": {

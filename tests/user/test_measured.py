@@ -34,7 +34,7 @@ def test_solenoid_field_is_continued_outwards():
 @needs("mice_solenoid")
 def test_solenoid_with_insulated_ends():
     found = magnet.continue_outwards(FOLDER, Interval(magnet.STATIONS, magnet.STATIONS * magnet.SPACING, "neumann"))
-    assert 1e3 * rms(found.predicted - found.outer) == pytest.approx(5.3, abs=0.05), UPDATE
+    assert 1e3 * rms(found.predicted - found.outer) == pytest.approx(5.2, abs=0.05), UPDATE
 
 
 @needs("horn_x_band")

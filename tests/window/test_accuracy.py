@@ -19,7 +19,7 @@ def from_planes(A, depths, planes, T):
     return CauchyProblem.from_planes(A, depths, planes, T) if len(depths) > 1 else CauchyProblem(A, planes[0], None, T)
 
 
-@pytest.mark.filterwarnings("ignore:The data are so detailed")  # some poles are very close to T
+@pytest.mark.filterwarnings("ignore:The data are too detailed")  # some poles are very close to T
 def test_poles_and_their_band():
     rows = []
     for survey in map(fields.poles, range(100, 140)):
@@ -52,7 +52,10 @@ def test_block_magnet_off_centre():
 
 
 def test_block_magnet_with_a_slope():
-    assert np.median(errors(fields.block_magnet(seed, slope=True) for seed in range(1, 6))) < 0.15
+    """Single errors run from 0.05 to 0.4. Without the slope the mean is uncertain, and they are near 1."""
+    surveys = [fields.block_magnet(seed, slope=True) for seed in range(200, 212)]
+    found, without = errors(surveys), errors(survey._replace(g=None) for survey in surveys)
+    assert np.median(found) < 0.22 and np.median(found / without) < 0.4
 
 
 def test_block_magnet_that_fills_the_window():
@@ -118,7 +121,7 @@ def test_a_large_hole_widens_the_band_there():
     assert std[:15, :15].mean() > 3 * std[60:, 60:].mean()
 
 
-GRID = Window(np.linspace(-4, 4, 41), np.linspace(-3, 3, 25))
+GRID = Window(*fields.GRID)
 
 
 @pytest.mark.parametrize("axis", [0, 1])
@@ -131,14 +134,18 @@ def test_a_ridge_is_no_offset_of_the_lines(depths, axis):
     assert rms(solve(from_planes(GRID, depths, planes, 0.4))(0.4) - u(0.4)) < 0.03 * np.std(u(0.4))
 
 
+@pytest.mark.filterwarnings("ignore:The data are too detailed")  # a few readings may not show how deep the mass is,
+@pytest.mark.filterwarnings("ignore:The model does not describe")  # and one on its peak may look faulty
 @pytest.mark.parametrize(("share", "most"), [(0.5, 0.07), (0.8, 0.15), (0.9, 0.5)])
-@pytest.mark.parametrize("seed", [1, 2])
-def test_scattered_readings(seed, share, most):
-    rng, axes = np.random.default_rng(seed), (GRID.x[0, :, 0], GRID.x[1, 0])
-    survey = fields.measure(fields.gravity(*axes, [(0, 0, 1, 1)]), axes, 0.4, 0.01, rng, slope=False)
-    solution = solve(survey._replace(phi=np.where(rng.random((41, 25)) < share, np.nan, survey.phi)).problem())
-    assert survey.error(solution(0.4)) < most
-    assert np.mean(np.abs(solution(0.4) - survey.truth) < 2 * solution.std(0.4)) > 0.85
+def test_scattered_readings(share, most):
+    """A single draw can miss the peak, so the statement is about the median and the mean of twelve."""
+    rows = []
+    for survey in (fields.scattered(seed, share) for seed in range(200, 212)):
+        solution = solve(survey.problem())
+        u = solution(survey.T)
+        rows.append([survey.error(u), np.mean(np.abs(u - survey.truth) < 2 * solution.std(survey.T))])
+    error, covered = np.transpose(rows)
+    assert np.median(error) < most and covered.mean() > 0.9
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -7,8 +7,8 @@ import pytest
 from scipy import integrate
 
 from reglib import Box, CauchyProblem, Interval, RegularisationWarning, Window, solve
-from reglib._gaussian_process import posterior as estimator
-from reglib._gaussian_process import preconditioner as holes
+from reglib._gaussian_process import conjugate_gradients
+from reglib._gaussian_process.posterior import PosteriorMean
 from tests import fields
 from tests.fields import rms
 from tests.user.test_slips import Labelled
@@ -142,10 +142,8 @@ def test_a_shallow_source_under_a_coarse_grid():
 
 
 def test_an_estimate_that_misses_the_readings_says_so(monkeypatch):
-    estimate = estimator.Estimator.__call__
-    monkeypatch.setattr(
-        estimator.Estimator, "__call__", lambda self, values, report: estimate(self, 0.9 * values, report)
-    )
+    estimate = PosteriorMean.__call__
+    monkeypatch.setattr(PosteriorMean, "__call__", lambda self, values, report: estimate(self, 0.9 * values, report))
     with pytest.warns(RegularisationWarning, match="misses the readings"):
         solve(LINE.problem())
 
@@ -162,11 +160,11 @@ def test_a_short_side_is_checked_too(n):
         solve(CauchyProblem(Interval(n, boundary="neumann"), np.arange(n), None, T))
 
 
-@pytest.mark.parametrize("module", [estimator, holes])
-def test_an_iteration_that_is_cut_short_says_so(module, monkeypatch):
-    monkeypatch.setattr(module, "MOST_STEPS", 1)
+@pytest.mark.parametrize("share", [0, 0.3])
+def test_an_iteration_that_is_cut_short_says_so(share, monkeypatch):
+    monkeypatch.setattr(conjugate_gradients, "MOST_STEPS", 1)
     with pytest.warns(RegularisationWarning, match="did not converge"):
-        solve(fields.with_holes(fields.point_masses(0, 100), 0, share=0.3).problem())
+        solve(fields.with_holes(fields.point_masses(0, 100), 0, share).problem())
 
 
 @pytest.mark.parametrize("boundary", ["dirichlet", "neumann", "periodic"])

@@ -1,0 +1,106 @@
+"""A source or forcing on a window: u = h + p, where h is estimated from the readings less those of p.
+
+p is found in a box twice as wide as the window, into which the right-hand side is extended. What it is outside does not
+matter to the equation inside, but a kink would leave a trace that no distant field can explain. The user's functions
+are only ever called on the window's own points.
+"""
+
+import numpy as np
+from scipy import linalg
+
+from .._integration.marching import Result
+from .._integration.particular import Homogeneous, alternate
+from .._integration.sensitivity import COMPARED, magnification
+from ..checks import Array
+from ..operators import Operator
+from ..problem import CauchyProblem
+from ..progress import Report, silent
+from ..window import Window
+from .fitting import MOST_ROUNDS, fit
+from .posterior import Field, PosteriorMean
+from .preconditioner import MODEL_ERROR
+from .sides import both_sides
+from .variance import draw
+
+REACH, SMOOTHNESS = 0.15, 4  # the extension fades over this share of the length, and has this many derivatives
+DETAIL = 1e-10  # the variance that is left for detail, which is then not extrapolated
+REFIT = 0.3  # the χ², for each reading, of a change in p that is worth a new fit
+
+
+class Driven:
+    """The iteration between h and p. It counts its steps, and the calls of the source."""
+
+    def __init__(self, problem: CauchyProblem, A: Window, tol: float, report: Report) -> None:
+        self.problem, self.box, self.tol, self.report, self.steps, self.calls = problem, Extension(A), tol, report, 0, 0
+
+    def solve(self, mean: PosteriorMean, values: Array) -> tuple[Field, Array, Array, Result]:
+        """u; the readings of p; the source's magnification of the noise; and how p was integrated."""
+        readings, of_p = mean.readings, np.zeros_like(values)
+        for _ in range(MOST_ROUNDS):
+            before, of_p = of_p, self._settle(mean, values, of_p, REFIT / 3)[1]
+            if _chi_square(mean, of_p - before) < REFIT:
+                break
+            model, less_p = fit(readings, values - of_p, self.report, mean.model)
+            values, mean = less_p + of_p, PosteriorMean(model, less_p, self.report)
+        u, of_p, result = self._settle(mean, values, of_p, MODEL_ERROR)
+        if self.problem.source is None:
+            return u, of_p, np.ones(1), result
+        noise, times = draw(mean, 1)[1], COMPARED * u.T
+        other = self._settle(mean, values + noise[0], of_p, MODEL_ERROR)[0]
+        alone = u._replace(coefficients=mean(noise, silent), p=None).values(times) - readings.offset
+        return u, of_p, magnification(other.values(times) - u.values(times), alone), result
+
+    def _settle(self, mean: PosteriorMean, values: Array, of_p: Array, enough: float) -> tuple[Field, Array, Result]:
+        """With one model, until the χ² of p's change is `enough`. `alternate` works in the user's units and shape."""
+        problem, shape, h = self.problem, self.box.shape, Field(mean, values, self.problem.T, self.box.shape)
+        units = mean.readings.unit / np.where(mean.readings.slopes, problem.T, 1)[:, None, None]
+
+        def estimate(of_p: Array) -> Homogeneous:
+            nonlocal h
+            self.steps += 1
+            self.report(f"iterating on the source, step {self.steps}")
+            h = h._replace(coefficients=mean((values - of_p.reshape(values.shape) / units)[None], silent))
+            return h.h
+
+        def error(change: Array) -> float:
+            return _chi_square(mean, change.reshape(values.shape) / units) / enough
+
+        first, span = (of_p * units).reshape(-1, *shape), (problem.depths.min(), problem.T)
+        p = alternate(problem, self.box, estimate, error, first, span, self.tol)
+        self.calls += p.result.equation.terms.calls
+        return h._replace(p=p.result.u), p.readings.reshape(values.shape) / units, p.result
+
+
+def _chi_square(mean: PosteriorMean, change: Array) -> float:
+    """A change in the readings, over their noise."""
+    return float(np.mean(np.abs(change) ** 2 / mean.model.noise_variance[:, None, None]))
+
+
+class Extension(Operator):
+    """Values on the window; cosine modes on the box. There are more modes than values, and `inverse` restricts."""
+
+    def __init__(self, window: Window) -> None:
+        self.x, self.shape = window.x, window.shape
+        sides = [_side(x) for x in window._coordinates] + [(np.zeros(1), np.ones((1, 1)), np.ones((1, 1)))]
+        k, self._modes, self._extend = zip(*sides[:2], strict=True)
+        eigenvalues = np.add.outer(k[0] ** 2, k[1] ** 2).ravel() + window.shift
+        self._order = np.argsort(eigenvalues, kind="stable")
+        self._rank, self.eigenvalues = np.argsort(self._order), eigenvalues[self._order]
+
+    def _transform(self, u: Array) -> Array:
+        stack = u.shape[: -len(self.shape)]
+        c = both_sides(u.reshape(*stack, self.shape[0], len(self._modes[1])), *(each.T for each in self._extend))
+        return c.reshape(*stack, len(self._order))[..., self._order]
+
+    def _inverse(self, c: Array) -> Array:
+        planes = c[..., self._rank].reshape(*c.shape[:-1], *map(len, self._extend))
+        return both_sides(planes, *(each.T for each in self._modes)).reshape(*c.shape[:-1], *self.shape)
+
+
+def _side(x: Array) -> tuple[Array, Array, Array]:
+    """The wavenumbers, the modes at `x`, and the map from values at `x` to the smoothest modes that have them."""
+    length, s = np.ptp(x), (x - x.min()) / np.ptp(x)
+    k = np.pi * np.arange(2 * len(x)) / 2
+    modes = np.cos(np.outer(s + 1 / 2, k))
+    root = np.sqrt((1 + (k * REACH) ** 2) ** -SMOOTHNESS + DETAIL)
+    return k / length, modes, root[:, None] * linalg.pinv(modes * root, rtol=1e-3 * np.sqrt(DETAIL))
