@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+import tomllib
 import venv
 from pathlib import Path
 
@@ -32,6 +33,19 @@ def test_shallow_clone_is_never_installed(answer, outcome, monkeypatch, tmp_path
     with pytest.raises((pytest.skip.Exception, InterruptedError)) as stopped:  # a skip must not escape as a pass
         test_install("git", tmp_path)
     assert stopped.type is outcome
+
+
+def test_oldest_declared_dependencies(tmp_path):
+    """The accuracy tests of both kinds of solve, with a source, planes and holes, on the oldest NumPy and SciPy."""
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    if sys.version_info >= (3, 13):
+        pytest.skip("The oldest NumPy and SciPy have no wheels for this Python.")
+    venv.create(tmp_path, with_pip=True)
+    python, oldest = tmp_path / "bin" / "python", [each.replace(">=", "==") for each in declared]
+    subprocess.run([python, "-m", "pip", "install", "-q", "--no-compile", *oldest, "pytest"], check=True)
+    tests = ["tests/window/test_equations.py", "tests/wiener/test_choice.py", "tests/wiener/test_survey.py"]
+    options = "-q", "-o", "addopts=", "-p", "no:cacheprovider"
+    subprocess.run([python, "-m", "pytest", *options, *tests], cwd=ROOT, check=True)
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
