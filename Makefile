@@ -11,7 +11,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 # The install skips compiling, which halves its time, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install book test lab refresh pdf bench lint release-test lock clean
+.PHONY: install book test lab refresh pdf bench yardstick lint release-test lock clean
 
 book: $(FOR_BOOK)
 	$(BIN)/jupyter-book build . $(STRICT)
@@ -30,7 +30,10 @@ refresh: $(INSTALLED)
 pdf: $(FOR_BOOK)
 	$(BIN)/jupyter-book build . $(STRICT) --builder pdflatex
 
-bench: $(INSTALLED)
+yardstick: $(INSTALLED)
+	$(BIN)/python -m tests.benchmark.yardstick --memory $(if $(AGAINST),--against $(AGAINST)) $(SUITES)
+
+bench: yardstick
 	$(BIN)/python -m pip install -q -c requirements.lock -e '.[bench]'
 	$(BIN)/python -m tests.benchmark
 

@@ -1,4 +1,4 @@
-"""`make bench`: prints the tables of book/performance.md. Name sections to run only those."""
+"""The comparisons of book/performance.md, with other methods and libraries. Name sections to run only those."""
 
 import platform
 import sys
@@ -8,9 +8,8 @@ import scipy
 
 from . import libraries, nonlinear, speed, windows
 
-SPEED = (speed.integrators, speed.threads, speed.scheme, speed.scaling, speed.latency)
-WINDOWS = (windows.window_accuracy, windows.window_rivals, windows.window_scaling)
-SECTIONS = {f.__name__: f for f in (*SPEED, libraries.libraries, nonlinear.nonlinear, *WINDOWS)}
+SPEED = (speed.integrators, speed.threads, speed.scheme)
+SECTIONS = {f.__name__: f for f in (*SPEED, libraries.libraries, nonlinear.nonlinear, windows.window_rivals)}
 
 print(f"Python {platform.python_version()}, NumPy {numpy.__version__}, SciPy {scipy.__version__}")
 for name in sys.argv[1:] or SECTIONS:

@@ -1,11 +1,8 @@
-"""Time and memory of the solver. Each function yields the rows of a table."""
+"""The solver's time against SciPy's integrators and the paper's scheme. Each function yields the rows of a table."""
 
 import multiprocessing
 import os
-import resource
-import sys
 import time
-import tracemalloc
 from functools import partial
 from unittest import mock
 
@@ -18,15 +15,12 @@ from reglib._integration.terms import Terms
 from reglib.display import spread
 from tests.reference import paper_by_ivp
 
+from .suites import sine_gordon
+
 EPS = 1e-4
 DRAWS = 20
 TIMES = [0.25, 0.5, 0.75, 1.0]
 PLAIN = {"dense_output": False, "t_eval": TIMES, "max_step": np.inf}  # SciPy's integrators, as they are timed
-WAYS = {
-    "paper": {"method": "paper", "noise": EPS},
-    "two-sided, α given": {"alpha": EPS},
-    "automatic": {"noise": EPS},
-}
 
 
 def fastest(function, repeats=5):
@@ -37,12 +31,6 @@ def fastest(function, repeats=5):
         result = function()
         durations.append(time.perf_counter() - start)
     return 1e3 * min(durations), result
-
-
-def sine_gordon(A, linear=False, seed=0):
-    hump = np.prod(np.sin(np.pi * A.x.reshape(-1, *A.shape)), axis=0)
-    phi, g = (reglib.examples.add_noise(A, size * hump, EPS, seed=2 * seed + i) for i, size in enumerate((0.5, -1)))
-    return reglib.CauchyProblem(A, phi, g, source=None if linear else lambda t, u: np.sin(u))
 
 
 def race(problem):
@@ -92,7 +80,7 @@ def race(problem):
 
 def integrators():
     """Each method gets the loosest tolerance, in powers of ten, that brings its error under 1e-7."""
-    races = [race(sine_gordon(reglib.Interval(1023), seed=seed)) for seed in range(DRAWS)]
+    races = [race(sine_gordon(reglib.Interval(1023), seed)) for seed in range(DRAWS)]
     figures = np.array([list(results.values()) for results in races])  # by draw, method and quantity
     yield "Method", "Tolerance", "Error", "Time, ms", "Over the first row"
     for name, rows in zip(races[0], figures.swapaxes(0, 1), strict=True):
@@ -104,7 +92,7 @@ def _against_dop853(draws):
     """DOP853 at the tolerance that `integrators` finds for it, over the paper's method."""
     ratios = []
     for seed in range(draws):
-        problem = sine_gordon(reglib.Interval(1023), seed=seed)
+        problem = sine_gordon(reglib.Interval(1023), seed)
         theirs = fastest(partial(paper_by_ivp, problem.phi, problem.g, problem.source, EPS, rtol=1e-9, **PLAIN), 2)[0]
         ratios.append(theirs / fastest(lambda p=problem: reglib.solve(p, "paper", noise=EPS)(TIMES), 10)[0])
     return ratios
@@ -138,41 +126,3 @@ def scheme():
             yield f"Section 5, M = {M}", error, duration, duration / base
         if error < 1e-7:
             return
-
-
-def _box(options):
-    problem = sine_gordon(reglib.Box((512, 512)))
-    duration = fastest(lambda: reglib.solve(problem, **options)(0.5), 1)[0]
-    return duration, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-def scaling():
-    yield "Method", "n", "Time, ms", "Growth", "Memory, MB", "Growth"
-    for name, options in WAYS.items():
-        before = None
-        for n in (1023, 10239, 102399):
-            run = partial(reglib.solve, sine_gordon(reglib.Interval(n)), **options)
-            duration = fastest(run, 3)[0]
-            tracemalloc.start()
-            run()
-            memory = tracemalloc.get_traced_memory()[1] / 1e6
-            tracemalloc.stop()
-            growth = (duration / before[0], memory / before[1]) if before else ("", "")
-            yield name, n, duration, growth[0], memory, growth[1]
-            before = duration, memory
-        with multiprocessing.get_context("spawn").Pool(1) as pool:  # a fresh process has its own peak
-            duration, memory = pool.apply(_box, (options,))
-        yield name, "512 × 512", duration, "", memory, ""
-
-
-def latency():
-    A = reglib.Interval(127)
-    problems = {
-        "sine-Gordon": sine_gordon(A),
-        "Lane–Emden, with forcing": reglib.examples.lane_emden(n=127).problem(EPS),
-        "Laplace": sine_gordon(A, linear=True),
-    }
-    yield "Problem", *(f"{way}, ms" for way in WAYS), "Automatic over α given"
-    for name, problem in problems.items():
-        times = [fastest(partial(reglib.solve, problem, **options), 10)[0] for options in WAYS.values()]
-        yield name, *times, times[2] / times[1]

@@ -52,6 +52,14 @@ def nonlinear(seed, share=0.5, options=lambda case: None):
         yield Trial(case.problem, t, case.example.exact(t), case.noise ** (1 - share), options(case))
 
 
+def wall(seed):
+    """The book's wall, with noise from 1e-6 to 1e-2. Errors are as for `laplace`."""
+    example = reglib.examples.wall()
+    for draw, noise in enumerate(np.geomspace(1e-6, 1e-2, 200)):
+        case, t = studies.Case("wall", example, noise, example.problem(noise, seed + draw)), example.T / 2
+        yield Trial(case.problem, t, example.exact(t), studies.hindsight(case, t))
+
+
 def survey_in_a_box(seed, blur=0.0, depths=(), sigma=1.0):
     """Three masses under 100² cells with insulated sides, with a slope or on planes. `blur` smooths the noise."""
     A, T = Box((100, 100), 1e4, "neumann"), 300
@@ -157,6 +165,7 @@ SUITES = {
         "offsets": partial(laplace, kind="offset"),
         "offsets, stated": partial(laplace, kind="offset", stated=True),
         "the paper's noise": partial(laplace, kind="paper"),
+        "the wall": wall,
         "boxes, 31²": partial(laplace, count=100, operator=Box((31, 31))),
         "boxes, no slope": partial(laplace, count=100, operator=Box((31, 31)), slope=False),
         "survey, white noise": partial(survey_in_a_box, sigma=0.1),
