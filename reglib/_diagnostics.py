@@ -26,22 +26,23 @@ LEAST_MARKER = 99  # markers are 0, or numbers like -999; a narrow peak of anoth
 SIDE_SHARE = 0.004  # of the data's range; a smaller jump, or slope times T, at a side is let pass
 STEEP = 30  # a slope this many times what the values suggest is in another unit
 ALIKE = 0.9  # the correlation from which two data have the same pattern
-SPIKE, ISOLATED = 18, 6  # a faulty reading misfits this many times more than most, and than most of its neighbours
+SPIKE, ISOLATED = 18, 6  # a faulty reading misfits this many times more than most, and than most of those nearby
+NEARBY = 3  # steps
 GAPS = 15  # times the median step, from which the mean step of a window is too long
 STRONG_SOURCE = 10  # times the noise's effect without it
 ONLY_DECAYS = 0.25  # the largest `Summary.far_over_near` that suggests a wrong sign
 
 
 class Summary(NamedTuple):
-    """What the checks need to know of a solve whose filter was chosen from the data. A default raises no doubt."""
+    """What the checks need to know of a solve whose filter was chosen from the data."""
 
     residuals: Mapping[str, Array]  # what was taken for noise at each reading, over the data's size, by name
     noise_ratio: float  # the fitted noise over the stated one; 0 if none was stated
     magnification: float  # of the noise at T, by the source
-    far_over_near: float  # the part of u that grows with t, at T, over the part that fades, at 0
+    far_over_near: float  # a measure of the growing part of u at T, over that of the fading part at 0
     signal_seen: bool  # something that grows with t stands clearly above the noise
     too_detailed: bool  # the data's spectrum falls too slowly for a field from beyond T
-    error: float = np.nan  # the expected one at T, over the size of u; NaN where that would cost another solve
+    error: float = np.nan  # the expected one at T, over the size of u; NaN if unknown, which keeps no warning back
     misfit: float = 0.0  # the residuals over the fitted noise
     converged: bool = True
     least_growth: float = 0.0  # the kT of the lowest unstable mode
@@ -60,7 +61,7 @@ def first(messages: Iterator[str]) -> bool:
 
 def before(problem: CauchyProblem, stated: StatedNoise) -> Iterator[str]:
     """What shows in the data themselves, whatever the method."""
-    A, T, phi = problem.operator, problem.T, np.nan_to_num(problem.phi)
+    A, T, phi = problem.operator, problem.T, problem._filled_phi()
     for name, data in problem._arrays().items():
         if len(places := _markers(data)):
             more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
@@ -213,6 +214,8 @@ def _gaps(A: Window, T: float) -> Iterator[str]:
 def _slope_ratio(problem: CauchyProblem, g: Array, stated: StatedNoise) -> float:
     """A field from the far side has g = kφ in each mode. This is g over that, or 0 if φ says nothing of it."""
     A = problem.operator
+    if not np.nanmax(np.abs(problem.phi)):
+        return 0
     if isinstance(A, Window):  # by differences, if φ is smooth
         orders = [np.argsort(x) for x in A._coordinates]
         phi = problem.phi[np.ix_(*orders)] / np.nanmax(np.abs(problem.phi))
@@ -222,7 +225,7 @@ def _slope_ratio(problem: CauchyProblem, g: Array, stated: StatedNoise) -> float
         return np.nanstd(g / np.nanmax(np.abs(problem.phi))) / expected if max(steps) < spread / 2 else 0
     k = np.sqrt(np.maximum(A.eigenvalues, 0))
     expected, g = np.array([k * problem._phi_modes, (k > 0) * problem._g_modes]) / np.abs(problem._g_modes).max()
-    expected, g = (part[np.abs(g) > np.abs(g).max() / STEEP] for part in (expected, g))
+    expected, g = (part[np.abs(g) > np.abs(g).max() / STEEP] for part in (expected, g))  # the modes that count
     alike = abs(np.vdot(expected, g)) > ALIKE * np.linalg.norm(expected) * np.linalg.norm(g)
     has_field = A.norm(problem.phi) > 2 * (stated.phi or 0)
     return float(np.linalg.norm(g) / np.linalg.norm(expected)) if has_field and alike and len(g) > 2 else 0
@@ -231,6 +234,6 @@ def _slope_ratio(problem: CauchyProblem, g: Array, stated: StatedNoise) -> float
 def _outlier(misfit: Array, modal: bool) -> list[int] | None:
     """The index of a misfit that is not spread over the readings, as noise is. A `modal` fit smears it out."""
     worst, place = np.nanmax(misfit), np.unravel_index(np.nanargmax(misfit), misfit.shape)
-    nearby = np.nanmedian(misfit[tuple(slice(max(i - ISOLATED // 2, 0), i + ISOLATED // 2 + 1) for i in place)])
+    nearby = np.nanmedian(misfit[tuple(slice(max(i - NEARBY, 0), i + NEARBY + 1) for i in place)])
     stands_out = modal or worst > min(ISOLATED * nearby, SERIOUS)
     return [int(i) for i in place] if stands_out and worst > max(SPIKE * np.nanmedian(misfit), NEGLIGIBLE) else None

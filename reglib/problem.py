@@ -179,6 +179,10 @@ class CauchyProblem:
             )
         return values  # a copy, in case the source reuses its buffer
 
+    def _filled_phi(self) -> Array:
+        """Values at which the source can be tried, even if readings are missing."""
+        return np.where(np.isnan(self.phi), np.nanmean(self.phi), self.phi)
+
     def _arrays(self) -> dict[str, Array]:
         """The data as they were given, by the names that messages use."""
         named = dict(zip(self._names, self.values, strict=True))

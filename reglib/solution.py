@@ -40,8 +40,8 @@ class Solution:
         alpha: The parameter. For the Wiener filter, which has none, e^(-kT) at the k where it falls to 1/2;
             with a strong source, k is that of the shifted modes.
         iterations: Sweeps over [0, T] for the two-sided method; the total over all panels for the others.
-            On a `Window`, the steps of all its iterations.
-        evaluations: Calls of the source.
+            On a `Window`, the steps of conjugate gradients, or with a right-hand side those of its iteration.
+        evaluations: Calls of the source; with known sides, not those that fit it between planes.
         panels: The number of time panels.
         time_error: The estimated error of the time integration, relative to the size of u.
         rounding_error: An estimate of rounding, as amplified at t = T, relative to the size of u.
@@ -82,7 +82,7 @@ class Solution:
 
     @property
     def noise(self) -> float:
-        """The L² norm of the noise in φ + A^(-1/2) g, as fitted to the data; on a `Window`, of that in φ."""
+        """The L² norm of the noise in φ + A^(-1/2) g, as fitted where λ > 0; on a `Window`, of that in φ."""
         return self._outcome.noise()
 
     def std(self, t: ArrayLike) -> Array:

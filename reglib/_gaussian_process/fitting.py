@@ -10,7 +10,8 @@ from .covariance import LEAST_NOISE, SOLVE_CORE, Model, cosine_basis, within
 from .preconditioner import Preconditioner
 from .readings import Readings
 
-SPARSE, FEW = 0.35, 300  # a row with a smaller share present cannot be filled in and fitted; nor can so few, with gaps
+SPARSE = 0.35  # a row with a smaller share of its readings present cannot be filled in and then fitted
+FEW = 300  # nor can so few readings in all, once the share that is missing passes half of that
 MOST_ROUNDS, SETTLED = 12, 1.3  # rounds end when the variance of the noise changes by less than this factor
 
 
@@ -35,7 +36,7 @@ def fit(readings: Readings, values: Array, report: Report, model: Model | None =
             blocks = likelihood.clusters(readings, components)
         else:
             used = model.basis if model else cosine_basis(readings.sides)
-            core = np.maximum(model.strong if model else 0, within(values.shape[1:], SPARSE * likelihood.BLOCK / rows))
+            core = np.maximum(model.strong if model else 0, within(values.shape[1:], likelihood.BLOCK / 3 / rows))
             blocks = likelihood.pooled(readings, components, data, used, within(core, likelihood.BLOCK / rows))
         start = model.weights - floor if model and not sparse else ample
         before, model = (

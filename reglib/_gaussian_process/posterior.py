@@ -25,7 +25,7 @@ class PosteriorMean:
     def __init__(self, model: Model, values: Array, report: Report) -> None:
         self.model, self.readings, self.steps, self.converged = model, model.readings, 0, True
         self.preconditioner = Preconditioner(model)
-        self.noise = self.blocks(self.preconditioner.noise)
+        self.noise = self.split(self.preconditioner.noise)
         p, q = self.shape = self._visible(model.signal)
         self.spectra, self.gains = model.spectra[:, :p, :q].copy(), spread(model.gains[..., :p, :q])
         self.envelope: Envelope | None = None
@@ -50,7 +50,7 @@ class PosteriorMean:
         """G: what a stack of fields gives in each row."""
         return self._on_grid(np.einsum("frpq,bfpq->brpq", self.gains, field))
 
-    def blocks(self, noise: Array) -> list[Array]:
+    def split(self, noise: Array) -> list[Array]:
         """The spectra of a noise that are white along both sides, along one, and along none; those that matter."""
         waves = noise * np.outer(*(np.arange(nodes) != Node.WHITE for nodes in noise.shape[1:]))
         p, q = self._visible(waves)
@@ -79,7 +79,10 @@ class PosteriorMean:
         return field
 
     def _solve(self, values: Array, report: Report, roughly: bool) -> Array:
-        """K⁻¹. The error's χ² counts against the field, not the noise, so cleaner readings need a smaller one."""
+        """K⁻¹. The error's χ² counts against the field, not the noise, so cleaner readings need a smaller one.
+
+        A rough solve may leave that much for every ten strong coefficients.
+        """
         sides = self.readings.sides
 
         def K(z: Array) -> Array:

@@ -1,6 +1,7 @@
 """The prior: fields and noises whose covariances, each times a weight, add up to that of the readings.
 
-A new kind of field or noise is one more `Component` in `components`. The fit gives it a weight, which may be zero.
+A new spectrum of field or noise is one more `Component` in `components`, and the fit gives it a weight, which may be
+zero. Its `kind` is `NOISE`, or one of the four ways in which `readings` lets a field depend on depth.
 """
 
 from collections.abc import Iterator
@@ -22,7 +23,7 @@ WIDEST = 0.6  # a wider blur of the noise is amplified less than fourfold
 
 
 class Component(NamedTuple):
-    """One term of the covariance. `scoring` drops each `group` that does not earn its place."""
+    """One term of the covariance. `scoring` has a penalty for each `group`, and drops it if it gains less."""
 
     kind: str
     spectrum: Array
@@ -51,7 +52,7 @@ def components(readings: Readings) -> list[Component]:
     for kind in [FAR, NEAR if readings.shift else ODD][: len(each)]:  # one plane cannot tell a constant from a field
         found += [Component(kind, level, "offset" * (len(each) == 1)), Component(kind, planes)]
     for kind in [FAR, NEAR, EVEN, ODD][: 4 if cauchy else min(len(each), 2)]:
-        found += _sources(readings, kind)
+        found += _bodies(readings, kind)
     return [c._replace(spectrum=c.spectrum / c.spectrum.sum()) for c in found if c.spectrum.any()]
 
 
@@ -60,7 +61,7 @@ def nearest(readings: Readings) -> float:
     return max(NEAREST, readings.step / 4)
 
 
-def _sources(readings: Readings, kind: str) -> Iterator[Component]:
+def _bodies(readings: Readings, kind: str) -> Iterator[Component]:
     """Random sources at a ladder of distances from the readings. Poles give e^(-2kd), and dipoles k² times that."""
     kappa, least_k = np.sqrt(max(-readings.shift, 0)), np.sqrt(max(readings.shift, 0))
     (x, y), level, one_way = readings.sides, np.eye(Node.WAVES)[Node.LEVEL], kind in (FAR, NEAR)

@@ -70,7 +70,7 @@ def read(problem: CauchyProblem, A: Window, stated: StatedNoise) -> Readings:
     _check_scales(A, T, len(rows))
     slopes = np.arange(len(rows)) >= len(problem.depths)
     values = np.reshape(rows, (len(rows), A.shape[0], -1)) * np.where(slopes, T, 1)[:, None, None]
-    phi = np.where(np.isnan(problem.phi), np.nanmean(problem.phi), problem.phi)
+    phi = problem._filled_phi()
     terms = [term(0.0, at.copy()) for term, at in ((problem.source, phi), (problem.forcing, A.x)) if term is not None]
     if any(map(np.iscomplexobj, terms)) or (A.shift < 0 and len(rows) == 1):
         values = values.astype(complex)

@@ -13,8 +13,8 @@ from .prior import Component
 SHARES = (0.995, 0.9, 0.5, 0.15, 0.03)  # of the scoring step, that are tried
 LEAST_GAIN = 0.05  # scoring ends when the log likelihood gains less
 JITTER = 1e-9  # neighbouring components are nearly alike
-MISFIT = 0.01  # the log likelihood that a colour gains for each two real data, if it only patches a spectrum's shape
-RIDGE_PENALTY = 0.2  # likewise; a straight edge in view must not put ripples along the whole window
+MISFIT = 0.01  # for each two real data: a colour that gains less log likelihood may only patch a spectrum's shape
+RIDGE_PENALTY = 0.2  # likewise for ridges; a straight edge in view must not put ripples along the whole window
 LOUD = 0.02  # a colour with more than this share of the readings' variance is suspect
 
 
@@ -46,7 +46,8 @@ def select(
     penalties = {"ridge": RIDGE_PENALTY * count, "rough": COLOUR_PENALTY, "colour": colour, "offset": 1}
     for group, penalty in penalties.items():
         fewer = without(groups == group)
-        # A smooth field, such as one cosine, may fit a colour best. If it is strong and can reach T, it is a field.
+        # A smooth field, such as one cosine, may fit a colour best. So loud noise is a field if nearly all of it goes
+        # with its group, and the shallowest sources are not needed to take it over.
         noise, left = (best.values + floor) @ noises, (fewer.values + floor) @ noises
         deep = not fewer.values[depths == depths.min()].any()
         is_field = deep and ((noise > LOUD * variation) & (left < LOUD * noise)).any()

@@ -29,7 +29,7 @@ class Side(NamedTuple):
     """`waves` has shape (points, nodes, 2): each node's cosine and sine at `x`, or their coefficients in some basis."""
 
     x: Array
-    k: Array
+    k: Array  # the wavenumber along the side
     width: Array  # of each node, in a quadrature over k > 0
     waves: Array
 

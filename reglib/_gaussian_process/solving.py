@@ -54,6 +54,7 @@ def _summary(problem: CauchyProblem, mean: PosteriorMean, residuals: Array, magn
     swamped = (2 * np.nanvar(residuals, axis=(1, 2)) > spread).all() and (spread > NEGLIGIBLE**2).any()
 
     growing, fading = model.variances(1)[~near], model.variances(0)[near]
+    # Fine detail counts most, and the fourth root is strict, since a deep field from the far side is easily missed.
     fades = readings.shift >= 0 and fading.sum() > SERIOUS * np.nanvar(values[0])
     shallowest = sum(c.spectrum.sum() for c in model.used if np.isclose(c.depth, nearest(readings)))
     fine = readings.shift >= 0 and readings.step <= 2  # on a coarser grid little is amplified, whatever the sources

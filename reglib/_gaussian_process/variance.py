@@ -34,7 +34,7 @@ class WindowBand:
     def std(self, t: float) -> Array:
         mean, (p, q), cells = self.mean, self.mean.shape, (POOLED / self.draws) ** (1 / len(self.window.shape)) - 1
         squares = np.mean(np.abs(mean.at(self._misses, t / self.T)) ** 2, axis=0)
-        if cells:
+        if cells:  # the mean then spans that many more resolved cells; its kernel is four widths wide
             each = zip(mean.readings.sides, mean.model.strong, strict=True)
             squares = both_sides(squares, *(s.local_means(s.x, s.x, cells * np.ptp(s.x) / n / 4).T for s, n in each))
         variances = mean.model.variances(t / self.T)
@@ -72,7 +72,7 @@ def draw(mean: PosteriorMean, count: int) -> tuple[Array, Array]:
         field[:, 0] += mean.envelope.from_grid(normal(mean.envelope.extra, mean.envelope.extra.shape))
 
     noise = np.zeros(1)
-    for block in mean.blocks(model.noise):
+    for block in mean.split(model.noise):
         shape = (
             2 * nodes if nodes > 1 else n for nodes, n in zip(block.shape[1:], readings.values.shape[1:], strict=True)
         )

@@ -9,10 +9,10 @@ import numpy as np
 from ..checks import ROUNDOFF, TINY, Array, ConvergenceError
 
 MEMORY = 30  # steps that are remembered; in as many, the error must fall to a half
-Outcome = TypeVar("Outcome")
+Answer = TypeVar("Answer")
 
 
-def fixed_point(step: Callable[[Array], tuple[Array, Array, float, Outcome]], x: Array, failure: str) -> Outcome:
+def fixed_point(step: Callable[[Array], tuple[Array, Array, float, Answer]], x: Array, failure: str) -> Answer:
     """Iterate until the error is at most 1, and return the last outcome. `failure` is the message if that fails.
 
     ``step(x)`` returns x, which it may have refined; its image; the error; and an outcome. The next x is the

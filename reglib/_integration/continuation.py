@@ -2,7 +2,8 @@
 
 A first guess of u lacks much of the source's share of y, and the full gain would blow that error up. So a step caps
 the gain, as a larger α would, at a level that moves a(T) by one stride. Each step takes the shift and the filter anew
-from the better u. Only the last, which changes little, is solved to the full tolerance.
+from the better u. Only the last, which changes little, is solved to the full tolerance. After trouble the stride is
+changed, once; a failure after that is final.
 """
 
 from collections.abc import Callable
@@ -30,9 +31,9 @@ def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool
     """Solve with the filter that `choose` picks. Unless that serves `any_shift`, no negative shift is used."""
     last: Result | None = None
     mesh: list[Guess] = []
-    stride, cap, sweeps = STRIDE, np.e, 0  # modes with kT < 1 are never capped
+    stride, cap, sweeps, troubled = STRIDE, np.e, 0, False  # modes with kT < 1 are never capped
     for step in range(1, MAX_STEPS + 1):
-        shift, least_cap = _shift(equation, last, any_shift, cautious=stride != STRIDE)
+        shift, least_cap = _shift(equation, last, any_shift, cautious=troubled)
         if shifting.effect(equation, shift) > shifting.NOTICEABLE:
             equation, mesh = Equation(equation.terms, shift), []
         mesh = mesh or start(equation, last, tol)
@@ -48,15 +49,15 @@ def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool
         try:
             last, mesh = sweep(equation, damping, mesh, *((tol, 1) if final else (LOOSE[uncapped], SLACK)))
         except ConvergenceError:
-            if stride != STRIDE:
+            if troubled:
                 raise
-            mesh, stride = [], np.inf if grown else SHORT_STRIDE
+            mesh, troubled, stride = [], True, np.inf if grown else SHORT_STRIDE
             continue
         cap, sweeps = new_cap, sweeps + last.iterations
         if final:
             return last._replace(iterations=sweeps if equation.problem.source else 0)
         if grown and not uncapped and len(mesh) > CELLS:
-            stride = np.inf
+            troubled, stride = True, np.inf
     raise ConvergenceError(NOT_CONVERGING)
 
 

@@ -62,7 +62,7 @@ def march(
     while todo:
         guess, at_end = todo.pop()
         guess = guess if isinstance(guess, Guess) else guess_from(equation, guess, state.u[None])
-        step, two_sided = picard(equation, guess, state, at_end, tolerance), guess.panel.w is None
+        step, two_sided = picard(equation, guess, state, at_end, tolerance), guess.panel.two_sided
         iterations += step.iterations
         if step.truncation <= 1:
             state, worst = step.state, max(worst, step.truncation, step.left)

@@ -48,7 +48,7 @@ def check_split(equation: Equation, panel: Panel, count: int, diverged: bool, gr
     `growing` says that u is larger than ever. If it then needs ever shorter panels, it is blowing up.
     """
     T = panel.modes.T
-    to_go = T if panel.w is None else T - panel.t0  # a two-sided solve would cover all of T again
+    to_go = T if panel.two_sided else T - panel.t0  # a two-sided solve would cover all of T again
     shortest = max(STIFFEST * T, growing * BLOWING_UP * to_go) if diverged else SHORTEST * T
     if panel.t1 - panel.t0 < shortest:
         raise ConvergenceError(

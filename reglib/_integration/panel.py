@@ -16,7 +16,7 @@ import numpy as np
 
 from ..checks import TINY, Array
 from .modes import Modes
-from .quadrature import AT_NODES, NODES, ORDER, TO_LEGENDRE, Particular, taylor
+from .quadrature import AT_NODES, NODES, ORDER, TO_LEGENDRE, PolynomialResponse, taylor
 
 INSIDE = 8  # the end nodes move this many floats inwards, so that a jump at a panel's end is seen from its own side
 
@@ -33,11 +33,11 @@ class Duhamel(NamedTuple):
 
 
 class Panel:
-    """The interval [t0, t1], and all that depends on nothing else."""
+    """The interval [t0, t1], and all that depends on nothing else. Only the paper's method gives `w`."""
 
     def __init__(self, modes: Modes, t0: float, t1: float, w: Array | None = None) -> None:
         self.modes, self.t0, self.t1, self.w = modes, t0, t1, w
-        self.half = (t1 - t0) / 2
+        self.half, self.two_sided = (t1 - t0) / 2, w is None
         margin = INSIDE * np.spacing(t1)
         self.times = np.clip(t0 + self.half * (1 + NODES), t0 + margin, t1 - margin)
         self.since_start, self.across, self.until_end = self.fade(np.array([t0, t1 - t0, modes.T - t1]))
@@ -67,8 +67,8 @@ class Panel:
         return np.exp(np.maximum(exponent, np.log(TINY), out=exponent), out=exponent)
 
     @cached_property
-    def _particular(self) -> Particular:
-        return Particular(self.modes.eigenvalues * self.half**2)
+    def _particular(self) -> PolynomialResponse:
+        return PolynomialResponse(self.modes.eigenvalues * self.half**2)
 
     def _local(self, p: Array, slope: Array) -> Array:
         """-p, plus the half of p + p'/k that the paper's method drops."""

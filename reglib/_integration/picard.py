@@ -67,7 +67,7 @@ def picard(equation: Equation, guess: Guess, before: State, ahead: Array, tolera
         changes.append(change)
         left = change * min(1, 2 * rate) if count > 1 else change
         # Slow convergence means a strong source, which will also magnify whatever error is left.
-        if left < max(1 / 2**count, INEXACT * changes[1] * (panel.w is None)) or (rate >= 1 > change):
+        if left < max(1 / 2**count, INEXACT * changes[1] * panel.two_sided) or (rate >= 1 > change):
             break
         if not rate < 1 or count == MAX_ITERATIONS:
             return Step(guess, piece, before, np.inf, np.inf, count)

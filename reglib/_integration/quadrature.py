@@ -34,7 +34,7 @@ def taylor(tau: Array) -> Array:
 AT_NODES = taylor(NODES)
 
 
-class Particular:
+class PolynomialResponse:
     """Finds one solution of s p - p'' = f in each mode, where `stiffness` holds the ascending values of s.
 
     The derivatives at 0 obey s d[j] - d[j+2] = f[j]. For large |s| this is stable downwards and gives a

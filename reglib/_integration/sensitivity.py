@@ -5,7 +5,7 @@ import numpy as np
 from ..checks import TINY, Array, ConvergenceError
 from . import shifting
 from .marching import Result, closed_form
-from .modes import Equation
+from .modes import Equation, largest
 from .sweeping import start, sweep
 
 COMPARED = np.linspace(0, 1, 17)  # of T: where the two solutions are compared
@@ -31,12 +31,12 @@ def two_sided_magnification(result: Result, noise: Array, tol: float) -> Array:
     ):
         return np.ones_like(COMPARED)
     nudge = np.random.default_rng(0).choice([-1, 1], noise.shape) * noise
-    without = closed_form(Equation(equation.terms, equation.shift, nudge), damping)
-    factor = np.sqrt(tol) * result.scale / without.scale  # halfway between rounding and nonlinearity
+    without = closed_form(Equation(equation.terms, equation.shift, nudge), damping).u(times)
+    factor = np.sqrt(tol) * result.scale / largest(without)  # halfway between rounding and nonlinearity
     nudged = Equation(equation.terms, equation.shift, [equation.phi, equation.g] + factor * nudge)
     try:
         other = sweep(nudged, damping, start(nudged, result, tol), tol)[0]
     except ConvergenceError:  # the nudge has changed the outcome
         return np.full_like(COMPARED, 1 / np.sqrt(tol))
     error = MARGIN * (tol + result.rounding_error) * result.scale
-    return magnification(other.u(times) - result.u(times), factor * without.u(times), error)
+    return magnification(other.u(times) - result.u(times), factor * without, error)

@@ -49,7 +49,8 @@ def sweep(
         nonlocal mesh, sweeps, last_u, last_jump
         result, end, mesh, ahead = march(equation, damping, tolerance, mesh, ahead)
         image = (1 - damping.Q) * look_ahead(mesh, -damping.reflection * end.b)
-        # A wrong r leaves jumps in u, which the source carries to T, amplified. It takes two sweeps to see how much.
+        # A wrong r leaves jumps in u, and the source amplifies them on the way to T. The error there is the last move
+        # of u(T), scaled by how far the jumps have since fallen. One sweep shows no move: only a loose solve guesses.
         jump = largest(image - ahead) / 2
         if sweeps:
             at_T = size(end.u - last_u) * min(1, 2 * jump / (last_jump + TINY))

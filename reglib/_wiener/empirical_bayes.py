@@ -20,7 +20,7 @@ AMPLITUDES = 2.5 * ndtri(np.linspace(0, 1, 15)[1:-1])  # logs; quantiles of a no
 LEVELS = np.arange(-2, 2.6, 0.5)  # logs; of a colour, over the level at which it touches the data
 FINE_RATIO = 1.12  # of the widths of Gaussian colours, which fall too fast for octaves
 COLOUR_PENALTY = 5.0  # minus the log prior of a coloured noise
-ONE_SIDED = 20  # y² over b²; no Robin condition on the face keeps that up from the first k to three times it
+ONE_SIDED = 20  # y²/b² of a field from beyond T; where g = hφ, it cannot be as large at both k and 3k
 WIDENING = 1.15  # of the error, since the noise was fitted to the same data
 DETECTION = 12  # a band with this many times the noise's variance holds signal; noise does that once in 2,000 modes
 
@@ -75,7 +75,7 @@ def fit(kT: Array, y: Array, b: Array, white: Array, stated: Array) -> Fit:
 
 
 def signal_spectra(bands: Bands) -> Array:
-    """The prior: variances of a(T), all equally probable. A new kind of signal is one more entry of `shapes`."""
+    """The prior: variances of a(T), all equally probable. A new family is one more entry of `shapes`, in logs."""
     kT, last = bands.kT, min(bands.kT[-1], bands.kT[0] + VISIBLE)
     shapes = np.vstack(
         [
@@ -104,12 +104,12 @@ def noise_spectra(bands: Bands) -> tuple[Array, Array]:
     envelope = np.maximum.accumulate(bands.y2[::-1])[::-1] + white
     shapes += (np.log(envelope) - shapes).min(axis=1, keepdims=True)
     colours = np.exp(np.maximum(shapes + LEVELS[:, None, None], -DEEPEST)).reshape(-1, len(kT))
-    colours = colours[(colours > white).any(axis=1) & (colours[:, 0] < envelope[0] / 3)]  # none explains everything
+    colours = colours[(colours > white).any(axis=1) & (colours[:, 0] < envelope[0] / 3)]  # leave room for a signal
 
-    # A noise is less probable, the more it exceeds the stated one, or else the white one.
-    spectra = np.vstack([whites, np.maximum(white, colours)])
-    excess = np.maximum(spectra @ sizes / ((least if bands.stated.any() else white) @ sizes), 1)
-    log_prior = -np.log(excess) / 3 - COLOUR_PENALTY * (np.arange(len(spectra)) >= len(whites))
+    # The prior falls gently with the excess over the stated noise, or else the white one: the quieter wins ties.
+    spectra, usual = np.vstack([whites, np.maximum(white, colours)]), (least if bands.stated.any() else white) @ sizes
+    log_prior = -np.log(np.maximum(spectra @ sizes / usual, 1)) / 3
+    log_prior[len(whites) :] -= COLOUR_PENALTY
 
     # Noise is as large in b as in y, unless g was computed from φ. So b limits it. And a field from beyond T has
     # b = 0: if the lowest modes say that it is one, b is a sample of the noise, whatever its colour.
@@ -117,7 +117,8 @@ def noise_spectra(bands: Bands) -> tuple[Array, Array]:
     if ONE_SIDED * b2[-1] > y2[-1]:
         log_prior[(spectra > ONE_SIDED * np.maximum(b2, white)).any(axis=1)] = -np.inf
     if (y2 > ONE_SIDED * b2)[: kT.searchsorted(3 * kT[0]) + 1].all():
-        return np.vstack([spectra, np.maximum(least, b2)]), np.append(log_prior, 1)  # it wins a tie
+        b2 = np.maximum(least, b2)
+        return np.vstack([spectra, b2]), np.append(log_prior, -np.log(b2 @ sizes / usual) / 3)
     return spectra, log_prior
 
 

@@ -103,7 +103,7 @@ def _summary(result: Result, posterior: ModalPosterior, outcome: Outcome, stated
     telling = 2 * dropped.sum() > len(y) and SIGNIFICANT * in_y > noise[dropped].sum() and not too_detailed
 
     clear_y, clear_b = (v**2 > DETECTION * noise for v in (y, b))
-    fades = clear_b.sum() > SIGNIFICANT and u < FADED * size(phi) < FADED * size(b)
+    fades = 2 * clear_b.sum() >= LEAST_READINGS and u < FADED * size(phi) < FADED * size(b)
     mostly_waves = size(phi[: modes.waves]) > 2 * size(phi[modes.waves :])
     signal_seen = bool(undecided or mostly_waves or (clear_y & ~dropped & (modes.kT >= SLOW)).any())
     least, edges = posterior.stated.of_y(modes).sum(), rules.search_range(modes) if rule == "discrepancy" else ()

@@ -60,6 +60,13 @@ def wall(seed):
         yield Trial(case.problem, t, example.exact(t), studies.hindsight(case, t))
 
 
+def wrong_sides(seed):
+    """Open fields that are solved as if their sides were insulated."""
+    A = Interval(64, boundary="neumann")
+    for survey in (fields.poles(draw, A.x) for draw in range(seed, seed + 200)):
+        yield Trial(CauchyProblem(A, survey.phi, survey.g, survey.T), survey.T, survey.truth, over_std(survey))
+
+
 def survey_in_a_box(seed, blur=0.0, depths=(), sigma=1.0):
     """Three masses under 100² cells with insulated sides, with a slope or on planes. `blur` smooths the noise."""
     A, T = Box((100, 100), 1e4, "neumann"), 300
@@ -166,6 +173,7 @@ SUITES = {
         "offsets, stated": partial(laplace, kind="offset", stated=True),
         "the paper's noise": partial(laplace, kind="paper"),
         "the wall": wall,
+        "poles, taken as insulated": wrong_sides,
         "boxes, 31²": partial(laplace, count=100, operator=Box((31, 31))),
         "boxes, no slope": partial(laplace, count=100, operator=Box((31, 31)), slope=False),
         "survey, white noise": partial(survey_in_a_box, sigma=0.1),

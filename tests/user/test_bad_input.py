@@ -138,3 +138,9 @@ def test_phi_that_is_all_noise_has_no_pattern(recwarn):
     for seed in range(20):
         solve(example.problem(1e-2, seed), noise=1e-2, alpha=0.1)
     assert not recwarn
+
+
+def test_the_sides_of_a_long_line_are_checked_in_little_memory():
+    line = Interval(2**20, boundary="neumann")
+    with pytest.warns(RegularisationWarning, match="Neumann end"):
+        solve(CauchyProblem(line, line.x, 0), alpha=0.1)

@@ -113,3 +113,17 @@ def test_an_insulated_face_is_not_taken_for_noise():
     noise = 1e-7 * np.random.default_rng(0).standard_normal((2, 127))
     solution = solve(CauchyProblem(A, A.inverse(far_side / np.cosh(k * T)) + noise[0], noise[1], T))
     assert A.norm(solution(T) - A.inverse(far_side)) < 0.05 * np.linalg.norm(far_side)
+
+
+def test_a_weak_field_from_the_near_side_is_not_taken_for_noise():
+    example = examples.harmonic(Interval(127), 1 / np.arange(1, 30), 0.3, near_side=[0.01, 0.002, 0.001])
+    assert np.median([solve(example.problem(1e-6, seed)).noise for seed in range(9)]) < 2e-6
+
+
+def test_the_sources_magnification_does_not_depend_on_the_unit_of_u():
+    def band(unit):
+        A, data = Interval(1, boundary="neumann"), (unit, 0, 1, lambda t, u: -300 * u**3 / unit**2)
+        return solve(CauchyProblem(A, *data), sigma=(1e-6 * unit,) * 2).error_bar(1) / unit
+
+    assert band(1e6) == pytest.approx(band(1), rel=0.05)
+    assert band(1) > 5e-6

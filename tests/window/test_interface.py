@@ -93,6 +93,11 @@ def test_constant_readings(level):
     assert found.error_bar(T) < 1e-4
 
 
+def test_a_grounded_face_leaks_no_warning():
+    found = solve(CauchyProblem(Window(X), 0, np.cos(3 * X), T))
+    np.testing.assert_allclose(found(T), np.cos(3 * X) * np.sinh(3 * T) / 3, atol=0.01)
+
+
 def test_progress(capsys):
     messages = []
     solve(fields.with_holes(PLANE, 0).problem(), progress=messages.append)
