@@ -43,6 +43,7 @@ def fit(readings: Readings, values: Array, report: Report, model: Model | None =
             model,
             Model(readings, components, scoring.select(blocks, components, floor, start, ample, variation)),
         )
+        del blocks  # they are large
         settled = sparse or (
             before and np.abs(np.log(model.noise_variance / before.noise_variance)).max() < np.log(SETTLED)
         )
