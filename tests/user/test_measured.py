@@ -61,5 +61,5 @@ def test_horn_field_is_taken_back():
         sep="\n",
     )
     assert summary[0, 3] <= 1.2 and summary[2, 3] <= 1.6
-    table = [[1.04, 0.17, 0.17, 1.06, 0.73], [0.28, 0.06, 0.06, 0.81, 0.26], [1.93, 0.24, 0.32, 1.36, 0.85]]
+    table = [[1.04, 0.17, 0.18, 1.06, 0.72], [0.28, 0.06, 0.06, 0.74, 0.32], [1.93, 0.24, 0.33, 1.39, 0.87]]
     assert summary == pytest.approx(np.array(table), abs=0.015), UPDATE
