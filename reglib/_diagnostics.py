@@ -137,9 +137,9 @@ def after(problem: CauchyProblem, summary: Summary) -> Iterator[str]:
             "above the noise, so the solution holds little of it. The data may also belong to no solution that reaches "
             "T. Try a smaller T, and check its unit, and that sigma or noise is not too large."
         )
-    if summary.error > 1:
+    if summary.error > 2:
         yield (
-            "The expected error at T is larger than the solution and the data. They may belong to no solution that "
+            "The expected error at T is over twice the solution and the data. They may belong to no solution that "
             "reaches T. Read the solution at a smaller t, or check sigma and the units. For open sides use "
             "reglib.Window."
         )

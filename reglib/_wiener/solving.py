@@ -102,7 +102,7 @@ def _summary(result: Result, posterior: ModalPosterior, outcome: Outcome, stated
     residual = modes.to_grid(np.append(np.zeros(modes.waves), (posterior.wiener.Q < NEGLIGIBLE) * y))
     telling = 2 * dropped.sum() > len(y) and SIGNIFICANT * in_y > noise[dropped].sum() and not too_detailed
 
-    clear_y, clear_b = (v**2 > DETECTION * noise for v in (y, b))
+    clear_y, clear_b = y**2 > 2 * DETECTION * noise, b**2 > DETECTION * noise  # y's noise was fitted to y itself
     fades = 2 * clear_b.sum() >= LEAST_READINGS and u < FADED * size(phi) < FADED * size(b)
     mostly_waves = size(phi[: modes.waves]) > 2 * size(phi[modes.waves :])
     signal_seen = bool(undecided or mostly_waves or (clear_y & ~dropped & (modes.kT >= SLOW)).any())
