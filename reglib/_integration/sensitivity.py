@@ -27,7 +27,7 @@ def two_sided_magnification(result: Result, noise: Array, tol: float) -> Array:
     equation, damping, times = result.equation, result.damping, COMPARED * result.equation.modes.T
     if (
         not noise.any()
-        or max(shifting.effect(equation, s) for s in shifting.slopes(equation, result)) < shifting.NOTICEABLE
+        or max(shifting.effect(equation, s) for s in shifting.slopes(equation, result)) < 2 * shifting.NOTICEABLE
     ):
         return np.ones_like(COMPARED)
     nudge = np.random.default_rng(0).choice([-1, 1], noise.shape) * noise

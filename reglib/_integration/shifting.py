@@ -13,7 +13,7 @@ from .marching import Result
 from .modes import Equation, largest
 
 SAMPLED = (np.arange(4) + 0.5) / 4  # of T: where the slope is taken
-NOTICEABLE = 0.3  # an `effect` that is worth a new start, or a second solve for the band
+NOTICEABLE = 0.3  # an `effect` that is worth a new start; twice that is worth a second solve, for the band
 
 
 def slopes(equation: Equation, solution: Result | None) -> Array:
