@@ -15,8 +15,8 @@ FEW = 300  # nor can so few readings in all, once the share that is missing pass
 MOST_ROUNDS, SETTLED = 12, 1.3  # rounds end when the variance of the noise changes by less than this factor
 
 
-def fit(readings: Readings, values: Array, report: Report, model: Model | None = None) -> tuple[Model, Array]:
-    """The model for these `values`, and the values with their holes filled. An earlier `model` gives a head start."""
+def fit(readings: Readings, values: Array, report: Report, model: Model | None = None) -> tuple[Preconditioner, Array]:
+    """The model of these `values`, with its preconditioner; and their holes filled. A `model` gives a head start."""
     components, missing, k = prior.components(readings), np.isnan(readings.values), readings.nodes()[1]
     readings = readings._replace(values=np.where(missing, np.nan, values))
     if model is None:  # fill by the nearest reading
@@ -57,4 +57,4 @@ def fit(readings: Readings, values: Array, report: Report, model: Model | None =
         if settled:
             break
     assert model is not None
-    return model, values
+    return inverse if missing.any() else Preconditioner(model), values

@@ -11,7 +11,7 @@ from .._integration.panel import Trajectory
 from ..checks import Array
 from ..progress import Report
 from .conjugate_gradients import conjugate_gradients
-from .covariance import Model, extent
+from .covariance import extent
 from .envelope import Envelope
 from .preconditioner import MODEL_ERROR, Preconditioner
 from .sides import Node, analyse, spread, synthesise
@@ -22,9 +22,9 @@ ROUGHLY = 100  # times the usual χ² of the iteration's error, at least, where 
 class PosteriorMean:
     """A linear map from readings to the field. Its envelope comes from a first pass over `values`."""
 
-    def __init__(self, model: Model, values: Array, report: Report) -> None:
-        self.model, self.readings, self.steps, self.converged = model, model.readings, 0, True
-        self.preconditioner = Preconditioner(model)
+    def __init__(self, preconditioner: Preconditioner, values: Array, report: Report) -> None:
+        model = self.model = preconditioner.model
+        self.preconditioner, self.readings, self.steps, self.converged = preconditioner, model.readings, 0, True
         self.noise = self.split(self.preconditioner.noise)
         p, q = self.shape = self._visible(model.signal)
         self.spectra, self.gains = model.spectra[:, :p, :q].copy(), spread(model.gains[..., :p, :q])

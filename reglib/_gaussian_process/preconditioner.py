@@ -19,7 +19,8 @@ class Preconditioner:
     """In the model's basis, it is exact among the strongest coefficients, and ignores all other correlations."""
 
     def __init__(self, model: Model) -> None:
-        self.missing, self.basis, self.noise = np.isnan(model.readings.values), model.basis, model.noise
+        self.model, self.basis, self.noise = model, model.basis, model.noise
+        self.missing = np.isnan(model.readings.values)
         rows, *shape = self.missing.shape
         self.core = within(tuple(shape) if self.missing.size <= SOLVE_CORE else model.strong, SOLVE_CORE / rows)
         if rows > 1 and np.less(self.core, model.strong).any():

@@ -26,8 +26,8 @@ def solve_on_window(
 ) -> tuple[Outcome, Summary]:
     """The nearest plane must be at t = 0."""
     readings = read(problem, A, stated)
-    model, values = fit(readings, readings.values, report)
-    mean = PosteriorMean(model, values, report)
+    inverse, values = fit(readings, readings.values, report)
+    mean = PosteriorMean(inverse, values, report)
     if problem.source is None and problem.forcing is None:
         u, of_p, factors = Field(mean, mean(values[None], report), problem.T, A.shape), np.zeros(1), np.ones(1)
         counts, time_error = (mean.steps, 0, 0), 0.0

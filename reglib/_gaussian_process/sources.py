@@ -40,8 +40,8 @@ class Driven:
             before, of_p = of_p, self._settle(mean, values, of_p, REFIT / 3)[1]
             if _chi_square(mean, of_p - before) < REFIT:
                 break
-            model, less_p = fit(readings, values - of_p, self.report, mean.model)
-            values, mean = less_p + of_p, PosteriorMean(model, less_p, self.report)
+            inverse, less_p = fit(readings, values - of_p, self.report, mean.model)
+            values, mean = less_p + of_p, PosteriorMean(inverse, less_p, self.report)
         u, of_p, result = self._settle(mean, values, of_p, MODEL_ERROR)
         if self.problem.source is None:
             return u, of_p, np.ones(1), result

@@ -6,12 +6,13 @@ import numpy as np
 
 from .. import checks
 from ..checks import Array
+from ..operators import SLAB
 from ..progress import silent
 from ..window import Window
 from .posterior import PosteriorMean
 from .sides import both_sides, spread, synthesise
 
-WORK = 7e5  # the square of the draws, times the readings and coefficients; the draws then cost less than the solve
+WORK = 3.3e5  # over the readings and coefficients, to the power 3/4, it gives draws that cost less than the solve
 POOLED = 100  # independent errors that a variance should rest on; fewer draws borrow them from neighbours
 CAUTION = 1.3  # the model was fitted to the same readings, and real fields are not Gaussian
 
@@ -21,9 +22,8 @@ class WindowBand:
 
     def __init__(self, mean: PosteriorMean, window: Window, T: float) -> None:
         self.mean, self.window, self.T, self.unit = mean, window, T, mean.readings.unit
-        self.draws = int(
-            np.clip(np.sqrt(WORK / (mean.readings.values.size + mean.gains[0].view(float).size)), 2, POOLED)
-        )
+        size = mean.readings.values.size + mean.gains[0].view(float).size
+        self.draws = int(np.clip((WORK / size) ** (3 / 4), 2, POOLED))
 
     def noise(self) -> float:
         return float(np.sqrt(self.mean.model.noise_variance[0]) * self.unit * self.window._root_volume)
@@ -47,7 +47,8 @@ class WindowBand:
         converged = self.mean.converged
         with np.errstate(all="ignore"):
             field, noise = draw(self.mean, self.draws)
-            misses = self.mean(self.mean.observe(field) + noise, silent, roughly=True) - field
+            batches = np.array_split(self.mean.observe(field) + noise, min(self.draws, 1 + 2 * noise.size // SLAB))
+            misses = np.concatenate([self.mean(batch, silent, roughly=True) for batch in batches]) - field
         if converged and not self.mean.converged:
             checks.warn("An iteration for std did not converge, so it is rough. Crop the window to fewer holes.")
         return misses
