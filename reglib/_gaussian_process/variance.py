@@ -22,8 +22,9 @@ class WindowBand:
 
     def __init__(self, mean: PosteriorMean, window: Window, T: float) -> None:
         self.mean, self.window, self.T, self.unit = mean, window, T, mean.readings.unit
-        size = mean.readings.values.size + mean.gains[0].view(float).size
-        self.draws = int(np.clip((WORK / size) ** (3 / 4), 2, POOLED))
+        readings, coefficients = mean.readings.values.size, mean.gains[0].view(float).size
+        least = 5 if coefficients < readings else 2  # a smooth field errs largely by an offset, which cannot be pooled
+        self.draws = int(np.clip((WORK / (readings + coefficients)) ** (3 / 4), least, POOLED))
 
     def noise(self) -> float:
         return float(np.sqrt(self.mean.model.noise_variance[0]) * self.unit * self.window._root_volume)
