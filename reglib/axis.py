@@ -8,6 +8,7 @@ from scipy import fft
 from .checks import Array
 
 BOUNDARIES = ("dirichlet", "neumann", "periodic")
+SLAB = 2**17  # values handled at once: enough to hide Python's overhead, and only a megabyte
 GAUSS_POINTS = 32  # in each panel of the rule that projects functions
 MODES_PER_PANEL = 12  # that many Gauss points integrate this many half waves to rounding
 END_POINTS = 6, 10  # an end is judged from so many points, or from a tenth of a long side
@@ -43,16 +44,33 @@ class Axis:
         u *= 1 / np.sqrt(self.step)
         return u
 
-    def pointwise_variance(self, v: Array) -> Array:
-        """Σ v_p X_p² on the grid, where L X_p² is 1 ± a cosine of twice the mode's frequency."""
-        cells = self.n + (self.boundary == "dirichlet")
-        bins = self.half_waves % cells
-        signs = {"dirichlet": -1, "neumann": 1, "periodic": np.sign(self._periodic_weights)}[self.boundary]
-        ripples = signs * (bins != 0) * np.exp(-2j * np.pi * bins * (self.x[0] / self.length))
-        spectrum = np.zeros((*v.shape[:-1], cells), complex)
-        np.add.at(spectrum.T, bins, (v * ripples).T)  # a periodic cosine and sine share a bin
-        total = v.sum(axis=-1, keepdims=True) + fft.fft(spectrum)[..., : self.n].real
-        return np.maximum(total, 0) / self.length
+    def series(self, c: Array, at: Array | None = None, derivative: bool = False) -> Array:
+        """Σ c_p X_p or its derivative, on the grid or `at` other points."""
+        if at is None and not derivative:
+            return self.inverse(c)
+        return self._waves(c * self._amplitudes(derivative), self.half_waves, at)
+
+    def pointwise_variance(self, v: Array, at: Array | None = None, derivative: bool = False) -> Array:
+        """Likewise Σ v_p X_p². The square of a mode is a constant, plus a wave of twice its frequency."""
+        a = self._amplitudes(derivative)
+        return np.maximum((v @ np.abs(a) ** 2)[..., None] + self._waves(v * a**2, 2 * self.half_waves, at), 0) / 2
+
+    def _amplitudes(self, derivative: bool) -> Array:
+        """Each mode, or its derivative, is the real part of its amplitude times e^(iπ half_waves x/L)."""
+        sines = {"dirichlet": True, "neumann": False, "periodic": self._periodic_weights < 0}[self.boundary]
+        flat = self.half_waves % (self.n + (self.boundary == "dirichlet")) == 0  # its square is constant on the grid
+        amplitudes = np.where(sines, -1j, 1) * np.sqrt((2 - flat) / self.length)
+        return amplitudes * (1j * np.pi * self.half_waves / self.length) ** derivative
+
+    def _waves(self, amplitudes: Array, half_waves: Array, at: Array | None) -> Array:
+        """The real part of the sum of such waves. On the grid it is an FFT."""
+        ik, period = 1j * np.pi * half_waves / self.length, 2 * (self.n + (self.boundary == "dirichlet"))
+        if at is not None:
+            parts = np.array_split(at, 1 + len(at) * self.n // SLAB)
+            return np.concatenate([(amplitudes @ np.exp(np.outer(ik, x))).real for x in parts], axis=-1)
+        spectrum = np.zeros((*amplitudes.shape[:-1], period), complex)
+        np.add.at(spectrum.T, half_waves % period, (amplitudes * np.exp(ik * self.x[0])).T)
+        return fft.ifft(spectrum, norm="forward")[..., : self.n].real
 
     def ones(self) -> Array:
         """The integrals of the modes: the coefficients of the constant 1."""

@@ -100,19 +100,19 @@ def _numbers(name: str, value: Any) -> Array:
     return values.astype(complex if values.dtype.kind == "c" else float, order="C")
 
 
-def times(t: Any, T: float) -> Array:
-    """Return `t` as an array in [0, T], forgiving rounding at the ends."""
-    values = array("t", t)
+def times(t: Any, T: float, first: float = 0.0) -> Array:
+    """Return `t` as an array in [first, T], forgiving rounding at the ends."""
+    values, span = array("t", t), f"[{first:g}, T] = [{first:g}, {T:g}]"
     if np.iscomplexobj(values):
-        raise TypeError(f"t must be real, in [0, T] = [0, {T:g}].")
-    slack = T * (1e-7 if getattr(t, "dtype", None) == np.float32 else END_SLACK)
-    outside = (values < -slack) | (values > T + slack)
-    if outside.any():
-        raise ValueError(
-            f"t must lie in [0, T] = [0, {T:g}]; got {values[outside].flat[0]:g}. "
-            "To go further, solve again with a larger T."
-        )
-    return np.clip(values, 0, T)
+        raise TypeError(f"t must be real, in {span}.")
+    slack = np.maximum(T, np.abs(values)) * (1e-7 if getattr(t, "dtype", None) == np.float32 else END_SLACK)
+    for outside, cure in (
+        (values > T + slack, "To go further, solve again with a larger T."),
+        (values < first - slack, "Any t < 0 needs g=None and no source or forcing; planes reach back to the farthest."),
+    ):
+        if outside.any():
+            raise ValueError(f"t must lie in {span}; got {values[outside].flat[0]:g}. {cure}")
+    return np.clip(values, first, T)
 
 
 def aligned(phi: Any, g: Any, names: tuple[str, str] = ("phi", "g")) -> None:

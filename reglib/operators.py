@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,12 @@ from scipy import linalg, sparse
 
 from . import checks
 from ._eigen import eigenpairs
-from .axis import BOUNDARIES, Axis
+from .axis import BOUNDARIES, SLAB, Axis
 from .checks import Array
+from .query import VALUES, Query
 
 MAX_GRID = 2**22
 MAX_MATRIX = 6000
-SLAB = 2**17  # values handled at once: enough to hide Python's overhead, and only a megabyte
 ASYMMETRY = 1e-7  # forgives a matrix assembled in single precision
 
 
@@ -26,6 +26,7 @@ class Domain(ABC):
 
     x: Array
     shape: tuple[int, ...]
+    _spans: Sequence[tuple[float, float]] = ()  # the ends of each axis, if u is known between the grid's points
 
     @abstractmethod
     def norm(self, u: ArrayLike) -> Any:
@@ -77,6 +78,10 @@ class Operator(Domain):
         """Coefficients of ``function(x)`` in the eigenbasis; errors call it `name`."""
         return self.transform(self.sample(function, name))
 
+    def _series(self, c: Array, query: Query) -> Array:
+        """`inverse`, for a query. An operator with `_spans` also heeds its points and its derivative along the face."""
+        return self.inverse(c)
+
     def _side_misfit(self, u: Array, boundary: str) -> float:
         """By how much `u` plainly breaks this kind of side condition, if there is one."""
         return 0.0
@@ -94,7 +99,7 @@ class Operator(Domain):
             total += (self._transform(units.reshape(-1, *self.shape)) ** 2).sum(axis=0)
         return total
 
-    def _pointwise_variance(self, v: Array) -> Array:
+    def _pointwise_variance(self, v: Array, query: Query = VALUES) -> Array:
         """Σ v_p X_p(x)², shape (..., *shape), for independent coefficients with variances `v`, shape (..., n)."""
         total = np.zeros((*v.shape[:-1], *self.shape))
         for slab, units in _unit_vectors(len(self.eigenvalues)):
@@ -106,7 +111,7 @@ class _Grid(Operator):
     """-Δ + shift on a product of intervals."""
 
     def __init__(self, axes: list[Axis], shift: float) -> None:
-        self._axes = axes
+        self._axes, self._spans = axes, [(0, axis.length) for axis in axes]
         self.shift = _real_shift(shift)
         self.shape = tuple(axis.n for axis in axes)
         self.x = _mesh([axis.x for axis in axes])
@@ -126,9 +131,10 @@ class _Grid(Operator):
         self.eigenvalues = eigenvalues[self._order]
         self.x.flags.writeable = self.eigenvalues.flags.writeable = False
 
-    def _along_axes(self, action: Callable[[Axis, Array], Array], u: Array) -> Array:
+    def _along_axes(self, action: Callable[..., Array], u: Array, query: Query | None = None) -> Array:
         for back, axis in enumerate(reversed(self._axes), 1):
-            u = action(axis, u.swapaxes(-back, -1)).swapaxes(-back, -1)
+            u = action(axis, u.swapaxes(-back, -1), *(query.along(len(self._axes) - back) if query else ()))
+            u = u.swapaxes(-back, -1)
         return u
 
     def _sorted(self, c: Array) -> Array:
@@ -146,6 +152,9 @@ class _Grid(Operator):
 
     def _inverse(self, c: Array) -> Array:
         return self._along_axes(Axis.inverse, self._unsorted(c))
+
+    def _series(self, c: Array, query: Query) -> Array:
+        return _by_parts(partial(self._along_axes, Axis.series, query=query), self._unsorted(c))
 
     def project(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
         points = [axis.gauss_points for axis in self._axes]
@@ -172,8 +181,8 @@ class _Grid(Operator):
     def _white_variance(self) -> Array:
         return np.full(len(self.eigenvalues), self._cell)
 
-    def _pointwise_variance(self, v: Array) -> Array:
-        return self._along_axes(Axis.pointwise_variance, self._unsorted(v))
+    def _pointwise_variance(self, v: Array, query: Query = VALUES) -> Array:
+        return self._along_axes(Axis.pointwise_variance, self._unsorted(v), query)
 
     def _side_misfit(self, u: Array, boundary: str) -> float:
         sides = ((index, axis) for index, axis in enumerate(self._axes) if axis.boundary == boundary)
@@ -289,7 +298,7 @@ class Matrix(Operator):
     def _white_variance(self) -> Array:
         return (self._duals**2).sum(axis=0)
 
-    def _pointwise_variance(self, v: Array) -> Array:
+    def _pointwise_variance(self, v: Array, query: Query = VALUES) -> Array:
         return v @ (self._vectors**2).T
 
     def __repr__(self) -> str:

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from . import bounds, checks
 from .checks import Array
+from .operators import _mesh
 from .problem import CauchyProblem
+from .query import Query, parse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,8 +19,8 @@ if TYPE_CHECKING:
 class Outcome(NamedTuple):
     """What either kind of solve hands over. Times count from the nearest plane of readings."""
 
-    u: Callable[[Array], Array]
-    std: Callable[[float], Array]  # of the error at one time, by the fitted model alone
+    u: Callable[[Array, Query], Array]
+    std: Callable[[float, Query], Array]  # of the error at one time, by the fitted model alone
     norm: Callable[[float], float]  # likewise
     noise: Callable[[], float]
     magnification: Array  # of the noise by the source, at evenly spaced times
@@ -28,7 +30,7 @@ class Outcome(NamedTuple):
 
 
 class Solution:
-    """A regularised solution, made by `solve`. Call it with a time, or an array of times, in [0, T].
+    """A regularised solution, made by `solve`. Call it with a time, or an array of times, up to T.
 
     Attributes:
         operator: The problem's operator; values are on ``operator.x``.
@@ -58,17 +60,28 @@ class Solution:
 
     def __init__(self, problem: CauchyProblem, labels: tuple[str, str, str], outcome: Outcome) -> None:
         self._outcome, self._start = outcome, float(problem.depths[0])
+        upwards = len(problem._arrays()) == 1 and problem.source is None and problem.forcing is None
+        self._first = -np.inf if upwards else float(problem.depths[-1])
         self.operator, self.T, self.alpha = problem.operator, problem.T, outcome.alpha
         self.method, self.filter, self.rule = labels
         self.iterations, self.panels, self.evaluations = outcome.counts
         self.time_error, self.rounding_error = outcome.errors
 
-    def __call__(self, t: ArrayLike) -> Array:
-        """u(t) on the grid, with shape ``np.shape(t) + operator.shape``."""
-        times = checks.times(t, self.T)
+    def __call__(self, t: ArrayLike, *, derivative: str | None = None, at: Any = None) -> Array:
+        """u(t) on the grid, with shape ``np.shape(t) + operator.shape``.
+
+        Args:
+            t: From 0 to T. With planes it may go back to the farthest one. With ``g=None`` and no source or forcing
+                it may be any negative number: that is upward continuation, away from what makes the field.
+            derivative: ``"t"`` gives ∂u/∂t, towards the hidden face. ``"x"``, ``"y"`` and on a cuboid ``"z"`` are
+                along the face. They are exact derivatives of the solution, not differences.
+            at: Other coordinates, within the readings' span or the sides: `x`, or ``(x, y)`` for that grid. Their
+                shape replaces the operator's. A `Matrix` takes no `at`, and only the derivative ``"t"``.
+        """
+        times, query = checks.times(t, self.T, self._first), parse(self.operator._spans, derivative, at)
         with np.errstate(under="ignore"):
-            u = self._outcome.u(times.ravel() - self._start)
-        return u.reshape(times.shape + self.operator.shape)
+            u = self._outcome.u(times.ravel() - self._start, query)
+        return u.reshape(times.shape + query.shape(self.operator.shape))
 
     @property
     def t_eps(self) -> float:
@@ -85,7 +98,7 @@ class Solution:
         """The L² norm of the noise in φ + A^(-1/2) g, as fitted where λ > 0; on a `Window`, of that in φ."""
         return self._outcome.noise()
 
-    def std(self, t: ArrayLike) -> Array:
+    def std(self, t: ArrayLike, *, derivative: str | None = None, at: Any = None) -> Array:
         """The standard deviation of the error at each point, shaped like ``solution(t)``. Two-sided method only.
 
         It counts the noise that gets through and the detail that is lost, under a fitted model; it is not a bound.
@@ -93,7 +106,8 @@ class Solution:
         going on, past the modes that the data show, in the way it began. Twice `std` usually covers the error; the
         book's chapter "Choosing the parameter" measures how often.
         """
-        return self._band("std", t, self._outcome.std, self.operator.shape)
+        query = parse(self.operator._spans, derivative, at)
+        return self._band("std", t, lambda time: self._outcome.std(time, query), query.shape(self.operator.shape))
 
     def error_estimate(self, t: ArrayLike) -> Any:
         """The expected L² distance of ``solution(t)`` from the true u(t): a root mean square, under `std`'s model."""
@@ -104,18 +118,31 @@ class Solution:
         """`error_estimate` in the units of u: the root mean square of the error over the domain."""
         return self.error_estimate(t) / self.operator._root_volume
 
-    def plot(self, t: float | None = None, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(
+        self,
+        t: float | None = None,
+        ax: "Axes | None" = None,
+        *,
+        derivative: str | None = None,
+        at: Any = None,
+        **style: Any,
+    ) -> "Axes":
         """Draw u(t), by default at T, and return the Matplotlib axes.
 
         In one dimension this is a curve, with a band of twice `std` for the two-sided method. In two it
         is a colour map, and in three that of the middle slice. Of a complex u the real part is drawn.
-        `style` goes to Matplotlib.
+        `derivative` and `at` are as in a call, and `style` goes to Matplotlib.
         """
-        from .plots import field
+        from .plots import _draw
 
-        t = self.T if t is None else checks.real("t", t)
-        band = 2 * self.std(t) if self.method == "two-sided" else None
-        return field(self.operator, self(t), ax, band, f"u at t = {t:g}", **style)
+        t, query = self.T if t is None else checks.real("t", t), parse(self.operator._spans, derivative, at)
+        if query.at and not query.shape(()):
+            raise ValueError("at is a single point, so there is nothing to draw. Give an array of coordinates.")
+        x = _mesh([points.ravel() for points in query.at if points.ndim]) if query.at else self.operator.x
+        u, name = self(t, derivative=derivative, at=at), f"∂u/∂{derivative}" if derivative else "u"
+        band = 2 * self.std(t, derivative=derivative, at=at) if self.method == "two-sided" and u.ndim == 1 else None
+        axes = "".join(name for name, points in zip("xyz", query.at, strict=False) if points.ndim) or "xyz"
+        return _draw(x, u, ax, band, f"{name} at t = {t:g}", (axes, name), style)
 
     def _band(self, asker: str, t: ArrayLike, error: Callable[[float], Any], shape: tuple[int, ...]) -> Array:
         """The model's `error` at each time, times what the source adds."""
@@ -124,7 +151,7 @@ class Solution:
                 f"{asker} needs method='two-sided'; this solution has method={self.method!r}. "
                 "The paper's a priori bounds are in reglib.bounds."
             )
-        times, factors = checks.times(t, self.T), self._outcome.magnification
+        times, factors = checks.times(t, self.T, self._first), self._outcome.magnification
         factors = np.interp(times.ravel(), np.linspace(self._start, self.T, len(factors)), factors)
         with np.errstate(under="ignore"):
             errors = [factor * error(time - self._start) for time, factor in zip(times.flat, factors, strict=True)]

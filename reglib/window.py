@@ -40,6 +40,7 @@ class Window(Domain):
         if y is not None and np.ndim(y) == 0:
             raise ValueError(f"y must be an array of coordinates; got {y!r:.60}. Give a shift by name, as shift={y}.")
         self._coordinates = [_coordinates("x", x), *([] if y is None else [_coordinates("y", y)])]
+        self._spans = [(x.min(), x.max()) for x in self._coordinates]
         self.shift = _real_shift(shift)
         self.shape = tuple(map(len, self._coordinates))
         checks.count("len(x) * len(y)", int(np.prod(self.shape)), MAX_READINGS)

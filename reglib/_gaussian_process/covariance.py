@@ -66,9 +66,9 @@ class Model:
         self.noise[:, Node.WHITE, Node.WHITE] = np.maximum(self.noise[:, Node.WHITE, Node.WHITE], rounding)
         self.noise_variance = self.noise.sum(axis=(1, 2))  # of one reading in each row
 
-    def variances(self, t: float) -> Array:
-        """Of each kind of field and pair of nodes at depth t, without the trend."""
-        profiles = [self.readings.profile(kind, self.k, t) for kind in self.kinds]
+    def variances(self, t: float, slope: bool = False) -> Array:
+        """Of each kind of field, or of its slope, and each pair of nodes at depth t, without the trend."""
+        profiles = [self.readings.profile(kind, self.k, t, slope) for kind in self.kinds]
         variances = self.spectra * np.abs(profiles) ** 2
         variances[:, : Node.WAVES, : Node.WAVES] = 0
         return variances

@@ -15,29 +15,28 @@ QUIET = 0.07  # of the mean variance: what is added everywhere, since no place i
 
 
 class Envelope:
-    """The variance of the white noise is `least` everywhere, plus `extra` on a grid; `at_readings` is their sum."""
+    """The variance of the white noise is `least` everywhere, plus `extra` on a grid."""
 
     def __init__(self, model: Model, spectrum: Array, pull: Array) -> None:
         """`pull` holds the first estimate's coefficients, over their prior variances `spectrum`."""
-        sides, seen = model.readings.sides, np.mean(~np.isnan(model.readings.values), axis=0)
+        sides, self.seen = model.readings.sides, np.mean(~np.isnan(model.readings.values), axis=0)
         x, y = (_grid(*pair, BEYOND * (model.readings.shift >= 0)) for pair in zip(sides, spectrum.shape, strict=True))
         self.root, self.grid, self.shape = spread(np.sqrt(spectrum)), (x, y), spectrum.shape
-
-        def smoothed(values: Array, points: Sides, targets: Sides) -> Array:
-            """Over twice the smallest detail that the readings resolve."""
-            each = zip(sides, targets, points, model.strong, strict=True)
-            left, right = (side.local_means(to.x, at.x, 2 * np.ptp(side.x) / n) for side, to, at, n in each)
-            return left @ values @ right.T
-
-        def variance(at: Sides) -> Array:
-            """Deep in a hole the estimate fades too, so there the mean is taken."""
-            return (smoothed(energy, self.grid, at) + QUIET / 2) / (smoothed(seen, sides, at) + QUIET / 2) + QUIET
-
-        energy = np.abs(self.to_grid(pull)) ** 2
-        energy /= smoothed(energy, self.grid, sides).mean() / seen.mean() or 1.0
-        self.at_readings = variance(sides)
-        on_grid = np.minimum(variance(self.grid), self.at_readings.max())
+        self.sides, self.strong, energy = sides, model.strong, np.abs(self.to_grid(pull)) ** 2
+        self.energy = energy / (self._smoothed(energy, self.grid, sides).mean() / self.seen.mean() or 1.0)
+        on_grid = np.minimum(self.at(self.grid), self.at(sides).max())
         self.least, self.extra = on_grid.min(), on_grid - on_grid.min()
+
+    def at(self, points: Sides) -> Array:
+        """The variance there. Deep in a hole the estimate fades too, so there the mean is taken."""
+        energy, seen = self._smoothed(self.energy, self.grid, points), self._smoothed(self.seen, self.sides, points)
+        return (energy + QUIET / 2) / (seen + QUIET / 2) + QUIET
+
+    def _smoothed(self, values: Array, points: Sides, targets: Sides) -> Array:
+        """Over twice the smallest detail that the readings resolve."""
+        each = zip(self.sides, targets, points, self.strong, strict=True)
+        left, right = (side.local_means(to.x, at.x, 2 * np.ptp(side.x) / n) for side, to, at, n in each)
+        return left @ values @ right.T
 
     def to_grid(self, coefficients: Array) -> Array:
         return synthesise(self.root * coefficients, self.grid, self.shape)

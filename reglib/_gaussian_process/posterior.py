@@ -10,11 +10,12 @@ import numpy as np
 from .._integration.panel import Trajectory
 from ..checks import Array
 from ..progress import Report
+from ..query import VALUES, Query
 from .conjugate_gradients import conjugate_gradients
 from .covariance import extent
 from .envelope import Envelope
 from .preconditioner import MODEL_ERROR, Preconditioner
-from .sides import Node, analyse, spread, synthesise
+from .sides import Node, Sides, analyse, spread, synthesise
 
 ROUGHLY = 100  # times the usual χ² of the iteration's error, at least, where only the size of the result matters
 
@@ -40,15 +41,15 @@ class PosteriorMean:
         self.converged &= converged
         return self._prior(self._pull(self._solve(values, report, roughly)))
 
-    def at(self, field: Array, t: float) -> Array:
-        """A stack of fields at depth t."""
+    def at(self, field: Array, t: float, sides: Sides, slope: bool) -> Array:
+        """A stack of fields at depth t, or their slopes, on these sides."""
         k = self.model.k[: self.shape[0], : self.shape[1]]
-        profiles = spread(np.array([self.readings.profile(kind, k, t) for kind in self.model.kinds]))
-        return self._on_grid((profiles * field).sum(axis=1))
+        profiles = spread(np.array([self.readings.profile(kind, k, t, slope) for kind in self.model.kinds]))
+        return self._on_grid((profiles * field).sum(axis=1), sides)
 
     def observe(self, field: Array) -> Array:
         """G: what a stack of fields gives in each row."""
-        return self._on_grid(np.einsum("frpq,bfpq->brpq", self.gains, field))
+        return self._on_grid(np.einsum("frpq,bfpq->brpq", self.gains, field), self.readings.sides)
 
     def split(self, noise: Array) -> list[Array]:
         """The spectra of a noise that are white along both sides, along one, and along none; those that matter."""
@@ -63,8 +64,8 @@ class PosteriorMean:
         p, q = extent(effect > MODEL_ERROR)
         return max(p, Node.WAVES), max(q, Node.WAVES)
 
-    def _on_grid(self, coefficients: Array) -> Array:
-        values = synthesise(coefficients, self.readings.sides, self.shape)
+    def _on_grid(self, coefficients: Array, sides: Sides) -> Array:
+        values = synthesise(coefficients, sides, self.shape)
         return values.astype(complex, copy=False) if self.readings.is_complex else values.real
 
     def _pull(self, z: Array) -> Array:
@@ -107,10 +108,13 @@ class Field(NamedTuple):
     shape: tuple[int, ...]
     p: Trajectory | None = None
 
-    def h(self, t: float) -> Array:
+    def h(self, t: float, query: Query = VALUES) -> Array:
         readings = self.mean.readings
-        return readings.offset + readings.unit * self.mean.at(self.coefficients, t / self.T).reshape(self.shape)
+        h = readings.unit * self.mean.at(self.coefficients, t / self.T, readings.sides_at(query), query.slope)
+        return (h / self.T if query.derivative else h + readings.offset).reshape(query.shape(self.shape))
 
-    def values(self, times: Array) -> Array:
-        h = np.reshape([self.h(t) for t in times], (len(times), *self.shape))
-        return h if self.p is None else h + self.p.on_grid(times - self.mean.readings.depths.min() * self.T)
+    def values(self, times: Array, query: Query = VALUES) -> Array:
+        h = np.reshape([self.h(t, query) for t in times], (len(times), *query.shape(self.shape)))
+        if self.p is None:
+            return h
+        return h + self.p.on_grid(times - self.mean.readings.depths.min() * self.T, query).reshape(h.shape)

@@ -9,6 +9,7 @@ from ..checks import EPS, Array
 from ..filters import DEEPEST
 from ..noise import StatedNoise
 from ..problem import CauchyProblem
+from ..query import Query
 from ..window import MAX_READINGS, Window
 from .sides import Sides, side
 
@@ -29,6 +30,7 @@ class Readings(NamedTuple):
     slopes: Array  # True for a row of slopes
     values: Array  # NaN where missing
     stated: Array  # the variance of the noise in each row, or 0
+    T: float
     unit: float
     offset: complex
 
@@ -49,6 +51,14 @@ class Readings(NamedTuple):
         (x, y), (p, q) = self.sides, (side.k.searchsorted(most) for side in self.sides)
         rho = np.hypot.outer(x.k[:p], y.k[:q])
         return rho, wavenumbers(rho**2 + self.shift), np.outer(x.width[:p], y.width[:q])
+
+    def sides_at(self, query: Query) -> Sides:
+        """The waves along each side, at the points and with the derivative that are asked for."""
+        asked = (query.along(axis) for axis in (0, 1))
+        x, y = (
+            s.at(at if at is None else at / self.T - s.centre, d) for s, (at, d) in zip(self.sides, asked, strict=True)
+        )
+        return x, y
 
     def profile(self, kind: str, k: Array, t: float, slope: bool = False) -> Array:
         """How each node of a field depends on t."""
@@ -85,7 +95,7 @@ def read(problem: CauchyProblem, A: Window, stated: StatedNoise) -> Readings:
     x, y, *_ = (side(c / T, period, np.sqrt(max(-A.shift, 0)) * T) for c in (*A._coordinates, np.zeros(1)))
     sigma = np.where(slopes, (stated.g or 0) * T, stated.phi or 0) / A._root_volume / peak / size
     depths = np.resize(problem.depths / T, len(rows))
-    return Readings((x, y), A.shift * T * T, depths, slopes, values / size, sigma**2, peak * size, peak * offset)
+    return Readings((x, y), A.shift * T * T, depths, slopes, values / size, sigma**2, T, peak * size, peak * offset)
 
 
 def _check_scales(A: Window, T: float, rows: int) -> None:

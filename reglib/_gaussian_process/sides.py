@@ -32,14 +32,24 @@ class Side(NamedTuple):
     k: Array  # the wavenumber along the side
     width: Array  # of each node, in a quadrature over k > 0
     waves: Array
+    centre: float = 0.0  # in the user's coordinates, over T
 
     @property
     def step(self) -> float:
         return float(np.median(np.diff(np.sort(self.x)))) if len(self.x) > 1 else 0.0
 
+    def at(self, x: Array | None, derivative: bool = False) -> "Side":
+        """The same nodes at other points, or their derivatives there."""
+        if x is None and not derivative:
+            return self
+        x = self.x if x is None else x
+        waves = np.exp(1j * np.outer(x, self.k)) * (1j * self.k) ** derivative
+        waves[:, Node.WHITE], waves[:, Node.RAMP] = 0, x ** (1 - derivative) * 2 / np.ptp(self.x)
+        return self._replace(x=x, waves=waves.view(float).reshape(len(x), len(self.k), 2))
+
     def features(self, nodes: int) -> Array | None:
         """The first nodes' cosines and sines, as columns; None stands for the identity."""
-        return self.waves[:, :nodes].reshape(len(self.x), -1) if nodes > 1 else None
+        return self.waves[:, :nodes].reshape(len(self.x), 2 * min(nodes, len(self.k))) if nodes > 1 else None
 
     def products(self, first: Array, second: Array, nodes: int | None = None) -> Array:
         """Each node's covariance between pairs of points, shape (pairs, nodes)."""
@@ -66,7 +76,8 @@ Sides = tuple[Side, Side]
 
 def side(x: Array, period: float, kappa: float) -> Side:
     """Waves that repeat only after `period` windows and a few T, and a few far longer ones."""
-    length, x, special = np.ptp(x), x - (x.min() + x.max()) / 2, np.zeros(Node.WAVES)
+    length, centre, special = np.ptp(x), (x.min() + x.max()) / 2, np.zeros(Node.WAVES)
+    x = x - centre
     if not length:  # the second side of a line of readings
         level = np.eye(Node.WAVES)[Node.LEVEL]
         return Side(x, special, level, np.outer(level, [1, 0])[None])
@@ -75,9 +86,7 @@ def side(x: Array, period: float, kappa: float) -> Side:
     finest = min(PAST_NYQUIST * np.pi / step, np.hypot(VISIBLE, kappa))
     j = np.arange(-GRADED, max(finest / spacing, LEAST_WAVES))
     k = np.append(special, spacing * np.logaddexp(0, j))
-    waves = np.exp(1j * np.outer(x, k)).view(float).reshape(len(x), -1, 2)
-    waves[:, Node.WHITE, 0], waves[:, Node.RAMP, 0] = 0, 2 * x / length
-    return Side(x, k, np.append(special, spacing * expit(j)), waves)
+    return Side(x, k, np.append(special, spacing * expit(j)), np.zeros(0), centre).at(x)
 
 
 def analyse(z: Array, sides: Sides, shape: tuple[int, ...]) -> Array:

@@ -15,6 +15,7 @@ from ..checks import Array
 from ..operators import Operator
 from ..problem import CauchyProblem
 from ..progress import Report, silent
+from ..query import VALUES, Query
 from ..window import Window
 from .fitting import MOST_ROUNDS, fit
 from .posterior import Field, PosteriorMean
@@ -80,7 +81,7 @@ class Extension(Operator):
     """Values on the window; cosine modes on the box. There are more modes than values, and `inverse` restricts."""
 
     def __init__(self, window: Window) -> None:
-        self.x, self.shape = window.x, window.shape
+        self.x, self.shape, self._coordinates = window.x, window.shape, window._coordinates
         sides = [_side(x) for x in window._coordinates] + [(np.zeros(1), np.ones((1, 1)), np.ones((1, 1)))]
         k, self._modes, self._extend = zip(*sides[:2], strict=True)
         eigenvalues = np.add.outer(k[0] ** 2, k[1] ** 2).ravel() + window.shift
@@ -93,14 +94,25 @@ class Extension(Operator):
         return c.reshape(*stack, len(self._order))[..., self._order]
 
     def _inverse(self, c: Array) -> Array:
+        return self._series(c, VALUES)
+
+    def _series(self, c: Array, query: Query) -> Array:
+        modes = list(self._modes)
+        for axis, x in enumerate(self._coordinates if query.at or query.derivative else ()):
+            modes[axis] = _cosines(x, *query.along(axis))[1]
         planes = c[..., self._rank].reshape(*c.shape[:-1], *map(len, self._extend))
-        return both_sides(planes, *(each.T for each in self._modes)).reshape(*c.shape[:-1], *self.shape)
+        return both_sides(planes, *(each.T for each in modes)).reshape(*c.shape[:-1], *query.shape(self.shape))
 
 
 def _side(x: Array) -> tuple[Array, Array, Array]:
     """The wavenumbers, the modes at `x`, and the map from values at `x` to the smoothest modes that have them."""
-    length, s = np.ptp(x), (x - x.min()) / np.ptp(x)
-    k = np.pi * np.arange(2 * len(x)) / 2
-    modes = np.cos(np.outer(s + 1 / 2, k))
-    root = np.sqrt((1 + (k * REACH) ** 2) ** -SMOOTHNESS + DETAIL)
-    return k / length, modes, root[:, None] * linalg.pinv(modes * root, rtol=1e-3 * np.sqrt(DETAIL))
+    k, modes = _cosines(x)
+    root = np.sqrt((1 + (k * np.ptp(x) * REACH) ** 2) ** -SMOOTHNESS + DETAIL)
+    return k, modes, root[:, None] * linalg.pinv(modes * root, rtol=1e-3 * np.sqrt(DETAIL))
+
+
+def _cosines(x: Array, at: Array | None = None, derivative: bool = False) -> tuple[Array, Array]:
+    """The wavenumbers of the box around `x`; and its modes or their derivatives, at `x` or elsewhere."""
+    k = np.pi * np.arange(2 * len(x)) / 2 / np.ptp(x)
+    angles = np.outer((x if at is None else at) - x.min() + np.ptp(x) / 2, k)
+    return k, -k * np.sin(angles) if derivative else np.cos(angles)

@@ -5,12 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from .. import checks
+from ..axis import SLAB
 from ..checks import Array
-from ..operators import SLAB
 from ..progress import silent
+from ..query import VALUES, Query
 from ..window import Window
 from .posterior import PosteriorMean
-from .sides import both_sides, spread, synthesise
+from .sides import Side, both_sides, spread, synthesise
 
 WORK = 3.3e5  # over the readings and coefficients, to the power 3/4, it gives draws that cost less than the solve
 POOLED = 100  # independent errors that a variance should rest on; fewer draws borrow them from neighbours
@@ -30,18 +31,26 @@ class WindowBand:
         return float(np.sqrt(self.mean.model.noise_variance[0]) * self.unit * self.window._root_volume)
 
     def norm(self, t: float) -> float:
-        return self.window.norm(self.std(t))
+        return self.window.norm(self.std(t).reshape(self.window.shape))
 
-    def std(self, t: float) -> Array:
+    def std(self, t: float, query: Query = VALUES) -> Array:
         mean, (p, q), cells = self.mean, self.mean.shape, (POOLED / self.draws) ** (1 / len(self.window.shape)) - 1
-        squares = np.mean(np.abs(mean.at(self._misses, t / self.T)) ** 2, axis=0)
+        sides, asked = mean.readings.sides, mean.readings.sides_at(query)
         if cells:  # the mean then spans that many more resolved cells; its kernel is four widths wide
-            each = zip(mean.readings.sides, mean.model.strong, strict=True)
-            squares = both_sides(squares, *(s.local_means(s.x, s.x, cells * np.ptp(s.x) / n / 4).T for s, n in each))
-        variances = mean.model.variances(t / self.T)
+            each = zip(sides, asked, mean.model.strong, strict=True)
+            points, weights = zip(*(_pooling(s, to.x, cells * np.ptp(s.x) / n / 4) for s, to, n in each), strict=True)
+            x, y = (s.at(points[axis], query.along(axis)[1]) for axis, s in enumerate(sides))
+        squares = np.mean(
+            np.abs(mean.at(self._misses, t / self.T, (x, y) if cells else asked, query.slope)) ** 2, axis=0
+        )
+        squares = both_sides(squares, *weights) if cells else squares
+
+        variances = mean.model.variances(t / self.T, query.slope)
+        variances *= np.outer(*(side.k ** (2 * query.along(axis)[1]) for axis, side in enumerate(sides)))
         unseen = variances[:, p:].sum() + variances[:, :p, q:].sum()  # detail that is too fine to be in the draws
-        unseen *= mean.envelope.at_readings if mean.envelope else 1
-        return CAUTION * self.unit * np.sqrt(squares + unseen).reshape(self.window.shape)
+        unseen *= mean.envelope.at(asked) if mean.envelope else 1
+        unit = self.unit / self.T if query.derivative else self.unit
+        return CAUTION * unit * np.sqrt(squares + unseen)
 
     @cached_property
     def _misses(self) -> Array:
@@ -53,6 +62,19 @@ class WindowBand:
         if converged and not self.mean.converged:
             checks.warn("An iteration for std did not converge, so it is rough. Crop the window to fewer holes.")
         return misses
+
+
+def _pooling(side: Side, targets: Array, width: float) -> tuple[Array | None, Array]:
+    """Points, if not the readings' own, and their weights in a local mean for each target.
+
+    Errors are larger between readings, so a target there takes its share from the midpoints.
+    """
+    if targets is side.x:
+        return None, side.local_means(targets, side.x, width).T
+    x = np.sort(side.x)
+    middle, share = (x[1:] + x[:-1]) / 2, np.sin(np.pi * np.interp(targets, x, np.arange(len(x)))) ** 2
+    means = (side.local_means(targets, points, width).T for points in (x, middle))
+    return np.append(x, middle), np.vstack([(1 - share) * next(means), share * next(means)])
 
 
 def draw(mean: PosteriorMean, count: int) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ from scipy.linalg.blas import dnrm2
 
 from ..checks import Array
 from ..operators import Operator
+from ..query import Query
 from .terms import Terms
 
 FLAT = 1e-10  # λT² below this counts as λ = 0: the split into e^(±kt) would lose more digits than that does
@@ -51,8 +52,9 @@ class Modes:
     def real(self, coefficients: Array) -> Array:
         return np.ascontiguousarray(coefficients, complex).view(float) if self.is_complex else coefficients
 
-    def to_grid(self, u: Array) -> Array:
-        return self.operator.inverse(np.ascontiguousarray(u).view(complex) if self.is_complex else u)
+    def to_grid(self, u: Array, query: Query | None = None) -> Array:
+        c = np.ascontiguousarray(u).view(complex) if self.is_complex else u
+        return self.operator._series(c, query) if query else self.operator.inverse(c)
 
 
 class Equation:

@@ -13,8 +13,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from ..checks import TINY, Array
+from ..query import VALUES, Query
 from .modes import Modes
 from .quadrature import AT_NODES, NODES, ORDER, TO_LEGENDRE, PolynomialResponse, taylor
 
@@ -57,9 +59,13 @@ class Panel:
         """The solution with this right-hand side, these waves and b at t0, and this a at t1."""
         return Piece(self, duhamel.f, wave + duhamel.wave[0], b0 + duhamel.minus[0], a1 + duhamel.plus)
 
-    def local(self, f: Array, t: Array) -> Array:
-        """The direct share of u at any times, for the right-hand side with Legendre coefficients f."""
-        return self._local(*self._particular(f, self.half**2, taylor((t - self.t0) / self.half - 1)))
+    def local(self, f: Array, t: Array, slope: bool) -> Array:
+        """The direct share of u or of u_t at any times, for the right-hand side with Legendre coefficients f."""
+        tau = (t - self.t0) / self.half - 1
+        p, tilt = self._particular(f, self.half**2, taylor(tau))
+        if slope:  # p'' = λp - f
+            p, tilt = tilt / self.half, self.half * (self.modes.eigenvalues * p - legvander(tau, ORDER - 1) @ f)
+        return self._local(p, tilt)
 
     def fade(self, distance: Array) -> Array:
         """e^(-k distance), with a row for each distance. It stops at `TINY`, because subnormal numbers are slow."""
@@ -92,11 +98,12 @@ class Piece(NamedTuple):
     b: Array
     a: Array
 
-    def __call__(self, t: Array) -> Array:
-        """The modes of u at any times in the panel."""
-        panel = self.panel
-        local = np.zeros(1) if self.f is None else panel.local(self.f, t)
-        return self._add_up(local, t - panel.t0, panel.fade(t - panel.t0), panel.fade(panel.t1 - t))
+    def __call__(self, t: Array, slope: bool = False) -> Array:
+        """The modes of u or of u_t, at any times in the panel."""
+        panel, k = self.panel, self.panel.modes.k
+        local = np.zeros(1) if self.f is None else panel.local(self.f, t, slope)
+        free = self._replace(wave=-panel.modes.i_omega * self.wave, b=-k * self.b, a=k * self.a) if slope else self
+        return free._add_up(local, t - panel.t0, panel.fade(t - panel.t0), panel.fade(panel.t1 - t))
 
     def at_nodes(self, duhamel: Duhamel, decay: Array) -> Array:
         """The modes of u at the nodes, given their `Panel.fade` from t0. They lie symmetrically."""
@@ -121,13 +128,13 @@ class Trajectory(NamedTuple):
 
     pieces: list[Piece]
 
-    def __call__(self, times: Array) -> Array:
-        """The modes of u at any times."""
-        owner = np.searchsorted([piece.panel.t1 for piece in self.pieces], times)
+    def __call__(self, times: Array, slope: bool = False) -> Array:
+        """The modes of u or of u_t, at any times."""
+        owner = np.searchsorted([piece.panel.t1 for piece in self.pieces[:-1]], times)
         u = np.empty((len(times), len(self.pieces[0].panel.modes.eigenvalues)))
         for index in np.unique(owner):
-            u[owner == index] = self.pieces[index](times[owner == index])
+            u[owner == index] = self.pieces[index](times[owner == index], slope)
         return u
 
-    def on_grid(self, times: Array) -> Array:
-        return self.pieces[0].panel.modes.to_grid(self(times))
+    def on_grid(self, times: Array, query: Query = VALUES) -> Array:
+        return self.pieces[0].panel.modes.to_grid(self(times, query.slope), query)

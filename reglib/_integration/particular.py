@@ -13,6 +13,7 @@ import numpy as np
 from ..checks import Array
 from ..operators import Operator
 from ..problem import CauchyProblem
+from ..query import Query
 from . import shifting
 from .anderson import fixed_point
 from .marching import Result
@@ -28,7 +29,6 @@ class ParticularSolution(NamedTuple):
     """p. Its `result` has a time of its own, which runs from 0 at the start."""
 
     result: Result
-    slope: Array  # at the start, in that time
     readings: Array  # its values on each plane, and then its slope if the problem has one
 
 
@@ -78,8 +78,6 @@ def _particular_solution(
     )
     equation = Equation(Terms(driven))
     result = solve_two_sided(equation, lambda shifted, y: shifting.damping(shifted, "tikhonov", ALPHA), tol)
-    modes = result.equation.modes
-    k = np.sqrt(np.maximum(modes.each(A.eigenvalues), 0))  # b = p - p'/k starts at 0, and waves start from rest
-    slope = modes.to_grid(k * result.u(np.zeros(1))[0])
     values = result.u.on_grid(np.abs(problem.depths - start))
-    return ParticularSolution(result, slope, values if problem.g is None else np.array([*values, slope]))
+    slopes = [] if problem.g is None else result.u.on_grid(np.zeros(1), Query("t"))
+    return ParticularSolution(result, np.array([*values, *slopes]))

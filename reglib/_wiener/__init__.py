@@ -5,5 +5,5 @@ by marginal likelihood. The signal's is averaged over its posterior, which gives
 
 In reading order: `white_noise` (the noise that is seen or stated); `empirical_bayes` (the rule, with its priors);
 `posterior` (the filter, and the error at any depth); `rules` (α for a named filter); `planes` (φ and g, where no slope
-was measured); `solving` (the steps of a solve).
+was measured); `answer` (values, derivatives and `std`); `solving` (the steps of a solve).
 """

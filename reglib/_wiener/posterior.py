@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
-from .._integration.modes import Equation, size
+from .._integration.modes import Equation
 from ..checks import TINY, Array
 from ..filters import DEEPEST, SLOW, Damping
 from ..noise import StatedNoise
@@ -56,32 +56,31 @@ class ModalPosterior:
         """The L² norm of the noise in y."""
         return float(np.sqrt(self.fit.noise.sum()) * self.unit)
 
-    def std(self, damping: Damping, time_error: float, t: float) -> Array:
-        """The standard deviation of the error at each point. `time_error` is a norm, and is spread over the modes."""
-        variance = self.variance(damping, t) + (time_error / self.unit) ** 2 / len(self.white.phi)
-        both_parts = variance.reshape(-1, 1 + self.modes.is_complex).sum(axis=1)
-        return np.sqrt(self.modes.operator._pointwise_variance(both_parts)) * self.unit
-
-    def norm(self, damping: Damping, time_error: float, t: float) -> float:
-        """The root mean square of the error's norm."""
-        return float(np.hypot(size(np.sqrt(self.variance(damping, t))) * self.unit, time_error))
-
-    def variance(self, damping: Damping, t: float) -> Array:
-        """The mean square error in each mode at time t, of the two-sided solution with this filter."""
-        modes, (phi, g) = self.modes, self._unfiltered_noise
+    def variance(self, damping: Damping, t: float, slope: bool = False) -> Array:
+        """The mean square error in each mode of u(t) or of its slope, for the two-sided solution with this filter."""
+        modes, (phi, g) = self.modes, self.unfiltered_noise
         kt, waves = modes.k * t, modes.waves
         bias = (damping.gain - self.wiener.gain) * self.y * np.exp(kt - modes.kT)
         bias = np.minimum(np.abs(bias), np.exp(DEEPEST))
         growing = bias**2 + self.fit.variance * np.exp(2 * (kt - modes.kT))
         # b is as noisy as y, and the two errors are at worst fully correlated.
         unstable = (growing + self.fit.noise * (2 * damping.Q + np.exp(-2 * kt))) / 4
-        mild = slice(modes.kT.searchsorted(MILD))  # there the noise of g/k cancels between a and b
-        unstable[mild] = bias[mild] ** 2 / 4 + (phi + g * t**2)[waves:][mild] * np.cosh(kt[mild]) ** 2
-        omega = modes.i_omega.imag
-        return np.append(phi[:waves] + g[:waves] * (np.sin(omega * t) / omega) ** 2, unstable)
+        unstable *= modes.k ** (2 * slope)  # u_t = k(a - b)/2
+        mild, omega = slice(modes.kT.searchsorted(MILD)), modes.i_omega.imag
+        k, cosh, sinh = modes.k[mild], np.cosh(kt[mild]), np.sinh(kt[mild])
+        cos, sin = np.cos(omega * t), np.sin(omega * t)
+        # In waves and mild modes the noise of g/k cancels between a and b, so φ and g are followed by themselves.
+        of_phi, of_g = (
+            (np.r_[omega * sin, k * sinh], np.r_[cos, cosh])
+            if slope
+            else (np.r_[np.ones(waves), cosh], np.r_[sin / omega, t * cosh])
+        )
+        plain = phi[: len(of_phi)] * of_phi**2 + g[: len(of_g)] * of_g**2
+        unstable[mild] = (bias[mild] * k**slope) ** 2 / 4 + plain[waves:]
+        return np.append(plain[:waves], unstable)
 
     @cached_property
-    def _unfiltered_noise(self) -> Variances:
+    def unfiltered_noise(self) -> Variances:
         """The noise in φ and in g, scaled to agree with the fitted noise of y in the first mode that is filtered."""
         if not len(self.y):
             return self.white

@@ -16,8 +16,10 @@ from ..noise import StatedNoise
 from ..problem import LEAST_READINGS, CauchyProblem
 from ..progress import Report
 from ..solution import Outcome
-from . import planes, rules
+from . import rules
+from .answer import ModalAnswer
 from .empirical_bayes import DETECTION, ONE_SIDED
+from .planes import fit_planes
 from .posterior import MILD, ModalPosterior
 
 LOSS = 100  # a loss may raise waves this many times, and more if they stay significantly above their noise
@@ -36,7 +38,9 @@ def solve_with_modes(
     report: Report,
 ) -> tuple[Outcome, Summary | None]:
     """The nearest plane must be at t = 0. There is a summary only if the data chose the filter."""
-    problem, pattern = planes.with_slope(problem, tol)
+    planes = fit_planes(problem, tol) if problem.g is None else None
+    pattern = planes.pattern() if planes else None
+    problem = problem._with_modes(planes.modes(0), planes.modes(0, slope=True)) if planes else problem
     equation, magnification = Equation(Terms(problem, report)), np.ones(1)
     last: ModalPosterior | None = None
 
@@ -66,12 +70,11 @@ def solve_with_modes(
         result = methods.solve_unregularised(equation, tol)
 
     posterior, panels = fitted(result.equation, result.y), len(result.u.pieces)
-    time_error = result.time_error * result.scale * panels  # that of each panel may add up
-    std, norm = partial(posterior.std, result.damping, time_error), partial(posterior.norm, result.damping, time_error)
+    u = ModalAnswer(result, posterior, planes)
     if method == "two-sided" and problem.source is not None:
         magnification = two_sided_magnification(result, np.sqrt(posterior.white), tol)
     counts, errors = (result.iterations, panels, equation.terms.calls), (result.time_error, result.rounding_error)
-    outcome = Outcome(result.u.on_grid, std, norm, posterior.noise, magnification, result.damping.alpha, counts, errors)
+    outcome = Outcome(u.values, u.std, u.norm, posterior.noise, magnification, result.damping.alpha, counts, errors)
     return outcome, _summary(result, posterior, outcome, stated, rule) if rule in ("auto", "discrepancy") else None
 
 

@@ -1,0 +1,54 @@
+"""A solution with known sides, and its error: from the modes to what was asked for, on either side of t = 0."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._integration.marching import Result
+from .._integration.modes import size
+from ..checks import Array
+from ..query import Query
+from .planes import PlaneFit
+from .posterior import ModalPosterior
+
+
+class ModalAnswer(NamedTuple):
+    """`planes` gives u for t < 0. It is None if a slope was measured."""
+
+    result: Result
+    posterior: ModalPosterior
+    planes: PlaneFit | None
+
+    def values(self, times: Array, query: Query) -> Array:
+        A, u = self.posterior.modes.operator, self.result.u.on_grid(np.maximum(times, 0), query)
+        if self.planes and (times < 0).any():  # what the filter dropped at 0 fades away from there
+            dropped = A.transform(self.result.u.on_grid(np.zeros(1))[0]) - self.planes.modes(0)
+            earlier = [self.planes.modes(t, query.slope) + self._fade(t, query) * dropped for t in times[times < 0]]
+            u[times < 0] = A._series(np.array(earlier), query)
+        return u
+
+    def std(self, t: float, query: Query) -> Array:
+        """The standard deviation of the error at each point."""
+        variance = self.posterior.modes.operator._pointwise_variance(self._variance(t, query), query)
+        return np.sqrt(variance) * self.posterior.unit
+
+    def norm(self, t: float) -> float:
+        """The root mean square of the error's norm."""
+        return size(np.sqrt(self._variance(t, Query()))) * self.posterior.unit
+
+    def _variance(self, t: float, query: Query) -> Array:
+        """In each of the operator's modes. The time errors of all panels may add up, and are spread over the modes."""
+        result, posterior, modes = self.result, self.posterior, self.posterior.modes
+        slope, parts = query.slope and t >= 0, 1 + modes.is_complex
+        time_error = result.time_error * result.scale / posterior.unit * len(result.u.pieces) / modes.reach**slope
+        variance = posterior.variance(result.damping, max(t, 0), slope) + time_error**2 / len(modes.reach)
+        variance = variance.reshape(-1, parts).sum(axis=1)
+        if t >= 0 or not self.planes:
+            return variance
+        in_a_plane = parts * posterior.unfiltered_noise.phi[::parts] / self.planes.pattern().phi
+        from_planes = in_a_plane * (np.abs(self.planes.weights(t, query.slope)) ** 2).sum(axis=0)
+        return np.maximum(from_planes, variance * self._fade(t, query) ** 2)
+
+    def _fade(self, t: float, query: Query) -> Array:
+        k = np.sqrt(np.maximum(self.posterior.modes.operator.eigenvalues, 0))
+        return np.exp(k * t) * k**query.slope
