@@ -2,6 +2,7 @@
 
 from . import bounds, examples, filters, paper
 from .checks import ConvergenceError, RegularisationWarning
+from .holdout import Holdout
 from .operators import Box, Interval, Matrix, Operator
 from .problem import CauchyProblem, cut_off
 from .solution import Solution
@@ -13,6 +14,7 @@ __all__ = [
     "Box",
     "CauchyProblem",
     "ConvergenceError",
+    "Holdout",
     "Interval",
     "Matrix",
     "Operator",

@@ -4,7 +4,7 @@ Each list of checks is a function that yields its messages, likeliest cause firs
 message names a cause and a cure. A new warning is one more `if`; what it needs from a fit is a field of `Summary`.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from . import checks
 from ._integration.terms import PROBES
 from .checks import Array
 from .filters import DEEPEST
+from .holdout import Holdout
 from .noise import StatedNoise
 from .operators import Operator
 from .problem import LEAST_READINGS, CauchyProblem
@@ -20,7 +21,9 @@ from .window import Window
 
 NEGLIGIBLE = 1e-3  # of the data's size: a smaller effect is let pass
 NOTABLE, SERIOUS = 0.02, 0.1  # shares of u: an error that deserves a warning; one that does even if it is only possible
+GROSS = 0.3  # likewise: one that no calibration explains
 SIGNIFICANT = 3  # times the noise, or times the range of all other readings
+UNEXPLAINED = 4  # times the expected miss of a held-out plane; sound measurements come near that
 MOST_MARKERS = 2  # different values on each side, which must not hide one another
 LEAST_MARKER = 99  # markers are 0, or numbers like -999; a narrow peak of another height may be real
 SIDE_SHARE = 0.004  # of the data's range; a smaller jump, or slope times T, at a side is let pass
@@ -42,6 +45,7 @@ class Summary(NamedTuple):
     far_over_near: float  # a measure of the growing part of u at T, over that of the fading part at 0
     signal_seen: bool  # something that grows with t stands clearly above the noise
     too_detailed: bool  # the data's spectrum falls too slowly for a field from beyond T
+    left_out: Sequence[str] = ()  # the readings that were found faulty
     error: float = np.nan  # the expected one at T, over the size of u; NaN if unknown, which keeps no warning back
     misfit: float = 0.0  # the residuals over the fitted noise
     converged: bool = True
@@ -79,6 +83,11 @@ def before(problem: CauchyProblem, stated: StatedNoise) -> Iterator[str]:
             "With g=None the source is taken to vanish for t < 0, but it does not at t = 0. If it goes on, the implied "
             "slope is wrong: give g or a second plane, or move a linear term into the operator's shift."
         )
+    if one_plane and not np.iscomplexobj(phi) and (A.shift if isinstance(A, Window) else A.eigenvalues[0]) < 0:
+        yield (
+            "phi is real, but with g=None waves need their phase, which tells where they are going. Give the complex "
+            "amplitudes, for the time factor e^(-iωt). If the readings truly are all in phase, give phi + 0j."
+        )
     yield from _gaps(A, T) if isinstance(A, Window) else _sides(problem, A, stated)
     if problem.g is not None and (ratio := _slope_ratio(problem, problem.g, stated)) > STEEP:
         yield (
@@ -87,7 +96,28 @@ def before(problem: CauchyProblem, stated: StatedNoise) -> Iterator[str]:
         )
 
 
-def after(problem: CauchyProblem, summary: Summary) -> Iterator[str]:
+def of_holdout(checked: list[Holdout]) -> Iterator[str]:
+    """What shows in a held-out plane. One plane alone has a narrow band, so only a gross miss of it counts."""
+    if not checked:
+        yield (
+            "The other planes could not be continued by themselves, so the nearest was not held out, and the band is "
+            "unchecked. Give holdout=False, or one more plane."
+        )
+    for found in checked:
+        gross = found.miss > max(SIGNIFICANT * found.expected, GROSS * found.variation)
+        if gross or (
+            found.planes_used > 1 and found.miss > max(UNEXPLAINED * found.expected, NOTABLE * found.variation)
+        ):
+            yield (
+                f"The planes do not fit the equation: the others miss the nearest by {found.miss:.2g}, where "
+                f"{found.expected:.2g} was expected. The band includes that, but the error may be larger. Check depths "
+                "against the unit of x, then shift, and each plane's gain, offset and phase."
+                + " With only two planes, a field from the near side does this too: give holdout=False."
+                * (found.planes_used == 2)
+            )
+
+
+def after(problem: CauchyProblem, stated: StatedNoise, summary: Summary) -> Iterator[str]:
     """What shows in the fit. Where the expected error is known to be small, the band tells all."""
     notable, serious = (not summary.error <= share for share in (NOTABLE, SERIOUS))
     if not summary.converged:
@@ -103,7 +133,7 @@ def after(problem: CauchyProblem, summary: Summary) -> Iterator[str]:
         )
     if not summary.enough_modes:
         yield "There are too few modes to estimate the noise, so the band may be wrong. Give sigma."
-    for name, residual in summary.residuals.items() if notable else ():
+    for name, residual in summary.residuals.items() if notable and summary.signal_seen else ():
         if index := _outlier(np.abs(residual), modal=not isinstance(problem.operator, Window)):
             yield (
                 f"The model does not describe the data near {name}{index}, so the band may be too narrow. Correct that "
@@ -148,11 +178,18 @@ def after(problem: CauchyProblem, summary: Summary) -> Iterator[str]:
             "The solution misses the readings by far more than their noise, so neither it nor its band can be trusted. "
             "The field's sources may be shallower than T: try a smaller T, and check its unit."
         )
-    if notable and summary.noise_ratio > SIGNIFICANT:
+    if notable and (stated.phi or stated.g) and summary.noise_ratio > SIGNIFICANT:
         yield (
             f"The data look about {summary.noise_ratio:.2g} times noisier than stated; the larger level was used. Give "
             "sigma, one reading's standard deviation, as a pair for phi and g; or leave it out. For open sides use "
             "reglib.Window."
+        )
+    if summary.left_out:
+        more = f" and {len(summary.left_out) - 3} more" * (len(summary.left_out) > 3)
+        yield (
+            f"The model does not describe the data near {', '.join(summary.left_out[:3])}{more}: no field from beyond "
+            "T has such a spike, so it was left out. Mark faulty readings with NaN. If a source is that shallow, try a "
+            "smaller T."
         )
     if serious and not summary.floor_seen:
         yield "Even the finest modes may hold signal, so the noise cannot be told from it. Give sigma, or more points."
@@ -179,7 +216,7 @@ def _sides(problem: CauchyProblem, A: Operator, stated: StatedNoise) -> Iterator
         if size > NOTABLE * typical / unit + SIGNIFICANT * (noise or 0) / A._root_volume:
             yield (
                 f"{name} is about {size:.2g} in size at a Dirichlet end, where u must vanish. If the field goes on "
-                "beyond the readings, use reglib.Window. Else subtract a function that takes the boundary values."
+                "beyond the readings, use reglib.Window. Else subtract a solution that has the boundary values."
             )
     faults = {
         "neumann": "has a slope of about {:.2g} at a Neumann end",
@@ -219,7 +256,8 @@ def _slope_ratio(problem: CauchyProblem, g: Array, stated: StatedNoise) -> float
     if isinstance(A, Window):  # by differences, if φ is smooth
         orders = [np.argsort(x) for x in A._coordinates]
         phi = problem.phi[np.ix_(*orders)] / np.nanmax(np.abs(problem.phi))
-        steps = [np.nanmean(np.abs(np.diff(phi, axis=axis)) ** 2) for axis in range(phi.ndim)]
+        squares = (np.abs(np.diff(phi, axis=axis)) ** 2 for axis in range(phi.ndim))
+        steps = [np.nansum(each) / np.isfinite(each).sum() for each in squares]  # NaN if no readings are neighbours
         along = sum(step * (len(x) / np.ptp(x)) ** 2 for step, x in zip(steps, A._coordinates, strict=True))
         spread, expected = np.nanvar(phi), np.sqrt(along + abs(A.shift) * np.nanvar(phi))
         return np.nanstd(g / np.nanmax(np.abs(problem.phi))) / expected if max(steps) < spread / 2 else 0

@@ -57,7 +57,7 @@ class Axis:
 
     def _amplitudes(self, derivative: bool) -> Array:
         """Each mode, or its derivative, is the real part of its amplitude times e^(iπ half_waves x/L)."""
-        sines = {"dirichlet": True, "neumann": False, "periodic": self._periodic_weights < 0}[self.boundary]
+        sines = self._periodic_weights < 0 if self.boundary == "periodic" else self.boundary == "dirichlet"
         flat = self.half_waves % (self.n + (self.boundary == "dirichlet")) == 0  # its square is constant on the grid
         amplitudes = np.where(sines, -1j, 1) * np.sqrt((2 - flat) / self.length)
         return amplitudes * (1j * np.pi * self.half_waves / self.length) ** derivative

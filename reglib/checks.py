@@ -16,6 +16,8 @@ ROUNDOFF = 8 * EPS  # relative, after an FFT and a few sums
 TINY = 1e-300  # added to a divisor that may be zero
 END_SLACK = 1e-12  # of T: a time this little outside [0, T] is an end, rounded
 LABEL_SLACK = 1e-3  # of the mean spacing: coordinates this close differ by rounding, as in single precision
+RECIPE = 'See "{}" in the book\'s chapter "Your own problem".'
+SCATTERED = RECIPE.format("Scattered stations at uneven heights")
 
 
 class ConvergenceError(RuntimeError):
@@ -95,6 +97,8 @@ def _numbers(name: str, value: Any) -> Array:
         values = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} is ragged. Give a rectangular array of numbers.") from None
+    if values.dtype == object and hasattr(value, "isna"):  # pandas has its own mark for a missing entry
+        values = np.array(np.where(value.isna(), np.nan, values).tolist())
     if values.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers; got {value!r:.60}.")
     return values.astype(complex if values.dtype.kind == "c" else float, order="C")
@@ -128,6 +132,19 @@ def aligned(phi: Any, g: Any, names: tuple[str, str] = ("phi", "g")) -> None:
             raise ValueError(
                 f"{second} and {first} have different coordinates ({key}). Put {second} on {first}'s points, as by "
                 f"{second}.reindex_like({first}) or interpolation. If they do match, pass numpy.asarray({second})."
+            )
+
+
+def one_frame(name: str, data: Any, shape: tuple[int, ...]) -> None:
+    """Refuse readings with a further axis, as of time or frequency."""
+    found, dims = list(np.shape(data)), _labels(data)[0]
+    axes = sorted(range(len(found)), key=lambda axis: dims[axis : axis + 1] in (("x",), ("y",)))
+    for axis in axes if len(found) == len(shape) + 1 else ():
+        if sorted(found[:axis] + found[axis + 1 :]) == sorted(shape):
+            extra = repr(dims[axis]) if dims and dims[axis] else axis
+            raise ValueError(
+                f"{name} has shape {tuple(found)}, with an axis {extra} that the operator's {shape} has not. Solve for "
+                f"one entry of it at a time, in a loop; if it is depth, use from_planes. {RECIPE.format('Many frames')}"
             )
 
 

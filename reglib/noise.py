@@ -7,9 +7,11 @@ import numpy as np
 from . import checks
 from .checks import Array
 from .operators import Operator
-from .problem import CauchyProblem
+from .problem import LEAST_READINGS, CauchyProblem
+from .window import Window
 
 KINDS = ("white", "correlated", "offset", "relative")
+LATTICE_SLACK = 0.01  # of a step; it forgives single precision
 
 
 class StatedNoise(NamedTuple):
@@ -18,6 +20,10 @@ class StatedNoise(NamedTuple):
     phi: float | None = None
     g: float | None = None
     shared: bool = False  # one number served for both, although g has another unit
+    each: Array | None = None  # on a Window, the least σ of every reading, shape (arrays, *A.shape); 0 if not stated
+
+    def of(self, planes: slice) -> "StatedNoise":
+        return self if self.each is None else self._replace(each=self.each[planes])
 
 
 def stated_noise(problem: CauchyProblem, sigma: Any, noise: Any) -> StatedNoise:
@@ -27,15 +33,62 @@ def stated_noise(problem: CauchyProblem, sigma: Any, noise: Any) -> StatedNoise:
     name, value = ("noise", noise) if sigma is None else ("sigma", sigma)
     if value is None:
         return StatedNoise()
+    A, arrays = problem.operator, problem._arrays()
     many = np.iterable(value) and not isinstance(value, str)
+    if many and sigma is not None and isinstance(A, Window):
+        each = _of_each_reading(problem, A, sigma)
+        rows = [np.sqrt(np.nanmean(row**2)) * A._root_volume for row in each]
+        return StatedNoise(rows[0], None if problem.g is None else rows[1], each=each)
     values = list(value) if many else [value]
-    if many and problem.g is None:
-        raise ValueError(f"{name} must be one number, since there is no g.")
-    if many and len(values) != 2:
-        raise ValueError(f"{name} must be one number, or a pair for phi and g; got {len(values)} values.")
-    factor = 1.0 if sigma is None else problem.operator._root_volume
+    if many and (problem.g is None or len(values) != len(arrays) or any(map(np.ndim, values))):
+        raise ValueError(
+            f"{name} must be one number{', or a pair for phi and g' * (problem.g is not None)}; got {value!r:.40}. "
+            "Only a Window takes a sigma for each reading or plane."
+        )
+    factor = 1.0 if sigma is None else A._root_volume
     norms = [factor * checks.positive(name, each, or_zero=True) for each in values]
     return StatedNoise(norms[0], norms[-1] if many or sigma is None else None, shared=not many and sigma is None)
+
+
+def _of_each_reading(problem: CauchyProblem, A: Window, sigma: Any) -> Array:
+    """From one array for φ or for all planes; or from a number or an array for each of the problem's arrays."""
+    arrays = problem._arrays()
+    parts = list(sigma) if isinstance(sigma, list | tuple) else list(checks.readings("sigma", sigma))
+    if len(parts) == A.shape[0] and all(np.shape(part) == A.shape[1:] for part in parts):
+        parts = [0 if name == "g" else sigma for name in arrays]
+    elif len(parts) == len(arrays) and problem.g is None:
+        parts = [parts[index] for index in problem._order]
+    if len(parts) != len(arrays) or any(np.shape(part) not in (A.shape, ()) for part in parts):
+        several = f", or one of these for each of {'the planes' if problem.g is None else 'phi, g'}" * (len(arrays) > 1)
+        raise ValueError(f"sigma must be one number or an array of the readings' shape, {A.shape}{several}.")
+    for part in parts:
+        checks.oriented("sigma", part, A._coordinates)
+    each = np.array([np.broadcast_to(checks.readings("sigma", part), A.shape) for part in parts])
+    missing = np.isnan(list(arrays.values()))
+    if np.iscomplexobj(each) or not (each[~missing] >= 0).all():
+        raise ValueError("sigma must be zero or positive at every reading. It may be NaN only where one is missing.")
+    return np.where(missing, np.nan, each)
+
+
+def with_rounding(problem: CauchyProblem, stated: StatedNoise) -> StatedNoise:
+    """Readings that were rounded to a step err by step/√12. A fit would take their staircase for a fine signal."""
+    A, sigmas = problem.operator, np.array([_rounding(values) for values in problem._arrays().values()])
+    norms = sigmas * A._root_volume
+    phi = max(stated.phi or 0, *norms[: len(problem.depths)]) or stated.phi
+    g = stated.g if problem.g is None else max(stated.g or 0, norms[-1]) or stated.g
+    return stated._replace(phi=phi, g=g, each=None if stated.each is None else np.maximum(stated.each.T, sigmas).T)
+
+
+def _rounding(values: Array) -> float:
+    """Its σ, if the values lie on a lattice and make a staircase: along some axis there are both treads and risers."""
+    parts = np.array([values.real, values.imag][: 1 + np.iscomplexobj(values)])
+    differences = (np.abs(np.diff(parts, axis=axis)) for axis in range(1, parts.ndim))
+    if not any(min(np.sum(each == 0), np.sum(each > 0)) >= LEAST_READINGS for each in differences):
+        return 0
+    gaps = np.diff(np.unique(parts[~np.isnan(parts)]))
+    steps = gaps / gaps.min()
+    on_lattice = np.abs(steps - np.rint(steps)).max() < LATTICE_SLACK and steps.max() < LATTICE_SLACK**-2
+    return gaps.min() * np.sqrt(len(parts) / 12) if on_lattice and len(gaps) > 1 else 0
 
 
 def add_noise(

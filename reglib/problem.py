@@ -19,6 +19,10 @@ LEAST_READINGS = 8  # fewer cannot show their noise
 MAX_PLANES = 20
 SAME_DEPTH = 1e-6  # of T
 ON_A_WINDOW = " A reglib.Window takes them as missing readings."
+TOO_FEW_SLOPES = (
+    "On a wall, compute g from the law of cooling, g = h (phi - air)/conductivity, or put sensors at a second depth "
+    "and use from_planes. g=None is right only for a field in open space, all from beyond T."
+)
 
 
 class CauchyProblem:
@@ -34,10 +38,12 @@ class CauchyProblem:
             Arrays are read by position; if phi and g both have labels, as in xarray or pandas, these must agree.
             On a `Window`, NaN or masked entries are missing readings.
         g: u_t(0), likewise: the slope in the direction of increasing t, from the measured face towards the
-            hidden one, per unit of the length in which T and the operator's lengths are given. Or None, if it
-            was not measured and everything that makes the field lies beyond T. Waves then travel towards
-            smaller t, with the time factor e^(-iωt), and the solution is complex. A `source` or `forcing` is
-            taken to vanish for t < 0.
+            hidden one, per unit of the length in which T and the operator's lengths are given. A number says that the
+            slope is the same everywhere, which one gauge cannot show. Or None, if it was not measured and the field
+            lies in open space, with all that makes it beyond T; that is never so in a wall. Waves then travel towards
+            smaller t, with the time factor e^(-iωt), and the solution is complex. ``numpy.fft`` gives amplitudes for
+            e^(+iωt), so conjugate those: the wrong sign gives valid data for another field, and nothing warns. A
+            `source` or `forcing` is taken to vanish for t < 0.
         T: How far to continue the data.
         source: A function of a number t and an array u on ``A.x``; it returns an array like u.
         forcing: A function of a number t and an array of points x; it returns a value for each point.
@@ -78,11 +84,17 @@ class CauchyProblem:
                 raise TypeError(f"{name} must be a function of {call}, or None; got {term!r:.60}.")
         if phi is None:
             raise TypeError("phi must hold numbers; got None. The values are always needed; only g may be None.")
+        if np.ndim(T):
+            raise TypeError(f"T must be one number: readings and answer each lie on a plane. {checks.SCATTERED}")
         if checks.real("T", T) < 0:
-            raise ValueError(
-                f"T must be positive; got {T}. t is the distance from the measured face towards the hidden one: "
-                "give abs(T), and flip the sign of g."
+            cure = (
+                "t is the distance from the measured face towards the hidden one: give abs(T), and flip the sign of g."
             )
+            upwards = (
+                "It is the distance towards what makes the field. For the field on the other side, as in upward "
+                f"continuation, solve with a small positive T, and call solution({T})."
+            )
+            raise ValueError(f"T must be positive; got {T}. {upwards if g is None else cure}")
         self.operator, self.source, self.forcing = operator, source, forcing
         self.T = checks.positive("T", T)
         self.breaks = _inner_times(breaks, 0, self.T)
@@ -92,6 +104,7 @@ class CauchyProblem:
         if g is not None:
             self._g, self._g_modes = self._read("g", g)
         self.depths, self.values, self._names = _frozen(np.zeros(1)), phi[None], ["phi"]
+        self._order = np.zeros(1, int)  # of the planes, as the user gave them
 
     @classmethod
     def from_planes(
@@ -107,8 +120,8 @@ class CauchyProblem:
     ) -> "CauchyProblem":
         """A problem with values on two or more planes, in place of a slope. The field may come from both sides.
 
-        The equation, with its `source` and `forcing`, must hold between the planes too. The planes are taken as
-        equally noisy, and `sigma` is one number for all.
+        The equation, with its `source` and `forcing`, must hold between the planes too. With known sides
+        the planes are taken as equally noisy. Three or more let `solve` check its band against the data.
 
         Args:
             operator: A.
@@ -134,7 +147,7 @@ class CauchyProblem:
             )
         for index, plane in enumerate(planes):
             checks.aligned(planes[0], plane, ("values[0]", f"values[{index}]"))
-        order = np.argsort(-depths)
+        order = problem._order = np.argsort(-depths)
         problem._names = [f"values[{index}]" for index in order]
         read = [problem._read(name, planes[index]) for name, index in zip(problem._names, order, strict=True)]
         problem.depths, problem.values = _frozen(depths[order]), _frozen(np.array([each for each, _ in read]))
@@ -162,6 +175,7 @@ class CauchyProblem:
         elif values.shape == A.shape:
             modes = A.transform(values)
         else:
+            checks.one_frame(name, data, A.shape)
             raise ValueError(
                 f"{name} has shape {values.shape}, but the operator's grid has {A.shape}. "
                 "Give one value for each point of A.x; Dirichlet end points are not part of it."
@@ -188,11 +202,15 @@ class CauchyProblem:
         named = dict(zip(self._names, self.values, strict=True))
         return named if self.g is None else named | {"g": self.g}
 
-    def _from_nearest_plane(self) -> "CauchyProblem":
-        """The same problem, with t counted from the first plane."""
-        start, moved = float(self.depths[0]), copy.copy(self)
+    def _from_nearest_plane(self, planes: slice) -> "CauchyProblem":
+        """The same problem with only these planes, and with t counted from the first of them."""
+        moved = copy.copy(self)
+        if len(self.depths) > 1:
+            moved.depths, moved.values, moved._names = self.depths[planes], self.values[planes], self._names[planes]
+            moved._phi_modes = self._phi_modes[planes if len(moved.depths) > 1 else planes.start]
+        start = float(moved.depths[0])
         if start:
-            moved.T, moved.depths, moved.breaks = self.T - start, self.depths - start, self.breaks - start
+            moved.T, moved.depths, moved.breaks = self.T - start, moved.depths - start, self.breaks - start
             moved.source, moved.forcing = (f and partial(_later, f, start) for f in (self.source, self.forcing))
         return moved
 
@@ -219,24 +237,36 @@ def _later(term: Term, start: float, t: float, argument: Array) -> ArrayLike:
 
 
 def _on_a_window(A: Window, name: str, data: Data) -> Array:
+    values = checks.readings(name, data := data(A.x.copy()) if callable(data) else data)
+    checks.one_frame(name, data, A.shape)
     checks.oriented(name, data, A._coordinates)
-    values = checks.readings(name, data(A.x.copy()) if callable(data) else data)
     if values.shape not in (A.shape, ()):
-        cure = "Transpose it: x runs along the first axis." if values.T.shape == A.shape else "Give one for each point."
+        cure = "Give one for each point."
+        if values.T.shape == A.shape:
+            cure = "Transpose it: x runs along the first axis."
+        elif values.shape * 2 == A.shape:
+            cure = f"x and y are the axes of a grid, but these look like scattered points. {checks.SCATTERED}"
+        elif values.size == np.prod(A.shape):
+            cure = "If it is a column of a table, sort the rows by x and then y, and reshape it."
         raise ValueError(f"{name} has shape {values.shape}, but the window's readings have {A.shape}. {cure}")
     values = np.full(A.shape, values)
     if (count := np.isfinite(values).sum()) < LEAST_READINGS:
-        cure = "Give g=None if the slope was not measured." if name == "g" else "Give more."
+        cure = TOO_FEW_SLOPES if name == "g" else "Give more."
         raise ValueError(f"{name} has {count} readings that are not missing; {LEAST_READINGS} are needed. {cure}")
     return values
 
 
 def _depths(depths: ArrayLike, T: float) -> Array:
     t = checks.readings("depths", depths, infinite=True)
-    if t.ndim != 1 or not np.isfinite(t).all() or np.iscomplexobj(t) or not 2 <= len(t) <= MAX_PLANES:
+    if t.ndim > 1 or t.size > MAX_PLANES:
+        raise ValueError(
+            f"depths must be 2 to {MAX_PLANES} numbers, one for each plane; got shape {t.shape}. Of many planes, keep "
+            f"the nearest. A depth for each reading is not supported. {checks.SCATTERED}"
+        )
+    if t.ndim != 1 or not np.isfinite(t).all() or np.iscomplexobj(t) or len(t) < 2:
         raise ValueError(
             f"depths must be 2 to {MAX_PLANES} finite real numbers; got {depths!r:.60}. For one plane use "
-            "CauchyProblem(operator, phi, None, T); of many, keep the nearest."
+            "CauchyProblem(operator, phi, g, T), with g=None only if all of the field comes from beyond T."
         )
     if t.max() > 0:
         raise ValueError(

@@ -15,6 +15,8 @@ from .query import Query, parse
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from .holdout import Holdout
+
 
 class Outcome(NamedTuple):
     """What either kind of solve hands over. Times count from the nearest plane of readings."""
@@ -23,10 +25,12 @@ class Outcome(NamedTuple):
     std: Callable[[float, Query], Array]  # of the error at one time, by the fitted model alone
     norm: Callable[[float], float]  # likewise
     noise: Callable[[], float]
+    scatter: Callable[[], float]  # the fitted standard deviation of one reading in a plane
     magnification: Array  # of the noise by the source, at evenly spaced times
     alpha: float
     counts: tuple[int, int, int]  # of iterations, panels and calls of the source
     errors: tuple[float, float]  # of the time integration, and of rounding
+    holdout: "Holdout | None" = None
 
 
 class Solution:
@@ -46,6 +50,7 @@ class Solution:
         evaluations: Calls of the source; with known sides, not those that fit it between planes.
         panels: The number of time panels.
         time_error: The estimated error of the time integration, relative to the size of u.
+        holdout: The `Holdout` of the check by a held-out plane, or None if there was none. Print it.
         rounding_error: An estimate of rounding, as amplified at t = T, relative to the size of u.
 
     Examples:
@@ -63,6 +68,7 @@ class Solution:
         upwards = len(problem._arrays()) == 1 and problem.source is None and problem.forcing is None
         self._first = -np.inf if upwards else float(problem.depths[-1])
         self.operator, self.T, self.alpha = problem.operator, problem.T, outcome.alpha
+        self.holdout = outcome.holdout
         self.method, self.filter, self.rule = labels
         self.iterations, self.panels, self.evaluations = outcome.counts
         self.time_error, self.rounding_error = outcome.errors
@@ -105,6 +111,11 @@ class Solution:
         The model takes the equation as exact, the noise as independent between modes, and the spectrum of u(T) as
         going on, past the modes that the data show, in the way it began. Twice `std` usually covers the error; the
         book's chapter "Choosing the parameter" measures how often.
+
+        Errors of calibration and position look like a field, so the model cannot see them. With three or more planes
+        the band also includes what the `holdout` check missed. With one plane, or one with its slope, there is nothing
+        to check against, and on measured data the band is often too narrow. Measure a second plane and give
+        ``holdout=True``; or better, a third as well.
         """
         query = parse(self.operator._spans, derivative, at)
         return self._band("std", t, lambda time: self._outcome.std(time, query), query.shape(self.operator.shape))

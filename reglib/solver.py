@@ -3,15 +3,17 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _diagnostics, checks, filters
 from ._gaussian_process.solving import solve_on_window
 from ._wiener.solving import solve_with_modes
 from .filters import Filter
-from .noise import StatedNoise, stated_noise
+from .holdout import check, widened
+from .noise import StatedNoise, stated_noise, with_rounding
 from .problem import CauchyProblem
 from .progress import Report, reporter
-from .solution import Solution
+from .solution import Outcome, Solution
 from .window import Window
 
 METHODS = ("two-sided", "paper", "unregularised")
@@ -21,12 +23,13 @@ def solve(
     problem: CauchyProblem,
     method: str = "two-sided",
     *,
-    sigma: float | tuple[float, float] | None = None,
+    sigma: ArrayLike | tuple[ArrayLike, ...] | None = None,
     noise: float | tuple[float, float] | None = None,
     alpha: float | None = None,
     filter: str | Filter | None = None,
     rule: str | None = None,
     P: float | None = None,
+    holdout: bool | None = None,
     tol: float = 1e-8,
     progress: bool | Report = False,
 ) -> Solution:
@@ -44,7 +47,9 @@ def solve(
             u^ε. ``"unregularised"`` is the mild solution itself, for showing the instability.
         sigma: The standard deviation of one reading, in its own unit: a pair for phi and g, or one number for
             phi, with g's estimated. For complex readings it is that of the complex error. ``rule="auto"`` takes it
-            as a least value, so do not overstate it, and estimates the noise if it is left out.
+            as a least value, so do not overstate it, and estimates the noise if it is left out. Readings that were
+            rounded to a step count as having at least step/√12. On a `Window` an array may replace each number, with
+            a value for each reading; and with planes there may be a number or an array for each plane.
         noise: In place of `sigma`, the paper's ε: the L² norm of the error, ``sigma * A.norm(np.ones(A.shape))``.
             It is a pair for phi and g, or one number for both.
         alpha: The regularisation parameter, by hand: modes with e^(-√λ T) below it are damped.
@@ -55,6 +60,10 @@ def solve(
             model of signal and noise to the data. ``"discrepancy"`` damps as much as `noise` can explain.
             ``"a-priori"``, the default of the paper's method, takes α = noise/P.
         P: For the a priori rule, a bound on ‖u(T) + A^(-1/2) u_t(T)‖. The default, 1, gives the paper's α = ε.
+        holdout: Whether to check the two-sided method by predicting the nearest plane from the others. The band is
+            widened by what is missed, and `Solution.holdout` reports it. If the check fails and one plane predicts
+            about as well as several, the automatic rule uses the nearest plane alone. None checks three or more
+            planes. True checks two as well, which assumes that all of the field comes from beyond T. False never does.
         tol: The tolerance of the time integration, relative to the size of u. Rounding, which grows like
             1e-16 α^(-t/T), comes on top.
         progress: True prints a line to standard error about once a second. A function is called with every message.
@@ -79,7 +88,7 @@ def solve(
     stated = stated_noise(problem, sigma, noise)
     if not 1e-13 <= checks.positive("tol", tol) <= 0.1:
         raise ValueError(f"tol must lie between 1e-13 and 0.1; got {tol}.")
-    report, moved = reporter(progress), problem._from_nearest_plane()
+    report, validate = reporter(progress), _wants_holdout(problem, method, holdout)
     report("starting")
     if isinstance(problem.operator, Window):
         _refuse_on_a_window(method=method, alpha=alpha, filter=filter, rule=rule, P=P)
@@ -90,16 +99,30 @@ def solve(
         filters.damping(filter, 1.0, np.array([-1.0, 0.0, 50.0]))  # a bad filter fails before any work
 
     warned = _diagnostics.first(_diagnostics.before(problem, stated))
-    summary: _diagnostics.Summary | None
-    with np.errstate(all="ignore"):  # trial steps may overflow; the march tests for that
+    least = with_rounding(problem, stated) if rule == "auto" else stated
+
+    def run(planes: slice) -> tuple[Outcome, _diagnostics.Summary | None]:
+        moved, part = problem._from_nearest_plane(planes), least.of(planes)
         if isinstance(problem.operator, Window):
-            outcome, summary = solve_on_window(moved, problem.operator, stated, tol, report)
-        else:
-            outcome, summary = solve_with_modes(moved, stated, method, filter, alpha, rule, tol, report)
+            return solve_on_window(moved, problem.operator, part, tol, report)
+        return solve_with_modes(moved, part, method, filter, alpha, rule, tol, report)
+
+    with np.errstate(all="ignore"):  # trial steps may overflow; the march tests for that
+        checked = check(problem, lambda planes: run(planes)[0], choose=rule == "auto") if validate else []
+        outcome, summary = run(slice(0, checked[-1].planes_used if checked else None))
+    warned = warned or (validate and _diagnostics.first(_diagnostics.of_holdout(checked)))
     if summary and not warned:
-        _diagnostics.first(_diagnostics.after(problem, summary))
+        _diagnostics.first(_diagnostics.after(problem, stated, summary))
     name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
-    return Solution(problem, (method, name, rule), outcome)
+    return Solution(problem, (method, name, rule), widened(outcome, problem, checked) if checked else outcome)
+
+
+def _wants_holdout(problem: CauchyProblem, method: str, holdout: Any) -> bool:
+    if not (holdout is None or isinstance(holdout, bool | np.bool_)):
+        raise TypeError(f"holdout must be None, True or False; got {holdout!r:.60}.")
+    if holdout and (len(problem.depths) == 1 or method != "two-sided"):
+        raise ValueError("holdout=True needs a problem that is from_planes, and the two-sided method. Leave it out.")
+    return method == "two-sided" and (len(problem.depths) > 2 if holdout is None else bool(holdout))
 
 
 def _refuse_on_a_window(**options: Any) -> None:

@@ -21,6 +21,9 @@ class Window(Domain):
     Arrays have the shape ``(len(x),)`` or ``(len(x), len(y))``, and may hold NaN or masked entries for missing
     readings. A window has no eigenbasis, so it has no `eigenvalues`, `transform`, `inverse` or `project`.
 
+    The body must be uniform, and the readings lie on a grid in a plane. The book's chapter "Your own problem" has
+    recipes for layers, anisotropy, scattered stations and many frames.
+
     Args:
         x: The readings' own coordinates, in the unit of T: in any order, with any origin and any spacing.
             A side may have 4 to 2,048 of them. A problem needs from 8 to 1,048,576 readings in each array.
@@ -39,6 +42,8 @@ class Window(Domain):
     def __init__(self, x: ArrayLike, y: ArrayLike | None = None, shift: float = 0.0) -> None:
         if y is not None and np.ndim(y) == 0:
             raise ValueError(f"y must be an array of coordinates; got {y!r:.60}. Give a shift by name, as shift={y}.")
+        if y is not None:
+            _refuse_points(checks.readings("x", x, infinite=True), checks.readings("y", y, infinite=True))
         self._coordinates = [_coordinates("x", x), *([] if y is None else [_coordinates("y", y)])]
         self._spans = [(x.min(), x.max()) for x in self._coordinates]
         self.shift = _real_shift(shift)
@@ -69,6 +74,21 @@ class Window(Domain):
         return f"Window({sides}, shift={self.shift:g})"
 
 
+def _refuse_points(x: Array, y: Array) -> None:
+    """Two columns of a table hold the place of each reading, and are no axes."""
+    if x.shape != y.shape or x.ndim != 1:
+        return
+    n, grid = len(x), len(np.unique(x)) * len(np.unique(y))
+    if grid < n**2 / 4 and grid < 4 * n:
+        raise ValueError(
+            f"x and y look like columns of a table, with a row for each of {n:,} readings. Give each axis once, as "
+            "x, i = numpy.unique(x, return_inverse=True) and y, j likewise, and put the readings at phi[i, j] in an "
+            "array of NaN."
+        )
+    if (grid < n**2 or n**2 > MAX_READINGS) and all(np.ptp(np.sign(np.diff(each))) == 2 for each in (x, y)):
+        raise ValueError(f"x and y look like {n:,} scattered points, not the axes of a grid. {checks.SCATTERED}")
+
+
 def _coordinates(name: str, value: ArrayLike) -> Array:
     if not np.isfinite(x := checks.readings(name, value, infinite=True)).all():
         raise ValueError(f"{name} has NaN, infinite or masked coordinates. Drop them, with their readings.")
@@ -85,7 +105,6 @@ def _coordinates(name: str, value: ArrayLike) -> Array:
     if (repeated := np.diff(ordered) <= REPEATED * np.ptp(x)).any():
         raise ValueError(
             f"{name} repeats the coordinate {ordered[repeated.argmax()]:g}. Give each one once, in double precision, "
-            "and average repeated readings. For a plane give the coordinates along each axis; put scattered readings "
-            "on a grid, with NaN where there is none."
+            "and average repeated readings. For a plane give the coordinates along each axis."
         )
     return x

@@ -5,6 +5,7 @@ a sum over waves along each side. Lengths are in units of T.
 
 In reading order: `sides` and `readings` (the waves, and how they depend on depth); `prior` and `covariance` (the
 components, and their weighted sum); `likelihood`, `scoring` and `fitting` (the marginal likelihood, and its maximum);
-`conjugate_gradients` and `preconditioner` (solving with K); `envelope` and `posterior` (the posterior mean); `variance`
-(the posterior variance); `sources` (a right-hand side); `solving` (the steps of a solve).
+`conjugate_gradients` and `preconditioner` (solving with K); `outliers` (faulty readings); `envelope` and `posterior`
+(the posterior mean); `variance` (the posterior variance); `sources` (a right-hand side); `solving` (the steps of a
+solve).
 """

@@ -19,7 +19,8 @@ class Envelope:
 
     def __init__(self, model: Model, spectrum: Array, pull: Array) -> None:
         """`pull` holds the first estimate's coefficients, over their prior variances `spectrum`."""
-        sides, self.seen = model.readings.sides, np.mean(~np.isnan(model.readings.values), axis=0)
+        sides, noise = model.readings.sides, model.noise_variance[:, None, None]
+        self.seen = np.mean(np.sqrt(noise / (noise + model.readings.excess)), axis=0)  # 0 in a hole
         x, y = (_grid(*pair, BEYOND * (model.readings.shift >= 0)) for pair in zip(sides, spectrum.shape, strict=True))
         self.root, self.grid, self.shape = spread(np.sqrt(spectrum)), (x, y), spectrum.shape
         self.sides, self.strong, energy = sides, model.strong, np.abs(self.to_grid(pull)) ** 2

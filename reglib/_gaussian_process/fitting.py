@@ -8,15 +8,35 @@ from ..progress import Report
 from . import likelihood, prior, scoring
 from .covariance import LEAST_NOISE, SOLVE_CORE, Model, cosine_basis, within
 from .preconditioner import Preconditioner
-from .readings import Readings
+from .readings import CONTRAST, Readings
 
 SPARSE = 0.35  # a row with a smaller share of its readings present cannot be filled in and then fitted
 FEW = 300  # nor can so few readings in all, once the share that is missing passes half of that
-MOST_ROUNDS, SETTLED = 12, 1.3  # rounds end when the variance of the noise changes by less than this factor
+MOST_ROUNDS, SETTLED = 12, 1.3  # rounds end when the noise's variance is within this factor of an earlier round's
 
 
 def fit(readings: Readings, values: Array, report: Report, model: Model | None = None) -> tuple[Preconditioner, Array]:
-    """The model of these `values`, with its preconditioner; and their holes filled. A `model` gives a head start."""
+    """The model of these `values`, with its preconditioner; and their holes filled. A `model` gives a head start.
+
+    Readings of unequal precision count alike in the fit, with their mean noise: else the spectrum would be that of the
+    quiet places alone. Only far noisier ones are left out. What the fit adds to that mean then scales every reading's.
+    """
+    if not readings.mean_excess.any():
+        return _fit_evenly(readings, values, report, model)
+    variance = np.where(np.isnan(readings.values), np.nan, readings.stated[:, None, None] + readings.excess)
+    kept = variance <= CONTRAST * np.nanmedian(variance, axis=(1, 2), keepdims=True)
+    mean = np.mean(variance, axis=(1, 2), where=kept)
+    even = readings._replace(stated=mean, excess=np.zeros(kept.shape)).without(~kept)
+    inverse, filled = _fit_evenly(even, values, report, model)
+    weights, rows = inverse.model.weights.copy(), np.flatnonzero(mean)
+    factor = np.where(mean > 0, weights[: len(mean)] / mean, 1)
+    weights[rows] = np.maximum(factor * readings.stated, LEAST_NOISE**2)[rows]
+    readings = readings._replace(excess=factor[:, None, None] * readings.excess)
+    model = Model(readings, prior.components(readings), weights)
+    return Preconditioner(model), np.where(np.isnan(readings.values), filled, values)
+
+
+def _fit_evenly(readings: Readings, values: Array, report: Report, model: Model | None) -> tuple[Preconditioner, Array]:
     components, missing, k = prior.components(readings), np.isnan(readings.values), readings.nodes()[1]
     readings = readings._replace(values=np.where(missing, np.nan, values))
     if model is None:  # fill by the nearest reading
@@ -27,26 +47,25 @@ def fit(readings: Readings, values: Array, report: Report, model: Model | None =
     sizes = np.array([np.einsum("rrpq->r", c.covariance(readings, k)).real for c in components])
     ample = np.min((power + floor[:rows]) / sizes, axis=1) / len(components)
     variation, present = np.nanvar(readings.values, axis=(1, 2)), np.mean(~missing, axis=(1, 2), keepdims=True)
-    sparse = present.min() < (1 - SPARSE / 2 if np.sum(~missing) <= FEW else SPARSE)
+
+    def fitted(blocks: list[likelihood.Blocks], start: Array) -> Model:
+        return Model(readings, components, scoring.select(blocks, components, floor, start, ample, variation))
+
+    if present.min() < (1 - SPARSE / 2 if np.sum(~missing) <= FEW else SPARSE):
+        report("fitting the model")
+        inverse = Preconditioner(fitted(likelihood.clusters(readings, components), ample))
+        return inverse, inverse.fill(values[None], report)[0][0]
 
     data = values
+    noises: list[Array] = []
     for done in range(MOST_ROUNDS):
         report(f"fitting the model, round {done + 1}")
-        if sparse:
-            blocks = likelihood.clusters(readings, components)
-        else:
-            used = model.basis if model else cosine_basis(readings.sides)
-            core = np.maximum(model.strong if model else 0, within(values.shape[1:], likelihood.BLOCK / 3 / rows))
-            blocks = likelihood.pooled(readings, components, data, used, within(core, likelihood.BLOCK / rows))
-        start = model.weights - floor if model and not sparse else ample
-        before, model = (
-            model,
-            Model(readings, components, scoring.select(blocks, components, floor, start, ample, variation)),
-        )
-        del blocks  # they are large
-        settled = sparse or (
-            before and np.abs(np.log(model.noise_variance / before.noise_variance)).max() < np.log(SETTLED)
-        )
+        used = model.basis if model else cosine_basis(readings.sides)
+        core = np.maximum(model.strong if model else 0, within(values.shape[1:], likelihood.BLOCK / 3 / rows))
+        core, start = within(core, likelihood.BLOCK / rows), np.maximum(model.weights - floor, 0) if model else ample
+        model = fitted(likelihood.pooled(readings, components, data, used, core), start)
+        settled = any(np.abs(np.log(model.noise_variance / earlier)).max() < np.log(SETTLED) for earlier in noises)
+        noises.append(model.noise_variance)
         if missing.any():
             inverse = Preconditioner(model)
             values = inverse.fill(values[None], report)[0][0]

@@ -32,7 +32,8 @@ class PosteriorMean:
         self.envelope: Envelope | None = None
         waves = self.spectra[0] * (model.cells[:p, :q] > 0)  # the far field, but for its trend
         if waves.any():
-            self.envelope = Envelope(model, waves, self._pull(self._solve(values[None], report, roughly=True))[0, 0])
+            first = self._solve(preconditioner.fill(values[None], report)[0], report, roughly=True)
+            self.envelope = Envelope(model, waves, self._pull(first)[0, 0])
             self.spectra[0] -= (1 - self.envelope.least) * waves
 
     def __call__(self, values: Array, report: Report, roughly: bool = False) -> Array:

@@ -1,5 +1,10 @@
-"""An approximate inverse of K. It preconditions the posterior mean, and it fills the holes in the readings."""
+"""An approximate inverse of K. It preconditions the posterior mean, and it fills the holes in the readings.
 
+A reading with more noise than the rest of its row is partly a hole: by Woodbury's identity, taking the likeliest excess
+noise from it has the same effect as adding that noise's variance to K.
+"""
+
+import copy
 from functools import cached_property, partial
 
 import numpy as np
@@ -20,9 +25,9 @@ class Preconditioner:
 
     def __init__(self, model: Model) -> None:
         self.model, self.basis, self.noise = model, model.basis, model.noise
-        self.missing = np.isnan(model.readings.values)
-        rows, *shape = self.missing.shape
-        self.core = within(tuple(shape) if self.missing.size <= SOLVE_CORE else model.strong, SOLVE_CORE / rows)
+        self.excess = model.readings.excess
+        rows, *shape = self.excess.shape
+        self.core = within(tuple(shape) if self.excess.size <= SOLVE_CORE else model.strong, SOLVE_CORE / rows)
         if rows > 1 and np.less(self.core, model.strong).any():
             # The equation ties the rows together. Where the core cannot follow those ties, iterations would crawl.
             self.noise = model.noise + MODEL_ERROR * model.signal
@@ -41,33 +46,49 @@ class Preconditioner:
 
     def fill(self, values: Array, report: Report) -> tuple[Array, bool]:
         """A stack of readings with the likeliest values in its holes, and whether that converged."""
-        if not self.missing.any():
+        if not self.unsure.any():
             return values, True
 
         def among_holes(z: Array) -> Array:
             report("filling the holes")
             return self._among_holes(z)
 
-        pull, enough = -self(values)[:, self.missing], MODEL_ERROR * self.missing.sum()
+        pull, enough = -self(values)[:, self.unsure], MODEL_ERROR * self.unsure.sum()
         change, converged = conjugate_gradients(among_holes, self._holes_inverse, pull, enough)
         return values + self._on_grid(change), converged
+
+    def without(self, holes: Array) -> "Preconditioner":
+        """The same model, with more holes."""
+        other = copy.copy(self)
+        other.excess = np.where(holes, np.inf, self.excess)
+        vars(other).pop("_holes_inverse", None)
+        return other
+
+    @property
+    def unsure(self) -> Array:
+        """The holes, and the readings that are partly so."""
+        return self.excess > MODEL_ERROR * self.model.noise[:, :1, :1]
+
+    def diagonal(self) -> Array:
+        """Roughly that of K⁻¹, for each reading."""
+        x, y = self.basis.matrices
+        return x**2 @ np.einsum("rr...->r...", self._diagonal).real @ y.T**2
 
     @cached_property
     def _holes_inverse(self) -> Map:
         """The inverse of `_among_holes`, or if that is large, of its diagonal."""
-        (x, y), count = self.basis.matrices, self.missing.sum()
-        diagonal = (x**2 @ np.einsum("rr...->r...", self._diagonal).real @ y.T**2)[self.missing]
-        if count * self.missing.size > DIRECT:
+        diagonal, count = self.diagonal()[self.unsure] + 1 / self.excess[self.unsure], self.unsure.sum()
+        if count * self.unsure.size > DIRECT:
             return partial(np.multiply, 1 / diagonal)
         matrix = self._among_holes(np.eye(count)).T + np.diag(ROUNDOFF * count * diagonal)
         return partial(_solved, linalg.cho_factor(matrix))
 
     def _among_holes(self, z: Array) -> Array:
-        return self(self._on_grid(z))[:, self.missing]
+        return self(self._on_grid(z))[:, self.unsure] + z / self.excess[self.unsure]
 
     def _on_grid(self, z: Array) -> Array:
-        grid = np.zeros((len(z), *self.missing.shape), z.dtype)
-        grid[:, self.missing] = z
+        grid = np.zeros((len(z), *self.unsure.shape), z.dtype)
+        grid[:, self.unsure] = z
         return grid
 
 

@@ -85,7 +85,7 @@ def _bodies(readings: Readings, kind: str) -> Iterator[Component]:
 
 
 def _colours(readings: Readings) -> Iterator[Array]:
-    """Noise that is correlated in the plane; and noise along each line of readings, or an offset for each line.
+    """Noise that is correlated in the plane; and noise along each line of readings, or an offset or a lag for each.
 
     A blur nearly as wide as T or the window is left out, and so is any colour in waves that travel. They cannot be
     told from a field, and do little harm as one.
@@ -101,3 +101,8 @@ def _colours(readings: Readings) -> Iterator[Array]:
         along = [side.width / (1 + (side.k * reach) ** 2) for reach in ladder(side.step, np.ptp(side.x), RUNG**8)]
         along += [side.width * np.exp(-((side.k * side.step * blur) ** 2)) for blur in (1, 2)]
         yield from (s[:, None] if side is x else s[None] for s in (*along, np.eye(Node.WAVES)[Node.LEVEL]))
+        across = y if side is x else x
+        for blur in (2, 4):  # a lag adds the slope along each line, with a sign that alternates: a herringbone pattern
+            slope = side.width * side.k**2 * np.exp(-blur * side.k * max(across.step, side.step))
+            zigzag = across.width * np.exp(-blur * np.abs(across.k * across.step - np.pi))
+            yield np.outer(slope, zigzag) if side is x else np.outer(zigzag, slope)

@@ -15,6 +15,7 @@ from .sides import Sides, side
 
 WAVE_NODES = 256  # waves carry far sideways, so a window with fewer points on a side needs twice the period
 OFFSET = 30  # what the mean has beyond this many standard deviations is an offset, and is set aside
+CONTRAST = 400  # no variance counts as less than the median over this; one that is this many times larger is not fitted
 FARTHEST = 100  # T may be this many times the window's length, and its step the square of this times T
 
 # Fields go like e^(kt), e^(-kt), cosh kt and sinh(kt)/k. The last two are for a face where g or φ nearly vanishes.
@@ -29,7 +30,8 @@ class Readings(NamedTuple):
     depths: Array
     slopes: Array  # True for a row of slopes
     values: Array  # NaN where missing
-    stated: Array  # the variance of the noise in each row, or 0
+    stated: Array  # the variance of the noise that all readings of a row have, or 0
+    excess: Array  # and what each has beyond that; infinite where it is missing
     T: float
     unit: float
     offset: complex
@@ -46,6 +48,14 @@ class Readings(NamedTuple):
     def step(self) -> float:
         return min(side.step for side in self.sides if side.step)
 
+    @property
+    def mean_excess(self) -> Array:
+        """In each row, over the readings that are there."""
+        return np.mean(self.excess, axis=(1, 2), where=np.isfinite(self.excess))
+
+    def without(self, holes: Array) -> "Readings":
+        return self._replace(values=np.where(holes, np.nan, self.values), excess=np.where(holes, np.inf, self.excess))
+
     def nodes(self, most: float = np.inf) -> tuple[Array, Array, Array]:
         """For the pairs of nodes up to a wavenumber: their wavenumber along the plane, their k, and their area."""
         (x, y), (p, q) = self.sides, (side.k.searchsorted(most) for side in self.sides)
@@ -54,10 +64,8 @@ class Readings(NamedTuple):
 
     def sides_at(self, query: Query) -> Sides:
         """The waves along each side, at the points and with the derivative that are asked for."""
-        asked = (query.along(axis) for axis in (0, 1))
-        x, y = (
-            s.at(at if at is None else at / self.T - s.centre, d) for s, (at, d) in zip(self.sides, asked, strict=True)
-        )
+        asked = zip(self.sides, map(query.along, (0, 1)), strict=True)
+        x, y = (s.at(at if at is None else at / self.T - s.centre, derivative) for s, (at, derivative) in asked)
         return x, y
 
     def profile(self, kind: str, k: Array, t: float, slope: bool = False) -> Array:
@@ -93,9 +101,13 @@ def read(problem: CauchyProblem, A: Window, stated: StatedNoise) -> Readings:
 
     period = 4 if A.shift < 0 and max(A.shape) < WAVE_NODES else 2
     x, y, *_ = (side(c / T, period, np.sqrt(max(-A.shift, 0)) * T) for c in (*A._coordinates, np.zeros(1)))
-    sigma = np.where(slopes, (stated.g or 0) * T, stated.phi or 0) / A._root_volume / peak / size
-    depths = np.resize(problem.depths / T, len(rows))
-    return Readings((x, y), A.shift * T * T, depths, slopes, values / size, sigma**2, T, peak * size, peak * offset)
+    norms = np.where(slopes, stated.g or 0, stated.phi or 0)[:, None, None]
+    sigma = norms / A._root_volume if stated.each is None else stated.each.reshape(values.shape)
+    variance = (sigma * np.where(slopes, T, 1)[:, None, None] / peak / size) ** 2
+    least = np.maximum(np.nanmin(variance, axis=(1, 2)), np.nanmedian(variance, axis=(1, 2)) / CONTRAST)
+    excess = np.where(np.isnan(values), np.inf, np.maximum(variance - least[:, None, None], 0))
+    depths, unit = np.resize(problem.depths / T, len(rows)), peak * size
+    return Readings((x, y), A.shift * T * T, depths, slopes, values / size, least, excess, T, unit, peak * offset)
 
 
 def _check_scales(A: Window, T: float, rows: int) -> None:

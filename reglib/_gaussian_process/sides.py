@@ -67,8 +67,9 @@ class Side(NamedTuple):
     def local_means(self, targets: Array, points: Array, width: float) -> Array:
         """Weights of means over `points`, around each target. They add up to 1 over those inside the window."""
         distance = np.abs(targets[:, None] - points) / (width or 1)
-        weights = (1 + distance) * np.exp(-distance)
-        return weights / weights[:, np.abs(points) <= np.abs(self.x).max()].sum(axis=1, keepdims=True)
+        inside = np.abs(points) <= np.abs(self.x).max()
+        weights = (1 + distance) * np.exp(distance[:, inside].min(axis=1, keepdims=True) - distance)
+        return weights / weights[:, inside].sum(axis=1, keepdims=True)
 
 
 Sides = tuple[Side, Side]

@@ -11,10 +11,10 @@ from ..progress import Report
 from ..solution import Outcome
 from ..window import Window
 from .covariance import LEAST_NOISE, extent
-from .fitting import fit
+from .outliers import fit_without_outliers
 from .posterior import Field, PosteriorMean
 from .prior import nearest
-from .readings import NEAR, read
+from .readings import NEAR, Readings, read
 from .sources import Driven
 from .variance import WindowBand
 
@@ -25,33 +25,42 @@ def solve_on_window(
     problem: CauchyProblem, A: Window, stated: StatedNoise, tol: float, report: Report
 ) -> tuple[Outcome, Summary]:
     """The nearest plane must be at t = 0."""
-    readings = read(problem, A, stated)
-    inverse, values = fit(readings, readings.values, report)
+    given = read(problem, A, stated)
+    readings, inverse, values = fit_without_outliers(given, report)
     mean = PosteriorMean(inverse, values, report)
     if problem.source is None and problem.forcing is None:
         u, of_p, factors = Field(mean, mean(values[None], report), problem.T, A.shape), np.zeros(1), np.ones(1)
         counts, time_error = (mean.steps, 0, 0), 0.0
     else:
         driven = Driven(problem, A, tol, report)
-        u, of_p, factors, result = driven.solve(mean, values)
+        u, of_p, factors, result = driven.solve(readings, mean, values)
         counts, time_error = (driven.steps, len(result.u.pieces), driven.calls), result.time_error
 
     # The parameter is e^(-kT) at about the largest k whose signal is above its noise.
     each = zip(extent(u.mean.model.signal_to_noise > 1), readings.sides, strict=True)
     rho = max(np.pi * (count - 1) / np.ptp(side.x) for count, side in each if side.step)
     alpha = float(np.exp(-min(np.sqrt(max(rho**2 + readings.shift, 0)), DEEPEST)))
-    band, errors = WindowBand(u.mean, A, problem.T), (time_error, EPS / max(alpha, LEAST_NOISE))
-    outcome = Outcome(u.values, band.std, band.norm, band.noise, factors, alpha, counts, errors)
-    return outcome, _summary(problem, u.mean, readings.values - of_p - u.mean.observe(u.coefficients)[0], factors[-1])
+    residuals = readings.values - of_p - u.mean.observe(u.coefficients)[0]
+    residuals /= np.sqrt(1 + u.mean.readings.excess / u.mean.model.noise_variance[:, None, None])  # as if equally noisy
+    # With a shift, a constant is a field like any other, and no offset.
+    centre = 0 if readings.shift else np.nanmean(readings.values, axis=(1, 2), keepdims=True)
+    spread = np.nanmean(np.abs(readings.values - centre) ** 2, axis=(1, 2))
+    # The larger the share of the readings that is left over, the likelier it is that some of that is field.
+    share = np.fmin(np.nanvar(residuals, axis=(1, 2)) / spread, 1).min() * (spread > NEGLIGIBLE**2).any()
+    band = WindowBand(u.mean, A, np.nan_to_num(np.abs(share * residuals[0]) ** 2))
+    errors = time_error, EPS / max(alpha, LEAST_NOISE)
+    outcome = Outcome(u.values, band.std, band.norm, band.noise, band.scatter, factors, alpha, counts, errors)
+    return outcome, _summary(problem, given, u.mean, residuals, factors[-1], swamped=share > 1 / 2)
 
 
-def _summary(problem: CauchyProblem, mean: PosteriorMean, residuals: Array, magnified: float) -> Summary:
+def _summary(
+    problem: CauchyProblem, given: Readings, mean: PosteriorMean, residuals: Array, magnified: float, swamped: bool
+) -> Summary:
     """What the diagnostics need."""
     model, readings, near = mean.model, mean.readings, np.array(mean.model.kinds) == NEAR
-    values, stated, noise = readings.values, readings.stated, model.noise_variance
-    # With a shift, a constant is a field like any other, and no offset.
-    spread = np.nanmean(np.abs(values) ** 2, axis=(1, 2)) if readings.shift else np.nanvar(values, axis=(1, 2))
-    swamped = (2 * np.nanvar(residuals, axis=(1, 2)) > spread).all() and (spread > NEGLIGIBLE**2).any()
+    values, noise, stated = readings.values, model.noise_variance, given.stated + given.mean_excess
+    faulty = (np.isnan(residuals) & ~np.isnan(given.values)).reshape(-1, *problem.operator.shape)
+    names = list(problem._arrays())
 
     growing, fading = model.variances(1)[~near], model.variances(0)[near]
     # Fine detail counts most, and the fourth root is strict, since a deep field from the far side is easily missed.
@@ -59,8 +68,9 @@ def _summary(problem: CauchyProblem, mean: PosteriorMean, residuals: Array, magn
     shallowest = sum(c.spectrum.sum() for c in model.used if np.isclose(c.depth, nearest(readings)))
     fine = readings.shift >= 0 and readings.step <= 2  # on a coarser grid little is amplified, whatever the sources
     return Summary(
-        residuals=dict(zip(problem._arrays(), residuals.reshape(-1, *problem.operator.shape), strict=True)),
-        noise_ratio=np.sqrt((noise / stated)[stated > 0].max(initial=0)),
+        residuals=dict(zip(names, residuals.reshape(-1, *problem.operator.shape), strict=True)),
+        left_out=[f"{names[row]}{place}" for row, *place in np.argwhere(faulty).tolist()],
+        noise_ratio=np.sqrt(((noise + readings.mean_excess) / stated)[stated > 0].max(initial=0)),
         magnification=magnified,
         far_over_near=(np.sum(growing * model.rho) / np.sum(fading * model.rho)) ** (1 / 4) if fades else np.inf,
         signal_seen=not swamped,

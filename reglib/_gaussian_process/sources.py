@@ -20,6 +20,7 @@ from ..window import Window
 from .fitting import MOST_ROUNDS, fit
 from .posterior import Field, PosteriorMean
 from .preconditioner import MODEL_ERROR
+from .readings import Readings
 from .sides import both_sides
 from .variance import draw
 
@@ -34,9 +35,9 @@ class Driven:
     def __init__(self, problem: CauchyProblem, A: Window, tol: float, report: Report) -> None:
         self.problem, self.box, self.tol, self.report, self.steps, self.calls = problem, Extension(A), tol, report, 0, 0
 
-    def solve(self, mean: PosteriorMean, values: Array) -> tuple[Field, Array, Array, Result]:
+    def solve(self, readings: Readings, mean: PosteriorMean, values: Array) -> tuple[Field, Array, Array, Result]:
         """u; the readings of p; the source's magnification of the noise; and how p was integrated."""
-        readings, of_p = mean.readings, np.zeros_like(values)
+        of_p = np.zeros_like(values)
         for _ in range(MOST_ROUNDS):
             before, of_p = of_p, self._settle(mean, values, of_p, REFIT / 3)[1]
             if _chi_square(mean, of_p - before) < REFIT:

@@ -10,47 +10,57 @@ from ..checks import Array
 from ..progress import silent
 from ..query import VALUES, Query
 from ..window import Window
+from .covariance import Model
 from .posterior import PosteriorMean
-from .sides import Side, both_sides, spread, synthesise
+from .prior import ONE_PLANE
+from .sides import Node, Side, Sides, both_sides, spread, synthesise
 
 WORK = 3.3e5  # over the readings and coefficients, to the power 3/4, it gives draws that cost less than the solve
 POOLED = 100  # independent errors that a variance should rest on; fewer draws borrow them from neighbours
+HIDDEN = 3.5  # of the deepest field that one plane shows: how much of its level may come from deeper still
 CAUTION = 1.3  # the model was fitted to the same readings, and real fields are not Gaussian
 
 
 class WindowBand:
     """The error of one solution, in the user's units."""
 
-    def __init__(self, mean: PosteriorMean, window: Window, T: float) -> None:
-        self.mean, self.window, self.T, self.unit = mean, window, T, mean.readings.unit
+    def __init__(self, mean: PosteriorMean, window: Window, dropped: Array) -> None:
+        """`dropped` is the square, at each reading, of what may have been field and was taken for noise."""
+        self.mean, self.window, self.dropped, self.unit = mean, window, dropped, mean.readings.unit
         readings, coefficients = mean.readings.values.size, mean.gains[0].view(float).size
         least = 5 if coefficients < readings else 2  # a smooth field errs largely by an offset, which cannot be pooled
         self.draws = int(np.clip((WORK / (readings + coefficients)) ** (3 / 4), least, POOLED))
 
     def noise(self) -> float:
-        return float(np.sqrt(self.mean.model.noise_variance[0]) * self.unit * self.window._root_volume)
+        return self.scatter() * self.window._root_volume
+
+    def scatter(self) -> float:
+        return float(np.sqrt(self.mean.model.noise_variance[0] + self.mean.readings.mean_excess[0]) * self.unit)
 
     def norm(self, t: float) -> float:
         return self.window.norm(self.std(t).reshape(self.window.shape))
 
     def std(self, t: float, query: Query = VALUES) -> Array:
-        mean, (p, q), cells = self.mean, self.mean.shape, (POOLED / self.draws) ** (1 / len(self.window.shape)) - 1
-        sides, asked = mean.readings.sides, mean.readings.sides_at(query)
-        if cells:  # the mean then spans that many more resolved cells; its kernel is four widths wide
-            each = zip(sides, asked, mean.model.strong, strict=True)
-            points, weights = zip(*(_pooling(s, to.x, cells * np.ptp(s.x) / n / 4) for s, to, n in each), strict=True)
-            x, y = (s.at(points[axis], query.along(axis)[1]) for axis, s in enumerate(sides))
-        squares = np.mean(
-            np.abs(mean.at(self._misses, t / self.T, (x, y) if cells else asked, query.slope)) ** 2, axis=0
-        )
-        squares = both_sides(squares, *weights) if cells else squares
-
-        variances = mean.model.variances(t / self.T, query.slope)
+        mean, readings, (p, q) = self.mean, self.mean.readings, self.mean.shape
+        t, sides, asked = t / readings.T, readings.sides, readings.sides_at(query)
+        variances = mean.model.variances(t, query.slope)
         variances *= np.outer(*(side.k ** (2 * query.along(axis)[1]) for axis, side in enumerate(sides)))
         unseen = variances[:, p:].sum() + variances[:, :p, q:].sum()  # detail that is too fine to be in the draws
         unseen *= mean.envelope.at(asked) if mean.envelope else 1
-        unit = self.unit / self.T if query.derivative else self.unit
-        return CAUTION * unit * np.sqrt(squares + unseen)
+        around = (side.local_means(to.x, side.x, side.step).T for side, to in zip(sides, asked, strict=True))
+        dropped = both_sides(self.dropped, *around) + self.dropped.mean()
+        step, T = (readings.step, readings.T) if query.derivative else (1, 1)
+        return CAUTION * self.unit / T * np.sqrt(self._sampled(t, query, asked) + unseen + dropped / step**2)
+
+    def _sampled(self, t: float, query: Query, asked: Sides) -> Array:
+        """The mean square of the misses. Few draws are pooled over cells, by a kernel 4 widths wide."""
+        mean, sides = self.mean, self.mean.readings.sides
+        if not (cells := (POOLED / self.draws) ** (1 / len(self.window.shape)) - 1):
+            return np.mean(np.abs(mean.at(self._misses, t, asked, query.slope)) ** 2, axis=0)
+        each = zip(sides, asked, mean.model.strong, strict=True)
+        points, weights = zip(*(_pooling(s, to.x, cells * np.ptp(s.x) / n / 4) for s, to, n in each), strict=True)
+        x, y = (side.at(points[axis], query.along(axis)[1]) for axis, side in enumerate(sides))
+        return both_sides(np.mean(np.abs(mean.at(self._misses, t, (x, y), query.slope)) ** 2, axis=0), *weights)
 
     @cached_property
     def _misses(self) -> Array:
@@ -62,6 +72,19 @@ class WindowBand:
         if converged and not self.mean.converged:
             checks.warn("An iteration for std did not converge, so it is rough. Crop the window to fewer holes.")
         return misses
+
+
+def _unseen_variance(model: Model) -> float:
+    """One plane cannot rule out sources as deep as the window is wide, as strong as those that it shows.
+
+    If those are about that deep themselves, the readings' level is likely their field too, and no constant.
+    """
+    readings, fading = model.readings, np.exp(-2 * model.k)
+    level = abs(np.nanmean(readings.values) + readings.offset / readings.unit) ** 2
+    level += model.spectra[0, Node.LEVEL, Node.LEVEL]
+    bodies = [(c.spectrum, (c.depth + 1) / (ONE_PLANE * readings.length)) for c in model.used if c.depth < np.inf]
+    deepest = sum(np.sum(s * fading[: len(s), : s.shape[1]]) * min(reach, 1) ** 4 for s, reach in bodies)
+    return model.variances(0).sum() + min(level, HIDDEN**2 * deepest)
 
 
 def _pooling(side: Side, targets: Array, width: float) -> tuple[Array | None, Array]:
@@ -88,9 +111,8 @@ def draw(mean: PosteriorMean, count: int) -> tuple[Array, Array]:
 
     spectra = mean.spectra.copy()
     if len(readings.depths) == 1 and readings.shift >= 0:
-        # One plane cannot rule out sources as deep as the window is wide, as strong as those that it shows.
         deep = model.cells * np.exp(-2 * readings.length * (model.k - model.k.min()))
-        spectra[0] += deep[:p, :q] * model.variances(0).sum() / (np.sum(deep * np.exp(-2 * model.k)) or 1)
+        spectra[0] += deep[:p, :q] * _unseen_variance(model) / (np.sum(deep * np.exp(-2 * model.k)) or 1)
     field = normal(spread(spectra), (len(spectra), 2 * p, 2 * q))
     if mean.envelope:
         field[:, 0] += mean.envelope.from_grid(normal(mean.envelope.extra, mean.envelope.extra.shape))
@@ -101,4 +123,6 @@ def draw(mean: PosteriorMean, count: int) -> tuple[Array, Array]:
             2 * nodes if nodes > 1 else n for nodes, n in zip(block.shape[1:], readings.values.shape[1:], strict=True)
         )
         noise = noise + synthesise(normal(spread(block), (len(block), *shape)), readings.sides, block.shape)
+    if (excess := np.nan_to_num(readings.excess, posinf=0)).any():
+        noise = noise + normal(excess, excess.shape)
     return field, noise if readings.is_complex else noise.real

@@ -79,5 +79,5 @@ def _particular_solution(
     equation = Equation(Terms(driven))
     result = solve_two_sided(equation, lambda shifted, y: shifting.damping(shifted, "tikhonov", ALPHA), tol)
     values = result.u.on_grid(np.abs(problem.depths - start))
-    slopes = [] if problem.g is None else result.u.on_grid(np.zeros(1), Query("t"))
-    return ParticularSolution(result, np.array([*values, *slopes]))
+    slope = result.u.on_grid(np.zeros(1), Query("t"))
+    return ParticularSolution(result, values if problem.g is None else np.concatenate([values, slope]))

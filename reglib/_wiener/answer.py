@@ -10,6 +10,7 @@ from ..checks import Array
 from ..query import Query
 from .planes import PlaneFit
 from .posterior import ModalPosterior
+from .white_noise import Variances
 
 
 class ModalAnswer(NamedTuple):
@@ -36,6 +37,19 @@ class ModalAnswer(NamedTuple):
         """The root mean square of the error's norm."""
         return size(np.sqrt(self._variance(t, Query()))) * self.posterior.unit
 
+    def scatter(self) -> float:
+        """The standard deviation of the white noise in one reading of a plane."""
+        return (
+            size(np.sqrt(self._in_a_plane(self.posterior.white)))
+            * self.posterior.unit
+            / self.posterior.modes.operator._root_volume
+        )
+
+    def _in_a_plane(self, noise: Variances) -> Array:
+        """The variance of each mode of a plane, given that of φ."""
+        parts = 1 + self.posterior.modes.is_complex
+        return parts * noise.phi[::parts] / (self.planes.pattern().phi if self.planes else 1)
+
     def _variance(self, t: float, query: Query) -> Array:
         """In each of the operator's modes. The time errors of all panels may add up, and are spread over the modes."""
         result, posterior, modes = self.result, self.posterior, self.posterior.modes
@@ -45,7 +59,7 @@ class ModalAnswer(NamedTuple):
         variance = variance.reshape(-1, parts).sum(axis=1)
         if t >= 0 or not self.planes:
             return variance
-        in_a_plane = parts * posterior.unfiltered_noise.phi[::parts] / self.planes.pattern().phi
+        in_a_plane = self._in_a_plane(posterior.unfiltered_noise)
         from_planes = in_a_plane * (np.abs(self.planes.weights(t, query.slope)) ** 2).sum(axis=0)
         return np.maximum(from_planes, variance * self._fade(t, query) ** 2)
 

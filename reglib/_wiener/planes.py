@@ -57,7 +57,8 @@ def fit_planes(problem: CauchyProblem, tol: float) -> PlaneFit:
     if (np.linalg.cond(values) > BLIND).any():
         raise ValueError(
             "depths are a whole number of half wavelengths apart for one of the operator's waves, so the planes "
-            "cannot tell which way it travels. Add a plane in between, or give one plane and g=None."
+            "cannot tell which way it travels. Add a plane in between; or, if nothing reflects it, give one plane and "
+            "g=None."
         )
     fit = PlaneFit(k, span, np.linalg.pinv(values).transpose(1, 2, 0), planes)
     if problem.source is None and problem.forcing is None:

@@ -74,7 +74,9 @@ def solve_with_modes(
     if method == "two-sided" and problem.source is not None:
         magnification = two_sided_magnification(result, np.sqrt(posterior.white), tol)
     counts, errors = (result.iterations, panels, equation.terms.calls), (result.time_error, result.rounding_error)
-    outcome = Outcome(u.values, u.std, u.norm, posterior.noise, magnification, result.damping.alpha, counts, errors)
+    outcome = Outcome(
+        u.values, u.std, u.norm, posterior.noise, u.scatter, magnification, result.damping.alpha, counts, errors
+    )
     return outcome, _summary(result, posterior, outcome, stated, rule) if rule in ("auto", "discrepancy") else None
 
 

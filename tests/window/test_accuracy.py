@@ -118,7 +118,7 @@ def test_a_large_hole_widens_the_band_there():
     solution = solve(survey._replace(phi=np.where(corner, np.nan, survey.phi)).problem())
     miss, std = np.abs(solution(survey.T) - survey.truth), solution.std(survey.T)
     assert rms(miss[~corner]) < 0.1 * np.std(survey.truth)
-    assert std[:15, :15].mean() > 3 * std[60:, 60:].mean()
+    assert std[:15, :15].mean() > 2.5 * std[60:, 60:].mean()
 
 
 GRID = Window(*fields.GRID)

@@ -77,7 +77,7 @@ def test_a_pulse_that_is_named():
 @pytest.mark.parametrize("A", [Window(X, shift=-400), Interval(64, boundary="periodic", shift=-400)], ids=repr)
 def test_waves_without_a_slope_travel_towards_smaller_t(A):
     along = np.sqrt(400 - 4 * np.pi**2)
-    solution = solve(CauchyProblem(A, noisy(np.cos(2 * np.pi * A.x)), None, 0.1))
+    solution = solve(CauchyProblem(A, noisy(np.cos(2 * np.pi * A.x)) + 0j, None, 0.1))
     np.testing.assert_allclose(solution(0.1), np.cos(2 * np.pi * A.x) * np.exp(-0.1j * along), atol=0.02)
 
 
