@@ -37,15 +37,20 @@ def read(folder: str, plane: int) -> np.ndarray:
     return (rows[:, 3::2] - 1j * rows[:, 4::2]).reshape(len(X), len(X), -1)
 
 
-def pose(folder: str, plane: int, frequency: int) -> tuple[reglib.CauchyProblem, np.ndarray]:
-    """The problem of going from this plane to plane 00, and what was measured there."""
-    readings, measured = (read(folder, each)[..., frequency] for each in (plane, 0))
-    kappa = 2 * np.pi * FREQUENCIES[frequency] / LIGHT
-    return reglib.CauchyProblem(reglib.Window(X, X, shift=-(kappa**2)), readings, None, SPACING * plane), measured
+def pose(
+    folder: str, planes: list[int], frequency: int, target: int = 0, spacing: float = SPACING
+) -> tuple[reglib.CauchyProblem, np.ndarray]:
+    """The problem of going from these planes to the target, and what was measured there."""
+    *readings, measured = (read(folder, each)[..., frequency] for each in (*planes, target))
+    A = reglib.Window(X, X, shift=-((2 * np.pi * FREQUENCIES[frequency] / LIGHT) ** 2))
+    depths, T = spacing * np.subtract(min(planes), planes), spacing * (min(planes) - target)
+    if len(planes) == 1:
+        return reglib.CauchyProblem(A, readings[0], None, T), measured
+    return reglib.CauchyProblem.from_planes(A, depths, readings, T), measured
 
 
 def go_back(folder: str, plane: int, frequency: int) -> Horn:
-    problem, measured = pose(folder, plane, frequency)
+    problem, measured = pose(folder, [plane], frequency)
     solution, readings, T = reglib.solve(problem), problem.phi, problem.T
 
     # The usual method: pad with zeros, and keep the waves that travel.
@@ -56,18 +61,16 @@ def go_back(folder: str, plane: int, frequency: int) -> Horn:
 
 
 if __name__ == "__main__":
-    horn = go_back(os.environ["REGLIB_DATA"], plane=10, frequency=15)
+    problem, measured = pose(os.environ["REGLIB_DATA"], [5, 10, 19], frequency=15)
+    checked, unchecked, T = reglib.solve(problem), reglib.solve(problem, holdout=False), problem.T
+    print(checked.holdout)
     plots.use_style()
     figure, axes = plots.panels(2, 3, sharex=True, sharey=True, figsize=(plots.WIDTH, 8.2))
-    fields = {
-        "readings, plane 10": horn.readings,
-        "predicted, plane 00": horn.predicted,
-        "measured, plane 00": horn.measured,
-    }
+    fields = {"readings, plane 05": problem.phi, "predicted, plane 00": checked(T), "measured, plane 00": measured}
     misses = {
-        "error of the FFT": horn.by_fft - horn.measured,
-        "error": horn.predicted - horn.measured,
-        "twice std": 2 * horn.std,
+        "twice std, unchecked": 2 * unchecked.std(T),
+        "twice std, checked": 2 * checked.std(T),
+        "error": checked(T) - measured,
     }
     for column, (maps, colours) in enumerate(((fields, "viridis"), (misses, "magma"))):
         top = max(np.abs(values).max() for values in maps.values())

@@ -15,6 +15,7 @@ from reglib import plots
 
 FILE = "mice_solenoid/SSD_run13_polarCoordinates.dat"
 INNER, OUTER = 0.06, 0.15  # radii of the two probes, m
+RINGS = [0.06, 0.09, 0.12]  # those that are used without a slope
 SPACING, STATIONS = 0.05, 81  # along the axis
 
 
@@ -29,18 +30,31 @@ class Magnet(NamedTuple):
     std: np.ndarray
 
 
+def ring(folder: str, component: str, radius: float) -> np.ndarray:
+    """The mean of Br or Bz over the angle, at each station."""
+    z, r, field = np.loadtxt(Path(folder, FILE), usecols=(0, 1, {"Br": 3, "Bz": 5}[component]), unpack=True)
+    station, on_it = np.rint((z - z.min()) / SPACING).astype(int), np.isclose(r, radius, atol=1e-3)
+    return np.bincount(station[on_it], field[on_it]) / np.bincount(station[on_it])
+
+
+def pose_rings(
+    folder: str, radii: list[float], target: float, component: str = "Bz", A: reglib.Interval | None = None
+) -> tuple[reglib.CauchyProblem, np.ndarray]:
+    """The problem for w = √r times a component, from these rings; and w on the target."""
+    *values, measured = (np.sqrt(r) * ring(folder, component, r) for r in (*radii, target))
+    A, nearest = A or reglib.Window(SPACING * np.arange(STATIONS)), max(radii)
+    factor = {"Bz": -1 / 4, "Br": 3 / 4}[component]  # w_rr = -w_zz + factor w/r²
+    problem = reglib.CauchyProblem.from_planes(
+        A, np.subtract(radii, nearest), values, target - nearest, lambda t, w: factor * w / (nearest + t) ** 2
+    )
+    return problem, measured
+
+
 def pose(folder: str, A: reglib.Interval | None = None) -> tuple[reglib.CauchyProblem, np.ndarray, np.ndarray]:
     """The problem for √r Bz; the slope of Bz on the inner ring; and Bz on the outer one."""
-    z, r, Br, Bz = np.loadtxt(Path(folder, FILE), usecols=(0, 1, 3, 5), unpack=True)
-    station = np.rint((z - z.min()) / SPACING).astype(int)
-
-    def mean(field: np.ndarray, radius: float) -> np.ndarray:
-        ring = np.isclose(r, radius, atol=1e-3)
-        return np.bincount(station[ring], field[ring]) / np.bincount(station[ring])
-
     # u = Bz has u_r = dBr/dz, and w = √r u solves w_rr = -w_zz - w/(4r²).
     A = A or reglib.Window(SPACING * np.arange(STATIONS))
-    u, u_r = mean(Bz, INNER), CubicSpline(A.x, mean(Br, INNER))(A.x, 1)
+    u, u_r = ring(folder, "Bz", INNER), CubicSpline(A.x, ring(folder, "Br", INNER))(A.x, 1)
     problem = reglib.CauchyProblem(
         A,
         phi=np.sqrt(INNER) * u,
@@ -48,7 +62,7 @@ def pose(folder: str, A: reglib.Interval | None = None) -> tuple[reglib.CauchyPr
         T=OUTER - INNER,
         source=lambda t, w: -w / (4 * (INNER + t) ** 2),
     )
-    return problem, u_r, mean(Bz, OUTER)
+    return problem, u_r, ring(folder, "Bz", OUTER)
 
 
 def continue_outwards(folder: str, A: reglib.Interval | None = None) -> Magnet:
@@ -59,15 +73,18 @@ def continue_outwards(folder: str, A: reglib.Interval | None = None) -> Magnet:
 
 
 if __name__ == "__main__":
-    magnet = continue_outwards(os.environ["REGLIB_DATA"])
+    problem, measured = pose_rings(os.environ["REGLIB_DATA"], RINGS, OUTER)
+    checked, unchecked = reglib.solve(problem), reglib.solve(problem, holdout=False)
+    print(checked.holdout)
+    z, T, scale = problem.operator.x, problem.T, np.sqrt(OUTER)
     plots.use_style()
-    figure, (above, middle, below) = plots.panels(1, 3, sharex=True, figsize=(plots.WIDTH, 6.6))
-    lines = {f"r = {INNER} m, given": magnet.inner, f"r = {OUTER} m, predicted": magnet.predicted}
-    plots.curves(magnet.z, lines, above, guides={f"r = {OUTER} m, measured": magnet.outer}, ylabel="axial field (T)")
-    misses = {"reglib": magnet.predicted - magnet.outer, "linear extrapolation": magnet.linear - magnet.outer}
-    in_mT = {name: 1e3 * miss for name, miss in misses.items()}
-    plots.curves(magnet.z, in_mT, middle, ylabel="error (mT)")
-    plots.curves(magnet.z, {"reglib, magnified": in_mT["reglib"]}, below, ylabel="error (mT)")
-    below.set_xlabel("position along the axis (m)")
-    below.fill_between(magnet.z, -2e3 * magnet.std, 2e3 * magnet.std, alpha=0.3, linewidth=0)
+    figure, axes = plots.panels(1, 3, sharex=True, figsize=(plots.WIDTH, 6.6))
+    lines, guides = {f"r = {OUTER} m, predicted": checked(T) / scale}, {"measured": measured / scale}
+    plots.curves(z, lines, axes[0], guides=guides, ylabel="axial field (T)")
+    for ax, solution, title in zip(axes[1:], (unchecked, checked), ("holdout=False", "checked"), strict=True):
+        miss, band = 1e3 * (solution(T) - measured) / scale, 2e3 * solution.std(T) / scale
+        ax.plot(z, miss)
+        ax.fill_between(z, -band, band, alpha=0.3, linewidth=0)
+        ax.set(title=title, ylabel="error (mT)", ylim=(-16, 16))
+    axes[2].set_xlabel("position along the axis (m)")
     figure.savefig(Path(__file__).parent / "_static" / "magnet.png")

@@ -4,9 +4,7 @@ A suite is a function of a first seed, and yields `Trial`s.
 """
 
 import itertools
-import os
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +13,11 @@ from scipy import ndimage
 import reglib
 from book import horn, magnet
 from reglib import Box, CauchyProblem, Interval, Window, studies
-from tests import fields
+from tests import cases, fields
 from tests.fields import rms
+from tests.planes import DATA, halbach_planes
 
 DRAWS = 20
-DATA = os.environ.get("REGLIB_DATA", "")
 
 
 class Trial(NamedTuple):
@@ -115,7 +113,7 @@ def two_planes(seed):
 
 def measured_horn(seed):
     for plane, frequency in itertools.product((2, 5, 10, 19), (0, 7, 15, 22, 30)):
-        problem, measured = horn.pose(DATA, plane, frequency)
+        problem, measured = horn.pose(DATA, [plane], frequency)
         yield Trial(problem, problem.T, measured, rms(measured) / 100)
 
 
@@ -127,13 +125,7 @@ def measured_solenoid(seed):
 
 def measured_halbach(seed):
     """Each component, from two planes to one that is two steps further out, along each axis and in both directions."""
-    table = np.loadtxt(Path(DATA, "cosi_halbach", "raw_dat.csv"), delimiter=",", skiprows=1)
-    axes, index = zip(*(np.unique(column, return_inverse=True) for column in table.T[:3]), strict=True)
-    ball = np.full((3, *map(len, axes)), np.nan)
-    ball[:, *index] = table.T[3:]
-    for component, axis, way in itertools.product(ball, range(3), (1, -1)):
-        planes, step = np.moveaxis(component, axis, 0)[::way], np.diff(axes[axis]).mean()
-        A = Window(*axes[:axis], *axes[axis + 1 :])
+    for A, step, planes in halbach_planes():
         problem = CauchyProblem.from_planes(A, [0, -3 * step], planes[[11, 8]], 2 * step)
         yield Trial(problem, problem.T, planes[13], np.nanstd(planes[13]) / 100)
 
@@ -203,6 +195,11 @@ SUITES = {
         "magnet, centred, with a slope": window(partial(fields.block_magnet, slope=True)),
         "walked survey, 1 m": window(partial(fields.walked_survey, step=1), over_best_filter),
         "walked survey, 0.5 m": window(partial(fields.walked_survey, step=0.5), over_best_filter),
+        "rough survey": window(cases.rough_survey, over_best_filter),
+        "rough survey, lag": window(partial(cases.rough_survey, lag=0.65), over_best_filter),
+        "rough survey, spikes": window(partial(cases.rough_survey, spikes=8), over_best_filter),
+        "rough survey, one strong source": window(partial(cases.rough_survey, strongest=5), over_best_filter),
+        "ring magnet": window(cases.ring_magnet, over_rms),
         "microphones, noise 0.1%": window(partial(fields.microphones, noise=0.001), over_rms),
         "microphones, noise 1%": window(fields.microphones, over_rms),
         "two planes": two_planes,

@@ -1,4 +1,4 @@
-"""Real measurements: a MICE solenoid and a horn antenna. The book's last two chapters give their sources."""
+"""Real measurements: a MICE solenoid, a horn antenna and a Halbach magnet. The book gives their sources."""
 
 import itertools
 import os
@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from book import horn, magnet
-from reglib import Interval
+from reglib import Interval, RegularisationWarning, solve
+from tests import planes
 from tests.fields import rms
 
 FOLDER = os.environ.get("REGLIB_DATA", "")
@@ -28,13 +29,49 @@ def test_solenoid_field_is_continued_outwards():
     print(f"RMS in mT: unchanged {unchanged:.0f}, linear {linear:.0f}, reglib {error:.1f}, std {estimate:.1f}")
     print(f"The band covers {covered:.0%} of the points.")
     assert error <= 7
-    assert (unchanged, linear, error, estimate, covered) == pytest.approx((80, 41, 4.9, 0.4, 0.26), 0.02, 0.06), UPDATE
+    assert (unchanged, linear, error, estimate, covered) == pytest.approx((80, 41, 4.9, 0.3, 0.26), 0.02, 0.06), UPDATE
 
 
 @needs("mice_solenoid")
 def test_solenoid_with_insulated_ends():
     found = magnet.continue_outwards(FOLDER, Interval(magnet.STATIONS, magnet.STATIONS * magnet.SPACING, "neumann"))
     assert 1e3 * rms(found.predicted - found.outer) == pytest.approx(5.2, abs=0.05), UPDATE
+
+
+@needs("mice_solenoid")
+def test_solenoid_band_is_checked_by_a_third_ring():
+    stack = planes.Stack(*magnet.pose_rings(FOLDER, magnet.RINGS, magnet.OUTER))
+    before, after = (stack.score(solve(stack.problem, holdout=each)) for each in (False, None))
+    found = (
+        *(1e3 * np.array([after.error, before.std, after.std]) / np.sqrt(magnet.OUTER)),
+        before.covered,
+        after.covered,
+    )
+    print("Error, std without and with the check, in mT; shares in the band:", np.round(found, 2))
+    assert found == pytest.approx((2.3, 1.0, 3.45, 0.79, 0.99), 0.03), UPDATE
+
+
+@needs("horn_x_band")
+@pytest.mark.parametrize(("frequency", "choice"), [(0, (5, 10, 19, 0)), (30, (2, 5, 10, 0))])
+def test_horn_planes_do_no_harm_and_check_the_band(frequency, choice):
+    (stack,) = planes.horns([frequency], [choice])
+    found = stack.score(solve(stack.problem))
+    assert found.covered >= 0.8 and found.std < 2 * found.error
+    assert found.error <= stack.score(solve(stack.nearest_alone())).error
+
+
+@needs("horn_x_band")
+def test_horn_with_its_files_own_spacing_warns():
+    (stack,) = planes.horns([15], [(2, 5, 10, 0)], spacing=15.79)
+    with pytest.warns(RegularisationWarning, match="do not fit the equation"):
+        solve(stack.problem)
+
+
+@needs("cosi_halbach")
+@pytest.mark.filterwarnings("ignore::reglib.RegularisationWarning")
+def test_halbach_band_holds():
+    for stack in list(planes.halbachs([(12, 10, 8, 15)]))[::7]:
+        assert stack.score(solve(stack.problem)).covered >= 0.8
 
 
 @needs("horn_x_band")
