@@ -115,7 +115,7 @@ class Solution:
         Errors of calibration and position look like a field, so the model cannot see them. With three or more planes
         the band also includes what the `holdout` check missed. With one plane, or one with its slope, there is nothing
         to check against, and on measured data the band is often too narrow. Measure a second plane and give
-        ``holdout=True``; or better, a third as well.
+        ``holdout=True``. A third is better: two reveal only faults that exceed the wide band of one plane.
         """
         query = parse(self.operator._spans, derivative, at)
         return self._band("std", t, lambda time: self._outcome.std(time, query), query.shape(self.operator.shape))
@@ -147,8 +147,10 @@ class Solution:
         from .plots import _draw
 
         t, query = self.T if t is None else checks.real("t", t), parse(self.operator._spans, derivative, at)
-        if query.at and not query.shape(()):
-            raise ValueError("at is a single point, so there is nothing to draw. Give an array of coordinates.")
+        if query.at and min(query.shape(()), default=0) == 0:
+            raise ValueError(
+                "at is a single point, or none, so there is nothing to draw. Give an array of coordinates."
+            )
         x = _mesh([points.ravel() for points in query.at if points.ndim]) if query.at else self.operator.x
         u, name = self(t, derivative=derivative, at=at), f"∂u/∂{derivative}" if derivative else "u"
         band = 2 * self.std(t, derivative=derivative, at=at) if self.method == "two-sided" and u.ndim == 1 else None

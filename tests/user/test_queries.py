@@ -218,6 +218,13 @@ def test_bad_queries(plane, message, options):
             function(0.1, **options)
 
 
+def test_points_in_single_precision_and_no_points(plane):
+    x = SIDE[-1].astype("float32") * (1 + 2e-7)
+    assert plane(0.1, at=(x, 0.5)) == pytest.approx(plane(0.1, at=(SIDE[-1], 0.5)), abs=1e-4)
+    with pytest.raises(ValueError, match="nothing to draw"):
+        plane.plot(0.1, at=(SIDE, []))
+
+
 def test_a_matrix_has_only_the_slope():
     solution = solve(CauchyProblem(Matrix(np.diag([1.0, 4.0])), [1, 1], 0), alpha=1e-12)
     np.testing.assert_allclose(solution(1, derivative="t"), [np.sinh(1), 2 * np.sinh(2)])
