@@ -13,7 +13,7 @@ from . import checks
 from ._integration.terms import PROBES
 from .checks import Array
 from .filters import DEEPEST
-from .holdout import Holdout
+from .holdout import GROSS, Holdout
 from .noise import StatedNoise
 from .operators import Operator
 from .problem import LEAST_READINGS, CauchyProblem
@@ -21,9 +21,8 @@ from .window import Window
 
 NEGLIGIBLE = 1e-3  # of the data's size: a smaller effect is let pass
 NOTABLE, SERIOUS = 0.02, 0.1  # shares of u: an error that deserves a warning; one that does even if it is only possible
-GROSS = 0.3  # likewise: one that no calibration explains
 SIGNIFICANT = 3  # times the noise, or times the range of all other readings
-UNEXPLAINED = 4  # times the expected miss of a held-out plane; sound measurements come near that
+MISFITS = (4, NOTABLE), (2, GROSS)  # a held-out miss, over the expected one and over the plane's variation
 MOST_MARKERS = 2  # different values on each side, which must not hide one another
 LEAST_MARKER = 99  # markers are 0, or numbers like -999; a narrow peak of another height may be real
 SIDE_SHARE = 0.004  # of the data's range; a smaller jump, or slope times T, at a side is let pass
@@ -96,25 +95,21 @@ def before(problem: CauchyProblem, stated: StatedNoise) -> Iterator[str]:
         )
 
 
-def of_holdout(checked: list[Holdout]) -> Iterator[str]:
-    """What shows in a held-out plane. One plane alone has a narrow band, so only a gross miss of it counts."""
-    if not checked:
+def of_holdout(found: Holdout | None) -> Iterator[str]:
+    """What shows in a held-out plane. The larger a miss is beside the field, the less unexpected it need be."""
+    if found is None:
         yield (
             "The other planes could not be continued by themselves, so the nearest was not held out, and the band is "
             "unchecked. Give holdout=False, or one more plane."
         )
-    for found in checked:
-        gross = found.miss > max(SIGNIFICANT * found.expected, GROSS * found.variation)
-        if gross or (
-            found.planes_used > 1 and found.miss > max(UNEXPLAINED * found.expected, NOTABLE * found.variation)
-        ):
-            yield (
-                f"The planes do not fit the equation: the others miss the nearest by {found.miss:.2g}, where "
-                f"{found.expected:.2g} was expected. The band includes that, but the error may be larger. Check depths "
-                "against the unit of x, then shift, and each plane's gain, offset and phase."
-                + " With only two planes, a field from the near side does this too: give holdout=False."
-                * (found.planes_used == 2)
-            )
+    elif any(found.miss > max(times * found.expected, share * found.variation) for times, share in MISFITS):
+        yield (
+            f"The planes do not fit the equation: the others miss the nearest by {found.miss:.2g}, where "
+            f"{found.expected:.2g} was expected. The band includes that, but the error may be larger. Check depths "
+            "against the unit of x, then shift, and each plane's gain, offset and phase."
+            + " With only two planes, a field from the near side does this too: give holdout=False."
+            * (found.planes_used == 2)
+        )
 
 
 def after(problem: CauchyProblem, stated: StatedNoise, summary: Summary) -> Iterator[str]:
@@ -181,8 +176,8 @@ def after(problem: CauchyProblem, stated: StatedNoise, summary: Summary) -> Iter
     if notable and (stated.phi or stated.g) and summary.noise_ratio > SIGNIFICANT:
         yield (
             f"The data look about {summary.noise_ratio:.2g} times noisier than stated; the larger level was used. Give "
-            "sigma, one reading's standard deviation, as a pair for phi and g; or leave it out. For open sides use "
-            "reglib.Window."
+            f"sigma, one reading's standard deviation{', as a pair for phi and g' * (problem.g is not None)}; or leave "
+            f"it out.{' For open sides use reglib.Window.' * (not isinstance(problem.operator, Window))}"
         )
     if summary.left_out:
         more = f" and {len(summary.left_out) - 3} more" * (len(summary.left_out) > 3)

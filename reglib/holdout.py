@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import ROUNDOFF, Array, ConvergenceError
+from .checks import EPS, Array, ConvergenceError
 from .problem import CauchyProblem
 from .query import VALUES, Query
 from .solution import Outcome
 
-TOLERATED = 1.15  # the largest `Holdout.ratio` that is put down to chance
-WORTHWHILE = 0.8  # several planes must cut the miss of one to this share, once the model has failed to explain it
+TOLERATED = np.sqrt(2)  # the largest `Holdout.ratio` that is put down to chance, and covered by scaling the band
+GROSS = 0.3  # of the plane's variation: a miss that no calibration explains
+WORTHWHILE = 0.8  # one prediction is better than another if it cuts the miss to this share
 BY_GAIN = 0.6  # the share of the unexplained error that follows the field, as an error of gain does; the rest is even
 
 
@@ -32,7 +33,7 @@ class Holdout:
         covered: The share of the readings that lay within twice the expected miss.
         variation: The standard deviation of the plane's readings, to compare the miss with.
         planes_used: How many planes the solution rests on: all, or only the nearest. That is chosen if the check fails
-            and the second plane alone predicts about as well. The band then grows by the miss of that prediction.
+            and the second plane alone, as with ``g=None``, predicts about as well. The band then grows by its miss.
     """
 
     depth: float
@@ -61,7 +62,7 @@ def check(problem: CauchyProblem, solve: Callable[[slice], Outcome], choose: boo
         outcome, t = solve(planes), depths[0] - depths[1]
         miss = np.abs(outcome.u(np.array([t]), VALUES).reshape(phi.shape) - phi)[read] / unit
         std = np.interp(t, np.linspace(0, problem.T - depths[1], len(outcome.magnification)), outcome.magnification)
-        std = np.hypot(std * outcome.std(t, VALUES).reshape(phi.shape)[read], outcome.scatter()) / unit + ROUNDOFF
+        std = np.hypot(std * outcome.std(t, VALUES).reshape(phi.shape)[read], outcome.scatter()) / unit + np.sqrt(EPS)
         size, expected, ratio = (float(np.sqrt(np.mean(each**2))) for each in (miss, std, miss / std))
         covered, variation = float(np.mean(miss < 2 * std)), unit * float(np.nanstd(phi / unit))
         return Holdout(float(depths[0]), unit * size, unit * expected, ratio, covered, variation, used)
@@ -70,10 +71,19 @@ def check(problem: CauchyProblem, solve: Callable[[slice], Outcome], choose: boo
         several = predicted(slice(1, None), len(depths))
     except (ValueError, ConvergenceError):  # the other planes do not pose a problem by themselves
         return []
-    if choose and len(depths) > 2 and several.ratio > TOLERATED and not (problem.source or problem.forcing):
-        one = predicted(slice(1, 2), 1)
-        return [several, one] if several.miss > WORTHWHILE * one.miss else [several]
-    return [several]
+    if not (choose and len(depths) > 2 and several.ratio > 1) or problem.source or problem.forcing:
+        return [several]
+    one = predicted(slice(1, 2), 1)
+    lever = np.sqrt(max(_steps(problem, problem.T - depths[0]), 1))  # close planes turn their errors into a slope
+    unchanged = unit * np.sqrt(np.nansum(np.abs((phi - problem.values[1]) / unit) ** 2) / read.sum())
+    useless = one.miss > max(GROSS * one.variation, WORTHWHILE * unchanged)  # as one plane is in a wall
+    helping = useless or lever * several.miss < WORTHWHILE * one.miss
+    return [several] if helping or max(several.ratio, one.ratio) <= TOLERATED else [several, one]
+
+
+def _steps(problem: CauchyProblem, t: float) -> float:
+    """The variance of a random walk from plane to plane at t, over that of the miss, which had two steps."""
+    return float(1 + abs(t) / (problem.depths[0] - problem.depths[1])) / 2
 
 
 def widened(outcome: Outcome, problem: CauchyProblem, checked: list[Holdout]) -> Outcome:
@@ -103,8 +113,7 @@ class Widened(NamedTuple):
         least = {None: 1, "t": 1 / np.ptp(depths)}.get(query.derivative, 0)  # a fading field does not lessen its errors
         growth = max(np.std(whole) / np.hypot(np.std(first), 1), least)
         pattern = 1 - BY_GAIN + BY_GAIN * np.abs(u) ** 2 / (np.mean(np.abs(whole) ** 2) or 1)
-        steps = (1 + abs(t) / (depths[0] - depths[1])) / 2  # as in a random walk, of which the miss had two steps
-        return np.hypot(explained, rest * growth * np.sqrt(steps * pattern).reshape(explained.shape))
+        return np.hypot(explained, rest * growth * np.sqrt(_steps(self.problem, t) * pattern).reshape(explained.shape))
 
     def norm(self, t: float) -> float:
         A = self.problem.operator

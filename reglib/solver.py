@@ -61,8 +61,8 @@ def solve(
             ``"a-priori"``, the default of the paper's method, takes α = noise/P.
         P: For the a priori rule, a bound on ‖u(T) + A^(-1/2) u_t(T)‖. The default, 1, gives the paper's α = ε.
         holdout: Whether to check the two-sided method by predicting the nearest plane from the others. The band is
-            widened by what is missed, and `Solution.holdout` reports it. If the check fails and one plane predicts
-            about as well as several, the automatic rule uses the nearest plane alone. None checks three or more
+            widened by what is missed, and `Solution.holdout` reports it. If it shows that the further planes do not
+            help, the automatic rule uses the nearest plane alone, as with ``g=None``. None checks three or more
             planes. True checks two as well, which assumes that all of the field comes from beyond T. False never does.
         tol: The tolerance of the time integration, relative to the size of u. Rounding, which grows like
             1e-16 α^(-t/T), comes on top.
@@ -110,7 +110,7 @@ def solve(
     with np.errstate(all="ignore"):  # trial steps may overflow; the march tests for that
         checked = check(problem, lambda planes: run(planes)[0], choose=rule == "auto") if validate else []
         outcome, summary = run(slice(0, checked[-1].planes_used if checked else None))
-    warned = warned or (validate and _diagnostics.first(_diagnostics.of_holdout(checked)))
+    warned = warned or (validate and _diagnostics.first(_diagnostics.of_holdout(checked[0] if checked else None)))
     if summary and not warned:
         _diagnostics.first(_diagnostics.after(problem, stated, summary))
     name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"

@@ -41,7 +41,7 @@ class Stack(NamedTuple):
 HORN_PLANES = [(5, 10, 19, 0), (5, 10, 19, 2), (2, 10, 19, 0), (2, 5, 19, 0), (2, 5, 10, 0), (2, 5, 10, 19, 0)]
 
 
-def horns(frequencies=(4, 11, 18, 25, 30), choices=HORN_PLANES, spacing=horn.SPACING):
+def horns(frequencies=(3, 9, 16, 23, 29), choices=HORN_PLANES, spacing=horn.SPACING):
     for frequency, (*planes, target) in itertools.product(frequencies, choices):
         yield Stack(*horn.pose(DATA, planes, frequency, target, spacing), one_sided=True)
 

@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pytest
 
-from reglib import CauchyProblem, Holdout, Interval, Matrix, RegularisationWarning, solve
-from tests import planes
+from reglib import CauchyProblem, Holdout, Interval, Matrix, RegularisationWarning, Window, solve
+from tests import cases, planes
 from tests.fields import rms
 
 UNHEARD = pytest.mark.filterwarnings("ignore::reglib.RegularisationWarning")
@@ -35,12 +35,12 @@ def test_white_noise_leaves_the_answer_and_nearly_the_band(kind):
 @pytest.mark.parametrize("kind", LINES)
 def test_errors_of_gain_are_covered(kind):
     held, harm = [], []
-    for stack in (changed(planes.simulated(seed, kind), [1.03, 0.97, 1.01]) for seed in range(3)):
+    for stack in (changed(planes.simulated(seed, kind), [1.03, 0.97, 1.01]) for seed in range(4, 8)):
         found = stack.score(solve(stack.problem))
         held.append([stack.score(solve(stack.problem, holdout=False)).covered, found.covered])
         harm.append(found.error / stack.score(solve(stack.nearest_alone())).error if stack.one_sided else 0)
     before, after = np.mean(held, axis=0)
-    assert after > max(before, 0.9) and max(harm) < 1.4
+    assert before < 0.9 < after and max(harm) < 1.4
 
 
 @pytest.mark.parametrize("kind", LINES)
@@ -53,6 +53,34 @@ def test_close_planes_with_backlash():
     for stack in map(planes.hall_maps, range(2)):
         found = stack.score(solve(stack.problem))
         assert found.covered > 0.9 and found.error <= stack.score(solve(stack.nearest_alone())).error
+
+
+@UNHEARD
+@pytest.mark.parametrize("gains", [(1.02, 1, 0.99), (1.02, 1, 1.01), (0.97, 1, 1.02)], ids=str)
+def test_close_planes_do_not_turn_a_drift_into_a_slope(gains):
+    x, depths = np.linspace(0, 1, 64), [0, -0.008, -0.016]
+    *values, truth = ((1 / (x - 0.4 + 1j * (t - 0.3))).imag for t in [*depths, 0.12])
+    values += 1e-3 * np.random.default_rng(0).standard_normal((3, 64))
+    stack = changed(planes.Stack(CauchyProblem.from_planes(Window(x), depths, values, 0.12), truth), gains)
+    found, unchecked = (stack.score(solve(stack.problem, holdout=each)) for each in (None, False))
+    assert found.covered > 0.9 and found.error < unchecked.error / 2
+
+
+@UNHEARD
+@pytest.mark.parametrize("offsets", [(1, -1, 1), (0, 2, -1), (-2, 0, 0)], ids=str)
+def test_a_wall_keeps_its_planes_although_they_disagree(offsets):
+    x, depths = cases.FACE[::3], np.array([0, -0.01, -0.02])
+    values = [cases.wall_field(0.04 + t, x) + offset for t, offset in zip(depths, offsets, strict=True)]
+    values += 0.05 * np.random.default_rng(0).standard_normal((3, 21))
+    found = solve(CauchyProblem.from_planes(Window(x), depths, values, 0.04)).holdout
+    assert found.ratio > 4 and found.planes_used == 3
+
+
+@pytest.mark.parametrize("slope", [0, 2])
+def test_exact_level_planes_raise_no_alarm(slope):
+    depths = np.array([0, -0.1, -0.3])
+    solution = solve(CauchyProblem.from_planes(Interval(32, 1, "neumann"), depths, 5 + slope * depths, 0.2))
+    assert solution.holdout.planes_used == 3 and solution(0.2) == pytest.approx(5 + 0.2 * slope)
 
 
 def test_the_report_is_of_a_real_prediction():

@@ -61,8 +61,9 @@ def test_horn_planes_do_no_harm_and_check_the_band(frequency, choice):
 
 
 @needs("horn_x_band")
-def test_horn_with_its_files_own_spacing_warns():
-    (stack,) = planes.horns([15], [(2, 5, 10, 0)], spacing=15.79)
+@pytest.mark.parametrize(("frequency", "choice"), [(15, (2, 5, 10, 0)), (25, (5, 10, 19, 0))])
+def test_horn_with_its_files_own_spacing_warns(frequency, choice):
+    (stack,) = planes.horns([frequency], [choice], spacing=15.79)
     with pytest.warns(RegularisationWarning, match="do not fit the equation"):
         solve(stack.problem)
 
