@@ -12,7 +12,7 @@ from .fitting import fit
 from .preconditioner import Preconditioner
 from .readings import Readings
 
-SUSPECT, FAULTY = 4.5, 8  # standard deviations, by a model that was fitted with the reading, and by one fitted without
+SUSPECT, FAULTY = 4.5, 6  # standard deviations, by a model that was fitted with the reading, and by one fitted without
 ALONE = 6  # leaving a spike out calms its neighbours this many times; a shallow source also disturbs them
 AROUND = (1, 5, 5)  # those neighbours
 MOST_PASSES = 4  # large spikes hide small ones

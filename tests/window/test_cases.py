@@ -128,7 +128,12 @@ def test_a_huge_sigma_is_a_hole(data):
 
 @pytest.mark.parametrize(
     ("survey", "index", "size", "most"),
-    [(cases.pipe, 0, 10, 0.02), (cases.pipe, 94, -5, 0.02), (cases.gravity, (0, 47), 1, 0.01)],
+    [
+        (cases.pipe, 0, 10, 0.02),
+        (cases.pipe, 0, 2, 0.02),
+        (cases.pipe, 94, -5, 0.02),
+        (cases.gravity, (0, 47), 1, 0.01),
+    ],
 )
 def test_a_spike_at_an_end_is_named_and_left_out(survey, index, size, most):
     place = ", ".join(map(str, np.ravel(index)))
