@@ -64,7 +64,8 @@ def _fit_evenly(readings: Readings, values: Array, report: Report, model: Model 
         core = np.maximum(model.strong if model else 0, within(values.shape[1:], likelihood.BLOCK / 3 / rows))
         core, start = within(core, likelihood.BLOCK / rows), np.maximum(model.weights - floor, 0) if model else ample
         model = fitted(likelihood.pooled(readings, components, data, used, core), start)
-        settled = any(np.abs(np.log(model.noise_variance / earlier)).max() < np.log(SETTLED) for earlier in noises)
+        changes = [np.log(model.noise_variance / earlier) / np.log(SETTLED) for earlier in noises]
+        settled = any(np.abs(c).max() < 1 for c in changes) and changes[-1].mean() > -1  # end a cycle on more noise
         noises.append(model.noise_variance)
         if missing.any():
             inverse = Preconditioner(model)

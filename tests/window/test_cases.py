@@ -172,6 +172,12 @@ def test_rough_surveys_against_the_best_filter_in_hindsight(faults, most):
     assert np.median(ratios) < most
 
 
+def test_a_fit_that_cycles_does_not_end_with_no_noise():
+    survey = fields.walked_survey(5006, step=1)
+    error, held = scores([solve(survey.problem())], survey.T, survey.truth)
+    assert error < 0.6 * rms(survey.truth) and held > 0.9
+
+
 @UNHEARD
 def test_one_strong_shallow_source_with_a_lag_is_covered():
     for survey in (cases.rough_survey(seed, lag=0.65, strongest=20) for seed in range(2)):
