@@ -8,7 +8,7 @@ import numpy as np
 from . import checks
 from .checks import Array
 
-SLACK = 1e-6  # of an axis: a point this little beyond it is its end, perhaps in single precision
+SPAN_SLACK = 1e-6  # of an axis: a point this little beyond it is its end, perhaps in single precision
 
 
 class Query(NamedTuple):
@@ -49,6 +49,6 @@ def parse(spans: Sequence[tuple[float, float]], derivative: Any, at: Any) -> Que
         form = "x" if len(spans) == 1 else f"({', '.join('xyz'[: len(spans)])})"
         raise ValueError(f"at must be {form}: real coordinates along each axis, not a mesh. The result is their grid.")
     for name, each, (low, high) in zip("xyz", points, spans, strict=False):
-        if (outside := np.abs(each - np.clip(each, low, high)) > SLACK * (high - low)).any():
+        if (outside := np.abs(each - np.clip(each, low, high)) > SPAN_SLACK * (high - low)).any():
             raise ValueError(f"at must keep {name} within [{low:g}, {high:g}]; got {each[outside].flat[0]:g}.")
     return Query(derivative, points)
