@@ -48,7 +48,7 @@ def test_solenoid_band_is_checked_by_a_third_ring():
         after.covered,
     )
     print("Error, std without and with the check, in mT; shares in the band:", np.round(found, 2))
-    assert found == pytest.approx((2.3, 1.0, 3.45, 0.79, 0.99), 0.03), UPDATE
+    assert found == pytest.approx((2.3, 1.0, 3.4, 0.79, 0.98), 0.015), UPDATE
 
 
 @needs("horn_x_band")
