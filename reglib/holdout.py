@@ -87,7 +87,8 @@ def _steps(problem: CauchyProblem, t: float) -> float:
 
 
 def widened(outcome: Outcome, problem: CauchyProblem, checked: list[Holdout]) -> Outcome:
-    band, found = Widened(outcome, problem, checked), replace(checked[0], planes_used=checked[-1].planes_used)
+    band = Widened(outcome, problem._without_functions(), checked)
+    found = replace(checked[0], planes_used=checked[-1].planes_used)
     return outcome._replace(std=band.std, norm=band.norm, holdout=found)
 
 

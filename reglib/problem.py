@@ -214,6 +214,13 @@ class CauchyProblem:
             moved.source, moved.forcing = (f and partial(_later, f, start) for f in (self.source, self.forcing))
         return moved
 
+    def _without_functions(self) -> "CauchyProblem":
+        """A copy with the same data, but no source or forcing. A solution may keep it, since it always pickles."""
+        data = copy.copy(self)
+        data.source = None
+        data.forcing = None
+        return data
+
     def _with_modes(self, phi: Array, g: Array) -> "CauchyProblem":
         """The same equation for t > 0, with these modes of the data."""
         A, terms = self.operator, (self.source, self.forcing)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import bounds, checks
 from .checks import Array
-from .guarantee import a_posteriori_bound
+from .guarantee import Guarantee
 from .operators import _mesh
 from .problem import CauchyProblem
 from .query import Query, parse
@@ -37,6 +37,9 @@ class Outcome(NamedTuple):
 
 class Solution:
     """A regularised solution, made by `solve`. Call it with a time, or an array of times, up to T.
+
+    A solution pickles, whatever its source, forcing, filter and progress function are, and every method works on the
+    copy. That is for passing it between processes with the same version of reglib, and not for storing it.
 
     Attributes:
         operator: The problem's operator; values are on ``operator.x``.
@@ -67,7 +70,7 @@ class Solution:
 
     def __init__(self, problem: CauchyProblem, labels: tuple[str, str, str], outcome: Outcome) -> None:
         self._outcome, self._start = outcome, float(problem.depths[0])
-        self._problem = None if isinstance(problem.operator, Window) else problem  # so that it pickles with any source
+        self._guarantee = None if isinstance(problem.operator, Window) else Guarantee(problem)
         upwards = len(problem._arrays()) == 1 and problem.source is None and problem.forcing is None
         self._first = -np.inf if upwards else float(problem.depths[-1])
         self.operator, self.T, self.alpha = problem.operator, problem.T, outcome.alpha
@@ -151,9 +154,9 @@ class Solution:
             ValueError: Where the theorem does not apply: for another method than the two-sided one, a `Window`, several
                 planes, an eigenvalue λ ≤ 0, or a K that is too large for it or that the source is seen to exceed.
         """
-        if self._problem is None:
+        if self._guarantee is None:
             raise ValueError("error_bound needs known sides, and a Window has none. Use std, which is an estimate.")
-        return a_posteriori_bound(self, self._problem, t, noise, P, K)
+        return self._guarantee.bound(self, t, noise, P, K)
 
     def plot(
         self,
@@ -195,6 +198,12 @@ class Solution:
         with np.errstate(under="ignore"):
             errors = [factor * error(time - self._start) for time, factor in zip(times.flat, factors, strict=True)]
         return np.reshape(errors, times.shape + shape)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What a pickle or a copy holds. The user's functions stay behind."""
+        if self._guarantee is None:
+            return self.__dict__
+        return self.__dict__ | {"_guarantee": self._guarantee.for_a_copy(self)}
 
     def __repr__(self) -> str:
         return (

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._integration.marching import Result
 from .._integration.modes import size
+from .._integration.panel import Trajectory
 from ..checks import Array
+from ..filters import Damping
 from ..query import Query
 from .planes import PlaneFit
 from .posterior import ModalPosterior
@@ -14,16 +15,18 @@ from .white_noise import Variances
 
 
 class ModalAnswer(NamedTuple):
-    """`planes` gives u for t < 0. It is None if a slope was measured."""
+    """It holds none of the user's functions, so that a solution pickles whatever they are."""
 
-    result: Result
+    u: Trajectory
+    damping: Damping
+    time_error: float  # the norm of the time integration's error in one panel, in the unit of u
     posterior: ModalPosterior
-    planes: PlaneFit | None
+    planes: PlaneFit | None  # gives u for t < 0; it is None if a slope was measured
 
     def values(self, times: Array, query: Query) -> Array:
-        A, u = self.posterior.modes.operator, self.result.u.on_grid(np.maximum(times, 0), query)
+        A, u = self.posterior.modes.operator, self.u.on_grid(np.maximum(times, 0), query)
         if self.planes and (times < 0).any():  # what the filter dropped at 0 fades away from there
-            dropped = A.transform(self.result.u.on_grid(np.zeros(1))[0]) - self.planes.modes(0)
+            dropped = A.transform(self.u.on_grid(np.zeros(1))[0]) - self.planes.modes(0)
             earlier = [self.planes.modes(t, query.slope) + self._fade(t, query) * dropped for t in times[times < 0]]
             u[times < 0] = A._series(np.array(earlier), query)
         return u
@@ -52,10 +55,10 @@ class ModalAnswer(NamedTuple):
 
     def _variance(self, t: float, query: Query) -> Array:
         """In each of the operator's modes. The time errors of all panels may add up, and are spread over the modes."""
-        result, posterior, modes = self.result, self.posterior, self.posterior.modes
+        posterior, modes = self.posterior, self.posterior.modes
         slope, parts = query.slope and t >= 0, 1 + modes.is_complex
-        time_error = result.time_error * result.scale / posterior.unit * len(result.u.pieces) / modes.reach**slope
-        variance = posterior.variance(result.damping, max(t, 0), slope) + time_error**2 / len(modes.reach)
+        time_error = self.time_error / posterior.unit * len(self.u.pieces) / modes.reach**slope
+        variance = posterior.variance(self.damping, max(t, 0), slope) + time_error**2 / len(modes.reach)
         variance = variance.reshape(-1, parts).sum(axis=1)
         if t >= 0 or not self.planes:
             return variance

@@ -70,7 +70,7 @@ def solve_with_modes(
         result = methods.solve_unregularised(equation, tol)
 
     posterior, panels = fitted(result.equation, result.y), len(result.u.pieces)
-    u = ModalAnswer(result, posterior, planes)
+    u = ModalAnswer(result.u, result.damping, result.time_error * result.scale, posterior, planes)
     if method == "two-sided" and problem.source is not None:
         magnification = two_sided_magnification(result, np.sqrt(posterior.white), tol)
     counts, errors = (result.iterations, panels, equation.terms.calls), (result.time_error, result.rounding_error)
