@@ -12,6 +12,7 @@ from .window import Window
 
 KINDS = ("white", "correlated", "offset", "relative")
 LATTICE_SLACK = 0.01  # of a step; it forgives single precision
+LEAST_ZIGZAGS = 3  # on one line of readings; an exact plateau that is one step high has two
 
 
 class StatedNoise(NamedTuple):
@@ -80,15 +81,34 @@ def with_rounding(problem: CauchyProblem, stated: StatedNoise) -> StatedNoise:
 
 
 def _rounding(values: Array) -> float:
-    """Its σ, if the values lie on a lattice and make a staircase: along some axis there are both treads and risers."""
-    parts = np.array([values.real, values.imag][: 1 + np.iscomplexobj(values)])
-    differences = (np.abs(np.diff(parts, axis=axis)) for axis in range(1, parts.ndim))
-    if not any(min(np.sum(each == 0), np.sum(each > 0)) >= LEAST_READINGS for each in differences):
+    """The σ of the rounding, if the values lie on a lattice and make a staircase along some axis; otherwise 0."""
+    parts = np.array([values.real, values.imag][: 1 + np.iscomplexobj(values)])  # shape (1 or 2, *grid)
+    levels = np.unique(parts[~np.isnan(parts)])
+    if len(levels) < 3:
         return 0
-    gaps = np.diff(np.unique(parts[~np.isnan(parts)]))
-    steps = gaps / gaps.min()
-    on_lattice = np.abs(steps - np.rint(steps)).max() < LATTICE_SLACK and steps.max() < LATTICE_SLACK**-2
-    return gaps.min() * np.sqrt(len(parts) / 12) if on_lattice and len(gaps) > 1 else 0
+    gaps = np.diff(levels)
+    step = gaps.min()
+    multiples = gaps / step
+    on_lattice = np.abs(multiples - np.rint(multiples)).max() < LATTICE_SLACK and multiples.max() < LATTICE_SLACK**-2
+    if not on_lattice:
+        return 0
+    rises = (np.rint(np.diff(np.moveaxis(parts, axis, -1)) / step) for axis in range(1, parts.ndim))
+    return step * np.sqrt(len(parts) / 12) if any(map(_is_staircase, rises)) else 0
+
+
+def _is_staircase(rises: Array) -> bool:
+    """Whether rounding made these differences between neighbours, which are in steps and have the shape (..., line).
+
+    Exact ramps and plateaus also lie on a lattice, and also have both flat and rising stretches. But where their slope
+    changes, it stays changed. Rounding makes the slope zigzag: it changes by a step or two, and at once turns back.
+    """
+    if np.sum(rises == 0) < LEAST_READINGS:
+        return False
+    bends = np.diff(rises)
+    small_bends = np.where(np.abs(bends) <= 2, bends, 0)  # errors of half a step bend a line by at most two steps
+    zigzags = np.sum(small_bends[..., :-1] * small_bends[..., 1:] < 0, axis=-1)
+    risers = np.sum(np.abs(rises) > 0, axis=-1)
+    return bool(np.any((risers >= LEAST_READINGS) & (zigzags >= LEAST_ZIGZAGS)))
 
 
 def add_noise(

@@ -48,8 +48,9 @@ def solve(
         sigma: The standard deviation of one reading, in its own unit: a pair for phi and g, or one number for
             phi, with g's estimated. For complex readings it is that of the complex error. ``rule="auto"`` takes it
             as a least value, so do not overstate it, and estimates the noise if it is left out. Readings that were
-            rounded to a step count as having at least step/√12. On a `Window` an array may replace each number, with
-            a value for each reading; and with planes there may be a number or an array for each plane.
+            rounded to a step count as having at least step/√12, if some line of them climbs or falls eight times or
+            more. On a `Window` an array may replace each number, with a value for each reading; and with planes there
+            may be a number or an array for each plane.
         noise: In place of `sigma`, the paper's ε: the L² norm of the error, ``sigma * A.norm(np.ones(A.shape))``.
             It is a pair for phi and g, or one number for both.
         alpha: The regularisation parameter, by hand: modes with e^(-√λ T) below it are damped.
