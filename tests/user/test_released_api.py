@@ -1,6 +1,7 @@
 """Programs written against a release keep working: released_api.txt has each name that the API page then listed.
 
 A line is an import path and, for a callable, its arguments. Add lines at a release, and never change one.
+test_released_promises.py pins what the same releases said these names would do.
 """
 
 import inspect
@@ -12,14 +13,17 @@ import numpy as np
 import pytest
 
 import reglib
+from reglib import studies
 
 RELEASED = Path(__file__).with_name("released_api.txt").read_text(encoding="utf-8").splitlines()
 ATTRIBUTES = {
-    "solution": "operator T method filter rule alpha iterations evaluations panels time_error rounding_error",
+    "solution": "operator T method filter rule alpha iterations evaluations panels time_error rounding_error holdout",
     "problem": "operator phi g T source forcing depths values breaks",
     "operator": "x shape eigenvalues",
     "window": "x shape",
     "example": "operator T exact phi g source forcing K P",
+    "case": "family example noise problem",
+    "holdout": "depth miss expected ratio covered variation planes_used",
 }
 
 
@@ -42,6 +46,11 @@ def test_attributes():
     problem = example.problem()
     objects = {"solution": reglib.solve(problem), "problem": problem, "operator": problem.operator, "example": example}
     objects["window"] = reglib.Window(range(8))
+    objects["case"] = next(iter(studies.suite(1)))
+    planes = [example.exact(t) for t in (0, -0.1, -0.2)]
+    objects["holdout"] = reglib.solve(
+        reglib.CauchyProblem.from_planes(example.operator, [0, -0.1, -0.2], planes)
+    ).holdout
     assert not [
         name for kind, names in ATTRIBUTES.items() for name in names.split() if not hasattr(objects[kind], name)
     ]
