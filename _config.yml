@@ -28,6 +28,7 @@ sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   local_extensions:
     cross_references: book/_ext
+    jupyter_markdown: book/_ext
     links: book/_ext
     side_by_side: book/_ext
     static_book: book/_ext
