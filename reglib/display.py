@@ -1,10 +1,52 @@
 """Sentences and tables for notebooks, so that the numbers in the prose come from the computation."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
+from IPython import get_ipython
+from IPython.core.pylabtools import select_figure_formats
 from IPython.display import display
 from numpy.typing import ArrayLike
+
+# NumPy's own defaults. It has no function that restores them.
+NUMPY_PRINT_OPTIONS: dict[str, Any] = {
+    "precision": 8,
+    "threshold": 1000,
+    "edgeitems": 3,
+    "linewidth": 75,
+    "suppress": False,
+    "sign": "-",
+    "floatmode": "maxprec",
+    "legacy": False,
+}
+
+
+def set_up_notebook() -> None:
+    """Make figures and printed numbers look as they do in the book, whatever this Jupyter was configured to do.
+
+    Besides `plots.use_style`, this undoes what MPLBACKEND, an IPython profile or a start-up file may have chosen: the
+    backend, the format of the pictures, and the way in which numbers are shown. Make your own choices after the call.
+    """
+    from .plots import use_style  # the rest of this module works without Matplotlib
+
+    shell = get_ipython()
+    if hasattr(shell, "kernel"):  # a terminal's IPython cannot show a picture inline
+        _show_pictures_inline(shell)
+        shell.ast_node_interactivity = "last_expr"
+        plain_text = shell.display_formatter.formatters["text/plain"]
+        plain_text.float_precision = ""
+        plain_text.pprint = True
+        plain_text.max_width = 79
+    np.set_printoptions(**NUMPY_PRINT_OPTIONS)
+    use_style()
+
+
+def _show_pictures_inline(shell: Any) -> None:
+    """One PNG for each figure, under the cell that drew it."""
+    shell.run_line_magic("matplotlib", "inline")
+    shell.run_line_magic("config", "InlineBackend.close_figures = True")
+    select_figure_formats(shell, {"png"}, bbox_inches="tight")
 
 
 def say(text: str) -> None:

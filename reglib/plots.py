@@ -47,7 +47,8 @@ LEGEND_LINE = 56  # characters across the figure, of which each entry's handle t
 
 
 def use_style() -> None:
-    """Set Matplotlib's defaults to the book's."""
+    """Set Matplotlib's defaults to the book's, whatever a matplotlibrc or an earlier style has made them."""
+    plt.style.use("default")
     plt.rc("figure", figsize=(WIDTH, 3.4), dpi=120, facecolor="white")
     plt.rc("font", size=11)
     plt.rc("figure.constrained_layout", use=True)
