@@ -1,4 +1,7 @@
-"""Sliders over a figure: live in Jupyter, pre-rendered in the built book, and a still picture elsewhere."""
+"""What a reader can move or open: sliders over a figure, and folded answers.
+
+Sliders are live in Jupyter, pre-rendered in the built book, and a still picture elsewhere.
+"""
 
 import base64
 import html
@@ -6,17 +9,19 @@ import io
 import itertools
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets
 import matplotlib.pyplot as plt
 from IPython.display import display
+from IPython.utils.capture import capture_output
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from .display import number
+from .display import number, say
 
 MAX_FRAMES = 100
 
@@ -62,8 +67,45 @@ def explore(draw: Callable[..., Figure], alt: str, **controls: Control) -> None:
 
         for slider in sliders:
             slider.observe(redraw, "index")
-        bundle = ipywidgets.VBox([*sliders, picture])._repr_mimebundle_() | bundle
+        bundle = _view(ipywidgets.VBox([*sliders, picture])) | bundle
     display(bundle, raw=True)
+
+
+@contextmanager
+def folded(title: str) -> Iterator[None]:
+    """Put what the block shows behind a click on `title`, so that Run All does not give an answer away.
+
+    Jupyter unfolds the output of every cell that it runs, so the output must bring a fold of its own. The block may
+    call `say`, `table` and ``plt.show()``. The built book folds the whole cell, so there this does nothing.
+    """
+    if os.environ.get("REGLIB_STATIC"):
+        yield
+        return
+    with capture_output(stdout=False, stderr=False) as captured:
+        yield
+    paragraphs = []
+    for output in captured.outputs:
+        if "image/png" in output.data:
+            _fold_picture(output.data, f"{title}: the figure")
+        else:
+            paragraphs.append(output.data.get("text/markdown") or output.data["text/plain"])
+    if paragraphs:
+        say("\n\n".join([f"<details><summary><b>{html.escape(title)}</b></summary>", *paragraphs, "</details>"]))
+
+
+def _fold_picture(bundle: dict[str, Any], title: str) -> None:
+    """A picture cannot go into Markdown, which nbval compares byte for byte. So its fold is a widget."""
+    png = bundle["image/png"]
+    picture = ipywidgets.HTML(_image(png if isinstance(png, bytes) else base64.b64decode(png), title))
+    fold = ipywidgets.Accordion([picture], selected_index=None)
+    fold.set_title(0, title)
+    display(_view(fold) | bundle, raw=True)
+
+
+def _view(widget: ipywidgets.Widget) -> dict[str, Any]:
+    """The output that shows a widget. ipywidgets 7 and 8 both send this message, but share no method that gives it."""
+    view = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
+    return {"application/vnd.jupyter.widget-view+json": view}
 
 
 def _start(name: str, values: Sequence[Any], *start: Any) -> int:
@@ -99,9 +141,10 @@ def _png(figure: Figure) -> bytes:
 def _static(
     frames: list[bytes], still: bytes, labels: list[str], texts: list[list[str]], start: list[int], alt: str
 ) -> str:
+    # Without autocomplete="off", a browser that goes Back moves the handle to where it was, and tells no script.
     sliders = "".join(
         f'<label><span>{html.escape(label)}</span><input type="range" min="0" max="{len(options) - 1}" '
-        f'value="{index}" data-texts="{html.escape(json.dumps(options))}">'
+        f'autocomplete="off" value="{index}" data-texts="{html.escape(json.dumps(options))}">'
         f"<output>{html.escape(options[index])}</output></label>"
         for label, options, index in zip(labels, texts, start, strict=True)
     )
