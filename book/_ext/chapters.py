@@ -1,5 +1,6 @@
-"""Run chapters side by side. Both the book's build and `make refresh` do it this way."""
+"""Run chapters side by side, and apart from the reader's own settings. The build and `make refresh` both do this."""
 
+import os
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,21 +9,53 @@ import joblib
 import nbformat
 from nbclient import NotebookClient
 
+ROOT = Path(__file__).resolve().parents[2]
 CELL_TIMEOUT = 300  # seconds
+PERSONAL_SETTINGS = ("MPLBACKEND", "PYTHONSTARTUP", "PYTHONWARNINGS", "PYTHONOPTIMIZE")  # the last drops every assert
+
+
+def kernel_environment(scratch: Path) -> dict[str, str]:
+    """The environment variables of a kernel that no profile, start-up file or matplotlibrc can reach.
+
+    The kernel imports the reglib in this folder, even if the one that is installed belongs to another copy of the book.
+    `scratch` is an empty folder for its settings.
+    """
+    (scratch / "matplotlibrc").touch()
+    environment = {name: value for name, value in os.environ.items() if name not in PERSONAL_SETTINGS}
+    environment["IPYTHONDIR"] = str(scratch)
+    environment["MATPLOTLIBRC"] = str(scratch / "matplotlibrc")
+    environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    return environment
 
 
 def run(path: Path) -> nbformat.NotebookNode:
     """The notebook with fresh outputs. It runs in an empty folder, as a download would, and must leave it empty."""
     notebook = nbformat.read(path, as_version=4)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as scratch:
         options = {"timeout": CELL_TIMEOUT, "record_timing": False, "store_widget_state": False}
+        client = NotebookClient(notebook, resources={"metadata": {"path": folder}}, **options)
+        client.km = client.create_kernel_manager()
+        client.km.kernel_spec_manager.kernel_dirs = []  # so that "python3" is this Python, and no other of that name
         try:
-            NotebookClient(notebook, resources={"metadata": {"path": folder}}, **options).execute()
+            client.execute(env=kernel_environment(Path(scratch)))
         except Exception as failure:
             raise RuntimeError(f"{path.name} failed.\n{failure}") from None
         if written := [file.name for file in Path(folder).iterdir()]:
             raise RuntimeError(f"{path.name} wrote {written}, which could overwrite a reader's files.")
+    if lost := lost_figures(notebook):
+        raise RuntimeError(f"{path.name} lost a figure: cells {lost} have alt text, but showed no picture.")
     return notebook
+
+
+def lost_figures(notebook: nbformat.NotebookNode) -> list[int]:
+    """The indices of the cells that describe a picture in their metadata, and have none among their outputs."""
+    lost = []
+    for index, cell in enumerate(notebook.cells):
+        is_described = {"image", "figure"} & set(cell.metadata.get("mystnb", {}))
+        is_shown = any("image/png" in output.get("data", {}) for output in cell.get("outputs", []))
+        if is_described and not is_shown:
+            lost.append(index)
+    return lost
 
 
 def run_all(paths: Sequence[Path]) -> dict[Path, nbformat.NotebookNode]:

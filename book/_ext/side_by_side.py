@@ -3,9 +3,10 @@
 The results go into MyST-NB's cache, which is emptied first: the cache cannot see a change in reglib.
 """
 
+import sys
 from pathlib import Path
 
-from chapters import run_all
+from chapters import ROOT, run_all
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
 from sphinx.application import Sphinx
@@ -24,5 +25,6 @@ def execute(app: Sphinx, env: BuildEnvironment, names: list[str]) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    sys.path.insert(0, str(ROOT))  # the API page then describes the same reglib that the chapters run
     app.connect("env-before-read-docs", execute)
     return {"parallel_read_safe": True}

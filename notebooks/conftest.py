@@ -1,0 +1,17 @@
+"""Keep the reader's own settings away from nbval's kernels, as the build does from its own."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from book._ext.chapters import kernel_environment
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    """nbval has no option for a kernel's environment. Its kernels inherit that of pytest."""
+    scratch = tempfile.TemporaryDirectory()
+    config.add_cleanup(scratch.cleanup)
+    environment = kernel_environment(Path(scratch.name))
+    os.environ.clear()
+    os.environ.update(environment)
