@@ -1,18 +1,23 @@
 """A Sphinx extension that links and indexes what the chapters write plainly, so that it also reads well in JupyterLab.
 
-An equation is numbered by LaTeX's own tag, and cited as "(4.2)". A term of the glossary is defined in *italics*.
+An equation is numbered by LaTeX's own tag, and cited as "(4.2)". A term of the glossary is defined in *italics*. One of
+the paper's numbered items is stated where a box's title, a caption or bold text first names it, as in "the paper's
+Theorem 3.3"; that place gets the label theorem-3-3.
 """
 
 import re
 from pathlib import Path
+from typing import Any
 
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.transforms import SphinxTransform
 
 TAG = re.compile(r"\\tag\{(\d+\.\d+)\}")
 EQUATION = re.compile(r"(?<![\w)])\((\d+\.\d+)\)")
 ENTRY = re.compile(r"^(\S.*)\n(  .*)\[Chapter (\d+)\]\(\S+\)", re.M)  # of the glossary
+PAPERS_ITEM = re.compile(r"[Tt]he paper's (Theorem|Lemma|Remark|Table|Figure)s? (\d+(?:\.\d+)?)(?: to (\d+))?")
 
 
 def anchor(term: str, chapter: str) -> str:
@@ -26,48 +31,81 @@ def terms(root: Path) -> dict[str, str]:
     return {term.lower() + ending: term for term, _, _ in found for ending in ("s", "")}
 
 
-def link(kind: str, target: str, text: str, page: str) -> addnodes.pending_xref:
-    options = {"refdomain": "std", "reftype": kind, "refexplicit": True, "refwarn": True, "refdoc": page}
-    return addnodes.pending_xref("", nodes.inline("", text), reftarget=target, **options)
+def papers_items(text: str) -> list[str]:
+    """The paper's items that the text names. "The paper's Figures 2 to 4" names three."""
+    items = []
+    for kind, first, last in PAPERS_ITEM.findall(" ".join(text.split())):
+        numbers = range(int(first), int(last) + 1) if last else [first]
+        items += [f"{kind} {number}" for number in numbers]
+    return items
 
 
-def number_equations(app: Sphinx, tree: nodes.document) -> None:
-    page = app.env.docname
-    for block in list(tree.findall(nodes.math_block)):
-        if tag := TAG.search(block.astext()):
-            # Sphinx would wrap the formula in `split`, which allows no tag.
-            block[:], block["nowrap"] = [nodes.Text(rf"\begin{{equation*}}{block.astext()}\end{{equation*}}")], True
-            label = "eq-" + tag[1].replace(".", "-")
-            block.parent.insert(block.parent.index(block), nodes.target("", "", ids=[label]))
-            app.env.get_domain("std").anonlabels[label] = page, label
-    for text in list(tree.findall(nodes.Text)) if page.startswith("notebooks/") else ():
-        if isinstance(text.parent, nodes.paragraph) and len(pieces := EQUATION.split(text)) > 1:
-            parts = [
-                link("ref", "eq-" + piece.replace(".", "-"), f"({piece})", page) if i % 2 else nodes.Text(piece)
-                for i, piece in enumerate(pieces)
-            ]
-            text.parent.replace(text, parts)
+class CrossReferences(SphinxTransform):
+    """It runs before Sphinx reads the page's labels and index entries, so that ours are read with the rest."""
 
+    default_priority = 210
 
-def index_terms(app: Sphinx, tree: nodes.document) -> None:
-    page, known = app.env.docname, terms(Path(app.srcdir))
-    if not (chapter := re.match(r"notebooks/0?(\d+)", page)):
-        return
-    marks = {}
-    for word in list(tree.findall(nodes.emphasis)):
-        if term := known.get(" ".join(word.astext().lower().replace("’", "'").split())):
-            word[:] = [link("term", term, word.astext(), page)]
-            marks.setdefault(term, word)
-    for box in tree.findall(nodes.admonition):
-        if "theorem" in box["classes"]:
-            name = box[0].astext().replace("’", "'").partition(" (")[0].removeprefix("The ")
-            marks.setdefault(known.get(name.lower(), name[0].upper() + name[1:]), box)
-    for term, place in marks.items():
-        label = anchor(term, chapter[1])
-        entry = "single", f"{term}; chapter {chapter[1]}".replace("'", "’"), label, "", None
-        place.parent.insert(place.parent.index(place), [addnodes.index(entries=[entry]), nodes.target(ids=[label])])
-        app.env.get_domain("index").entries[page].append(entry)  # Sphinx has already collected the page's own
-        app.env.get_domain("std").anonlabels[label] = page, label
+    def apply(self, **options: Any) -> None:
+        self.number_equations()
+        if chapter := re.match(r"notebooks/0?(\d+)", self.env.docname):
+            self.link_equations()
+            self.index_terms(chapter[1])
+            self.index_papers_items()
+
+    def number_equations(self) -> None:
+        for block in list(self.document.findall(nodes.math_block)):
+            if tag := TAG.search(block.astext()):
+                block[:] = [nodes.Text(rf"\begin{{equation*}}{block.astext()}\end{{equation*}}")]
+                block["nowrap"] = True  # Sphinx would wrap the formula in `split`, which allows no tag
+                self.label(block, nodes.make_id(f"eq {tag[1]}"))
+
+    def link_equations(self) -> None:
+        for text in list(self.document.findall(nodes.Text)):
+            pieces = EQUATION.split(text)  # plain text and equations' numbers, by turns
+            if isinstance(text.parent, nodes.paragraph) and len(pieces) > 1:
+                parts = [
+                    self.link("ref", nodes.make_id(f"eq {piece}"), f"({piece})") if i % 2 else nodes.Text(piece)
+                    for i, piece in enumerate(pieces)
+                ]
+                text.parent.replace(text, parts)
+
+    def index_terms(self, chapter: str) -> None:
+        """Index the glossary's terms where the chapter defines them, and its theorems by their names."""
+        known = terms(Path(self.env.srcdir))
+        places: dict[str, nodes.Element] = {}
+        for word in list(self.document.findall(nodes.emphasis)):
+            if term := known.get(" ".join(word.astext().lower().split())):
+                word[:] = [self.link("term", term, word.astext())]
+                places.setdefault(term, word)
+        for box in self.document.findall(nodes.admonition):
+            if "theorem" in box["classes"]:
+                name = box[0].astext().partition(" (")[0].removeprefix("The ")
+                places.setdefault(known.get(name.lower(), name[0].upper() + name[1:]), box)
+        for term, place in places.items():
+            self.index(place, f"{term}; chapter {chapter}", anchor(term, chapter))
+
+    def index_papers_items(self) -> None:
+        """These are main entries of the index, which the search puts before all its other results."""
+        places: dict[str, nodes.Element] = {}
+        for naming in self.document.findall(lambda node: isinstance(node, nodes.title | nodes.caption | nodes.strong)):
+            for item in papers_items(naming.astext()):
+                places.setdefault(item, naming.parent)
+        for item, place in places.items():
+            self.index(place, item, nodes.make_id(item), is_main=True)
+
+    def link(self, kind: str, target: str, text: str) -> addnodes.pending_xref:
+        options = {"refdomain": "std", "reftype": kind, "refexplicit": True, "refwarn": True}
+        return addnodes.pending_xref("", nodes.inline("", text), reftarget=target, refdoc=self.env.docname, **options)
+
+    def label(self, place: nodes.Element, name: str) -> None:
+        target = nodes.target(names=[name])
+        self.document.note_explicit_target(target)
+        place.parent.insert(place.parent.index(place), target)
+
+    def index(self, place: nodes.Element, entry: str, label: str, is_main: bool = False) -> None:
+        mark = addnodes.index(entries=[("single", entry, label, "main" if is_main else "", None)])
+        place.parent.insert(place.parent.index(place), mark)
+        self.label(place, label)
 
 
 def point_at_definitions(app: Sphinx, page: str, source: list[str]) -> None:
@@ -78,6 +116,5 @@ def point_at_definitions(app: Sphinx, page: str, source: list[str]) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", point_at_definitions)
-    app.connect("doctree-read", number_equations)
-    app.connect("doctree-read", index_terms)
+    app.add_transform(CrossReferences)
     return {"parallel_read_safe": True}
