@@ -9,6 +9,10 @@ repository:
   url: ""
   branch: main
 
+# Likewise the website's address. A downloaded chapter then links to the archive of the book's source.
+html:
+  baseurl: ""
+
 bibtex_bibfiles: [book/references.bib]
 
 execute:
@@ -27,15 +31,18 @@ latex:
 sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   local_extensions:
+    archive: book/_ext
     cross_references: book/_ext
     jupyter_markdown: book/_ext
     links: book/_ext
+    search: book/_ext
     side_by_side: book/_ext
     static_book: book/_ext
   config:
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [explore.js]
+    html_js_files: [explore.js, folds.js]
+    html_show_search_summary: false  # book/_static/search.js writes the snippets
     html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []

@@ -4,21 +4,27 @@ import sys
 from pathlib import Path
 
 import nbformat
+from _ext.archive import ARCHIVE
 from _ext.chapters import run_all
-from _ext.links import repository
+from _ext.links import repository, website
 
 ROOT = Path(__file__).parent.parent
 FOLDED = {"hide-input", "hide-cell"}
 
 
-def install_note(url: str) -> str:
+def install_note(root: Path) -> str:
     """What a downloaded chapter says under its title. The book's pages leave it out."""
-    how = (
-        f'run `%pip install "reglib[chapters] @ git+{url}"` in a new cell'
-        if url
-        else 'run `pip install ".[notebooks]"` in a copy of the book\'s repository'
+    if site := website(root):
+        source = f"[{ARCHIVE}]({site}/{ARCHIVE})"
+    else:
+        source = f"`{ARCHIVE}`, which the download button at the top of each page of the book's website offers"
+    note = (
+        f"This chapter needs the book's library, `reglib`. It comes with the book's source, {source}. "
+        'Unpack that archive, and run `pip install ".[chapters]"` in its folder.'
     )
-    return f"*This chapter needs the book's library, `reglib`. To install it, {how}.*"
+    if url := repository(root)["url"]:
+        note += f' Or run `%pip install "reglib[chapters] @ git+{url}"` in a new cell.'
+    return f"*{note}*"
 
 
 def label_fold(cell: nbformat.NotebookNode) -> None:
@@ -34,7 +40,7 @@ def label_fold(cell: nbformat.NotebookNode) -> None:
 def tidy(notebook: nbformat.NotebookNode) -> None:
     for cell in notebook.cells:
         if "install" in cell.metadata.get("tags", []):
-            cell.source = install_note(repository(ROOT)["url"])
+            cell.source = install_note(ROOT)
         if cell.cell_type == "code":
             label_fold(cell)
             for output in cell.outputs:

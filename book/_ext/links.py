@@ -1,7 +1,8 @@
-"""A Sphinx extension for links that also work outside the book: citations, and the repository's address."""
+"""A Sphinx extension for links that also work outside the book: citations, and the book's addresses."""
 
 import re
 from pathlib import Path
+from typing import Any
 
 import yaml
 from sphinx.application import Sphinx
@@ -15,9 +16,22 @@ LAUNCHERS = {
 }
 
 
+def _configuration(root: Path) -> dict[str, Any]:
+    return yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))
+
+
 def repository(root: Path) -> dict[str, str]:
-    """The `url` and `branch` in _config.yml. The url is empty until somebody sets it."""
-    return yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))["repository"]
+    """The `url` and `branch` in _config.yml. The url is empty until somebody sets it.
+
+    The address for cloning may end in .git, which Binder and Colab would take for a part of the name.
+    """
+    found = _configuration(root)["repository"]
+    return found | {"url": found["url"].rstrip("/").removesuffix(".git")}
+
+
+def website(root: Path) -> str:
+    """The address at which the book is published, from _config.yml. It too is empty until somebody sets it."""
+    return _configuration(root)["html"]["baseurl"].rstrip("/")
 
 
 def add_launch_buttons(app: Sphinx, config: Config) -> None:
