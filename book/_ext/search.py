@@ -15,7 +15,8 @@ from sphinx.application import Sphinx
 from sphinx.search.en import SearchEnglish
 
 NUMBERED_ITEM = re.compile(r"\b(?:Theorem|Lemma|Remark|Table|Figure) \d+(?:\.\d+)?")
-PROSE = nodes.paragraph | nodes.title | nodes.caption | nodes.term | addnodes.desc_signature
+HEADING = nodes.title | nodes.term | addnodes.desc_signature
+PASSAGE = HEADING | nodes.paragraph | nodes.caption | nodes.row
 
 
 class SearchWithNumbers(SearchEnglish):
@@ -29,8 +30,8 @@ def text_of(node: nodes.Node) -> str:
     """The text of a node, with MathJax's delimiters round its formulas."""
     if isinstance(node, nodes.math):
         return rf"\({node.astext()}\)"
-    if isinstance(node, nodes.math_block):
-        return "…"
+    if isinstance(node, nodes.row):
+        return " · ".join(map(text_of, node.children))
     if isinstance(node, nodes.raw):
         return ""
     if isinstance(node, nodes.Text | addnodes.desc_parameterlist):
@@ -41,19 +42,23 @@ def text_of(node: nodes.Node) -> str:
 def passages(tree: nodes.document) -> list[dict[str, Any]]:
     """Each passage of a page: its text, the anchors that lead to it, and the anchor of its section."""
     found = []
-    anchors = []
-    section = ""
-    for node in tree.findall(nodes.Element):
-        if isinstance(node, nodes.section):
-            section = node["ids"][0]
-        if isinstance(node, PROSE | nodes.math_block):
-            anchors += [name for part in node.findall(nodes.Element) for name in part["ids"]]
+    anchors = []  # those that have been met since the last passage
+
+    def visit(node: nodes.Element, section: str) -> None:
+        if isinstance(node, PASSAGE):
+            anchors.extend(name for part in node.findall(nodes.Element) for name in part["ids"])
             text = " ".join(text_of(node).split())
-            is_heading = isinstance(node, nodes.title | nodes.term | addnodes.desc_signature)
-            found.append({"text": text, "isHeading": is_heading, "anchors": anchors, "section": section})
-            anchors = []
-        else:
-            anchors += node["ids"]
+            found.append(
+                {"text": text, "isHeading": isinstance(node, HEADING), "anchors": [*anchors], "section": section}
+            )
+            anchors.clear()
+            return
+        anchors.extend(node["ids"])
+        for child in node.children:
+            if isinstance(child, nodes.Element):
+                visit(child, node["ids"][0] if isinstance(node, nodes.section) else section)
+
+    visit(tree, "")
     return found
 
 

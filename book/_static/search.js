@@ -53,17 +53,15 @@
     return scores.indexOf(Math.max(...scores));
   };
 
-  // The words of a passage, from a little before its first match, and going on into the passages after it.
+  // The words of a passage, from a little before its first match. A heading brings the passage below it.
   const excerpt = (passages, index) => {
-    const wordsOf = ({ text, isHeading }) => (isHeading ? text.replace(/[^.?]$/, "$&:") : text).match(WORD) ?? [];
-    const firstMatch = wordsOf(passages[index]).findIndex(matches);
-    const start = Math.max(firstMatch - WORDS_BEFORE_MATCH, 0);
-    const words = passages
-      .slice(index)
-      .filter(({ section }) => section === passages[index].section)
-      .flatMap(wordsOf);
+    const { text, isHeading } = passages[index];
+    const below = passages[index + 1]?.text ?? "";
+    const words = (isHeading ? `${text.replace(/[^.?]$/, "$&:")} ${below}` : text).match(WORD) ?? [];
+    const start = isHeading ? 0 : Math.max(words.findIndex(matches) - WORDS_BEFORE_MATCH, 0);
     const end = start + SNIPPET_WORDS;
-    return [...(start ? ["…"] : []), ...words.slice(start, end), ...(end < words.length ? ["…"] : [])];
+    const isWhole = end >= words.length && /[.?:]$/.test(words.at(-1)); // it may also run on into a displayed formula
+    return [...(start ? ["…"] : []), ...words.slice(start, end), ...(isWhole ? [] : ["…"])];
   };
 
   const addSnippet = async (result) => {
