@@ -1,8 +1,13 @@
 import os
 import shutil
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import sync_playwright
+
+from .places import HTML
 
 
 @pytest.fixture(scope="module")
@@ -11,3 +16,41 @@ def browser():
     assert path, "Install Chromium, or set REGLIB_BROWSER to its path."
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site():
+    assert HTML.is_dir(), "Build the book first: make book"
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=HTML)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture
+def visit(site, browser):
+    """Open a page, and fail afterwards on any outside request, failed request or console error."""
+    page, troubles = browser.new_page(viewport={"width": 1400, "height": 900}), []
+
+    def block(route):
+        troubles.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: not url.startswith(site), block)
+    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+    page.on("pageerror", lambda error: troubles.append(str(error)))
+    page.on("response", lambda response: response.status >= 400 and troubles.append(response.url))
+
+    def open_page(name):
+        page.goto(site + name)
+        page.evaluate("() => window.MathJax?.startup?.promise")
+        return page
+
+    yield open_page
+    page.close()
+    assert not troubles

@@ -3,65 +3,20 @@
 import base64
 import io
 import re
-import threading
-from functools import cache, partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
+from functools import cache
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
 import pytest
 from PIL import Image
 
-ROOT = Path(__file__).parent.parent.parent
-HTML = ROOT / "_build" / "html"
-SOURCES = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("book/*.md")])
+from .places import HTML, SOURCES, address_of
+
 PROSE = """() => {
     const article = document.querySelector("article").cloneNode(true);
     article.querySelectorAll("pre, code, script, style, mjx-container").forEach((node) => node.remove());
     return article.textContent;
 }"""
-TOO_WIDE = """() => [...document.querySelectorAll("div.math")]
-    .filter((box) => box.scrollWidth > box.clientWidth + 2)
-    .map((box) => [box.scrollWidth - box.clientWidth, box.textContent.slice(0, 60)])"""
-
-
-class QuietHandler(SimpleHTTPRequestHandler):
-    def log_message(self, *arguments):
-        pass
-
-
-@pytest.fixture(scope="module")
-def site():
-    assert HTML.is_dir(), "Build the book first: make book"
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=HTML)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
-
-
-@pytest.fixture
-def visit(site, browser):
-    """Open a page, and fail afterwards on any outside request, failed request or console error."""
-    page, troubles = browser.new_page(viewport={"width": 1400, "height": 900}), []
-
-    def block(route):
-        troubles.append(f"outside request: {route.request.url}")
-        route.abort()
-
-    page.route(lambda url: not url.startswith(site), block)
-    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-    page.on("pageerror", lambda error: troubles.append(str(error)))
-    page.on("response", lambda response: response.status >= 400 and troubles.append(response.url))
-
-    def open_page(name):
-        page.goto(site + name)
-        page.evaluate("() => window.MathJax?.startup?.promise")
-        return page
-
-    yield open_page
-    page.close()
-    assert not troubles
 
 
 @cache
@@ -78,7 +33,7 @@ def share_changed(*addresses):
 
 @pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
 def test_page(source, site, visit):
-    page = visit(source.relative_to(ROOT).with_suffix(".html").as_posix())
+    page = visit(address_of(source))
 
     assert page.locator("mjx-merror, [data-mjx-error], .math:not(:has(mjx-container))").count() == 0
     assert page.locator("mjx-mtext[style*='color: red']").count() == 0  # an unknown macro
@@ -118,10 +73,6 @@ def test_page(source, site, visit):
             assert share_changed(first, picture.get_attribute("src")) > 0.005  # more than a number in the title
             slider.fill(position)
 
-    page.set_viewport_size({"width": 375, "height": 800})
-    page.wait_for_function("document.documentElement.scrollWidth <= 375", timeout=5000)
-    assert not page.evaluate(TOO_WIDE), "Break these formulas, so that they fit a phone."
-
 
 def test_equations_terms_and_index_are_linked(visit):
     page = visit("notebooks/04_globally_lipschitz.html")
@@ -136,3 +87,21 @@ def test_front_page_and_search(visit):
     results = visit("search.html?q=Hadamard").locator("#search-results li a")
     results.first.wait_for()
     assert results.count() > 0
+
+
+@pytest.mark.parametrize("leave_and_return", ["back", "reload"])
+def test_a_sliders_handle_label_and_picture_agree_on_returning(leave_and_return, visit):
+    page = visit("notebooks/04_globally_lipschitz.html")
+    page.locator(".explore input").first.press("End")
+    if leave_and_return == "back":
+        visit("book/notation.html").go_back()
+    else:
+        page.reload()
+    page.wait_for_timeout(500)  # a browser puts its forms back some time after the page has loaded
+
+    def shown():
+        return page.locator(".explore output").all_inner_texts(), page.locator(".explore img").get_attribute("src")
+
+    on_returning = shown()
+    page.locator(".explore input").first.dispatch_event("input")  # redraws for the handles as they stand
+    assert shown() == on_returning

@@ -1,0 +1,67 @@
+"""Compare the formulas in a page's source with the glyphs that MathJax has drawn, on the website or in JupyterLab."""
+
+import re
+import unicodedata
+from collections import Counter
+
+import nbformat
+
+CODE = re.compile(r"^```(?:python|bash|text|html|markdown)\n.*?^```|`[^`\n]+`", re.MULTILINE | re.DOTALL)
+FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
+TOKEN = re.compile(r"\\(?:begin|end)\{[a-z*]+\}|\\[a-zA-Z]+|\\.|\S", re.DOTALL)
+SIGNS = dict(
+    pair.split("=", 1)
+    for pair in r"""
+    \le=≤ \ge=≥ \ne=≠ \approx=≈ \in=∈ \to=→ \pm=± \mp=∓ \times=× \cdot=⋅ \cap=∩ \perp=⊥ \parallel=∥ \top=⊤ \infty=∞
+    \int=∫ \sum=∑ \sqrt=√ \partial=∂ \nabla=∇ \ell=ℓ \dots=… \langle=⟨ \rangle=⟩ \|=‖ \lVert=‖ \rVert=‖ \{={ \}=} \%=%
+    -=− *=∗ '=′
+    """.split()  # noqa: SIM905
+)
+SPELLED_OUT = re.compile(r"\\(sinh?|cosh?|tanh|exp|ln|min|max|sup|lim)")
+INVISIBLE = re.compile(
+    r"[{}^_&~]|\\[\s,;!\\]|\\(begin|end)\{.*|\\(t?frac|tag|[bB]ig[lr]?|q?quad|text|operatorname|mathbb|underbrace)"
+)
+GLYPHS = """(formula) => [...formula.querySelectorAll("mjx-math mjx-utext, mjx-math [class*='mjx-c']")]
+    .filter((glyph) => glyph.checkVisibility({opacityProperty: true, visibilityProperty: true}))
+    .map((glyph) => {
+        const code = glyph.className.match(/mjx-c([0-9A-F]+)/);
+        return code ? String.fromCodePoint(parseInt(code[1], 16)) : glyph.textContent;
+    })
+    .join("")"""
+
+
+def formulas_in(source):
+    """The TeX of each formula in a page's Markdown, and in the Markdown that its cells have stored."""
+    if source.suffix == ".md":
+        texts = [source.read_text(encoding="utf-8")]
+    else:
+        texts = []
+        for cell in nbformat.read(source, as_version=4).cells:
+            texts += [cell.source] if cell.cell_type == "markdown" else []
+            texts += [output.get("data", {}).get("text/markdown", "") for output in cell.get("outputs", [])]
+    return [displayed or inline for text in texts for displayed, inline in FORMULA.findall(CODE.sub("", text))]
+
+
+def signs_of(token):
+    """What one token of TeX should put on the page."""
+    if token in SIGNS:
+        return SIGNS[token]
+    if INVISIBLE.fullmatch(token):
+        return ""
+    if SPELLED_OUT.fullmatch(token) or not token.startswith("\\"):
+        return token.lstrip("\\")
+    letter = token[1:].removeprefix("var").replace("lambda", "lamda")  # Unicode's spelling
+    try:
+        return unicodedata.lookup(f"GREEK {'CAPITAL' if letter[0].isupper() else 'SMALL'} LETTER {letter}")
+    except KeyError:
+        raise AssertionError(f"Say in tests/release/formulas.py what {token} should draw.") from None
+
+
+def count(signs):
+    """Italic letters count as plain ones. Bars, dashes and dots each come in two forms."""
+    return Counter(unicodedata.normalize("NFKC", signs).translate(str.maketrans({"∥": "‖", "-": "−", "⋯": "..."})))
+
+
+def not_drawn(tex, glyphs):
+    """The signs that the TeX calls for, and that are not among the glyphs."""
+    return "".join((count("".join(map(signs_of, TOKEN.findall(tex)))) - count(glyphs)).elements())

@@ -1,0 +1,69 @@
+"""Every formula on the website shows all that its source says, and can be seen whole on a phone."""
+
+import pytest
+
+from .formulas import GLYPHS, formulas_in, not_drawn
+from .places import SOURCES, address_of
+
+OPEN_FOLDS = """() => {
+    document.querySelectorAll("article details").forEach((fold) => (fold.open = true));
+    document.querySelectorAll("article .toggle-hidden .toggle-button").forEach((button) => button.click());
+    document.getAnimations().forEach((animation) => animation.finish());
+}"""
+DRAWN = f"""() => [...(window.MathJax?.startup?.document?.math ?? [])]
+    .map((item) => [item.math, ({GLYPHS})(item.typesetRoot)])"""
+
+# Follow the span of a formula's glyphs up through the boxes round it. A box that scrolls brings all that lies to the
+# right of its left edge into view. A box that hides its overflow, or the page itself, must hold the whole span.
+CUT_OFF = """() => [...(window.MathJax?.startup?.document?.math ?? [])].filter((item) => {
+    const glyphs = [...item.typesetRoot.querySelectorAll("mjx-math :is(mjx-mi, mjx-mn, mjx-mo, mjx-mtext)")]
+        .map((glyph) => glyph.getBoundingClientRect())
+        .filter((rectangle) => rectangle.width);
+    let left = Math.min(...glyphs.map((rectangle) => rectangle.left));
+    let right = Math.max(...glyphs.map((rectangle) => rectangle.right));
+    for (let box = item.typesetRoot; box !== document.body; box = box.parentElement) {
+        const overflow = getComputedStyle(box).overflowX;
+        const edges = box.getBoundingClientRect();
+        if (overflow === "visible") continue;
+        if (left < edges.left - 1) return true;
+        if (overflow === "auto" || overflow === "scroll") [left, right] = [edges.left, edges.right];
+        else if (right > edges.right + 1) return true;
+    }
+    return left < 0 || right > innerWidth;
+}).map((item) => item.math)"""
+
+
+def squeezed(tex):
+    return "".join(tex.split())
+
+
+@pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
+def test_formulas_are_drawn_whole(source, visit):
+    page = visit(address_of(source))
+    page.evaluate(OPEN_FOLDS)
+    drawn = page.evaluate(DRAWN)
+
+    given_to_mathjax = [squeezed(tex) for tex, _ in drawn]
+    written = formulas_in(source)
+    assert len(drawn) >= len(written)
+    assert [tex for tex in written if not any(squeezed(tex) in given for given in given_to_mathjax)] == []
+    assert [(tex, missing) for tex, glyphs in drawn if (missing := not_drawn(tex, glyphs))] == []
+    assert page.evaluate(CUT_OFF) == []
+
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.wait_for_function("document.documentElement.scrollWidth <= 375", timeout=5000)
+    assert page.evaluate(CUT_OFF) == []
+
+
+def test_those_checks_see_a_dropped_sign_and_a_cut(visit):
+    page = visit("book/notation.html")
+    page.evaluate(
+        r"""async () => {
+        const line = document.querySelector("article p");
+        line.innerHTML = String.raw`<span class="math">\(\begin{aligned} [d](t)\end{aligned}\)</span>
+            <span class="math" style="overflow: hidden; width: 1em">\(\alpha\beta\gamma\delta\)</span>`;
+        await MathJax.typesetPromise([...line.children]);
+    }"""
+    )
+    assert "[d]" in [not_drawn(tex, glyphs) for tex, glyphs in page.evaluate(DRAWN)]
+    assert page.evaluate(CUT_OFF) == [r"\alpha\beta\gamma\delta"]
