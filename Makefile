@@ -1,7 +1,14 @@
 PYTHON ?= python3
-BIN := .venv/bin
-INSTALLED := .venv/installed-dev
-FOR_BOOK := .venv/installed-book
+
+# An active conda environment is used as it is, with conda's versions. Its base environment does not count, since
+# that is often active without anybody having chosen it. Otherwise there is a .venv, with the versions of the lock.
+CONDA := $(if $(filter base,$(CONDA_DEFAULT_ENV)),,$(CONDA_PREFIX))
+ENVIRONMENT := $(or $(CONDA),.venv)
+VERSIONS := $(if $(CONDA),,-c requirements.lock)
+
+BIN := $(ENVIRONMENT)/bin
+INSTALLED := $(ENVIRONMENT)/installed-dev
+FOR_BOOK := $(ENVIRONMENT)/installed-book
 NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
 STRICT := --all -W -n --keep-going
 
@@ -11,7 +18,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 # The install skips compiling, which halves its time, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install book test lab refresh pdf bench yardstick lint release-test lock clean
+.PHONY: install book test lab refresh pdf bench yardstick lint release-test lock clean reinstall
 
 book: $(FOR_BOOK)
 	$(BIN)/jupyter-book build . $(STRICT)
@@ -21,8 +28,9 @@ test: $(INSTALLED)
 
 install: $(INSTALLED)
 
+# The server's root is this folder, so that the chapters' links to book/ open.
 lab: $(INSTALLED)
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --ServerApp.root_dir=. notebooks/01_mild_solution.ipynb
 
 refresh: $(INSTALLED)
 	$(BIN)/python book/refresh.py $(NOTEBOOKS)
@@ -34,7 +42,7 @@ yardstick: $(INSTALLED)
 	$(BIN)/python -m tests.benchmark.yardstick --memory $(if $(AGAINST),--against $(AGAINST)) $(SUITES)
 
 bench: yardstick
-	$(BIN)/python -m pip install -q -c requirements.lock -e '.[bench]'
+	$(BIN)/python -m pip install -q $(VERSIONS) -e '.[bench]'
 	$(BIN)/python -m tests.benchmark
 
 lint: $(INSTALLED)
@@ -43,7 +51,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 
 release-test: $(INSTALLED) book
-	$(BIN)/pytest tests/release -n 2
+	$(BIN)/pytest tests/release -n 2 --dist loadfile
 
 lock:
 	uv pip compile pyproject.toml --extra dev --extra bench --universal --python-version 3.11 \
@@ -52,9 +60,22 @@ lock:
 clean:
 	rm -rf _build build dist
 
+# An install points at the folder in which it was made, and records which that was. A copied or moved folder must
+# install again, or it would run the library of the original.
+ifneq ($(shell cat $(FOR_BOOK) 2>/dev/null),$(CURDIR))
+REINSTALL := reinstall
+endif
+
 # Installs one extra of pyproject.toml. The dev extra includes the book's.
-.venv/installed-%: pyproject.toml requirements.lock
-	$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+$(ENVIRONMENT)/installed-%: pyproject.toml requirements.lock $(REINSTALL)
+ifdef CONDA
+	@echo "Installing into the active conda environment, $(CONDA). Deactivate it to get a .venv instead."
+else
+	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	@if [ -f .venv/bin/activate ] && [ "$$(. .venv/bin/activate && echo "$$VIRTUAL_ENV")" != "$$(pwd -P)/.venv" ]; then \
+		echo "This .venv was made in another folder, so it is made again."; rm -rf .venv; fi
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q --no-compile -c requirements.lock -e '.[$*]'
-	touch $@ $(FOR_BOOK)
+endif
+	$(BIN)/python -m pip install -q --no-compile $(VERSIONS) -e '.[$*]'
+	@pwd -P >$(FOR_BOOK)
+	@touch $@
