@@ -37,7 +37,7 @@ RATE_TESTS = {
 def mutant(name, old, new):
     """A folder with the notebooks and a broken reglib, and an environment that imports it."""
     with tempfile.TemporaryDirectory() as folder:
-        for part in ("reglib", "notebooks"):
+        for part in ("reglib", "notebooks", "book"):
             shutil.copytree(ROOT / part, Path(folder) / part, ignore=shutil.ignore_patterns("__pycache__"))
         module = Path(folder) / "reglib" / name
         source = module.read_text(encoding="utf-8")

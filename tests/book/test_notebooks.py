@@ -12,8 +12,10 @@ import nbformat
 import pytest
 import yaml
 
+from book._ext.archive import ARCHIVE
 from book._ext.cross_references import EQUATION, TAG, terms
-from book._ext.links import CITATION, repository
+from book._ext.jupyter_markdown import to_myst
+from book._ext.links import CITATION, repository, website
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -79,13 +81,35 @@ def test_chapter_has_its_parts(path):
     assert text.count("(computing)") == sum(label.startswith("Solution") for label in labels) > 0
     assert "references.bib#" in text.partition("## Further reading")[2]
     assert "pip install" in cells[1].source and repository(ROOT)["url"] in cells[1].source, "Run make refresh."
+    assert f"{website(ROOT)}/{ARCHIVE}".lstrip("/") in cells[1].source, "Run make refresh."
+    assert "set_up_notebook()" in cells[2].source, "Without it, a reader's own settings change the figures."
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_chapter_suits_jupyterlab(path):
     assert not re.findall(r"\{(?:doc|ref|eq|numref|cite[:\w]*)\}`|chdir|%cd", path.read_text(encoding="utf-8"))
+    assert not re.findall(r"(?m)^:::|^```\{|^\(\S+\)=$|\\label|\\begin\{(?:equation|align)\}", prose(path))
+    for cell in cells_of(path):
+        if cell.cell_type == "markdown":
+            to_myst(cell.source)  # it refuses a box or a fold that is not whole
+        elif cell.source.startswith("# Solution"):
+            texts = [output.get("text") or output.data.get("text/markdown") for output in cell.outputs]
+            assert "widgets.folded(" in cell.source and all(text.startswith("<details>") for text in texts if text)
     for target in re.findall(r"\]\((?!https://)([^)#\s]+\.\w+)[)#]", prose(path)):
         assert (path.parent / target).is_file()
+
+
+@pytest.mark.parametrize(
+    "markdown",
+    [
+        '<div class="alert alert-info theorem">\n\n**A title**\n\nIt never ends.',
+        "<details><summary><b>Proof</b></summary>\nJupyter needs a blank line here.\n\n</details>",
+        '<a id="check-this"></a> An anchor needs a line of its own.',
+    ],
+)
+def test_the_build_refuses_markup_that_it_cannot_convert(markdown):
+    with pytest.raises(ValueError, match="is not part of a whole box"):
+        to_myst(markdown)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

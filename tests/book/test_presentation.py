@@ -43,6 +43,15 @@ def test_legend_hides_nothing(label):
     assert page.x0 <= legend.x0 < legend.x1 <= page.x1
 
 
+def test_the_style_replaces_an_earlier_one():
+    settings = []
+    for earlier in ("default", "dark_background"):
+        with plt.style.context(earlier):
+            plots.use_style()
+            settings.append(dict(plt.rcParams.copy()) | {"backend": None})
+    assert settings[0] == settings[1]
+
+
 def test_each_depth_gets_its_own_bound():
     errors = np.array([[1.0, 2], [3, 4], [5, 6]])
     figure = plots.against_bounds([1e-1, 1e-2, 1e-3], errors, 10 * errors, [0.25, 0.5])

@@ -39,7 +39,11 @@ def formulas_in(source):
         for cell in nbformat.read(source, as_version=4).cells:
             texts += [cell.source] if cell.cell_type == "markdown" else []
             texts += [output.get("data", {}).get("text/markdown", "") for output in cell.get("outputs", [])]
-    return [displayed or inline for text in texts for displayed, inline in FORMULA.findall(CODE.sub("", text))]
+    return [tex for text in texts for tex in formulas_in_text(text)]
+
+
+def formulas_in_text(markdown):
+    return [displayed or inline for displayed, inline in FORMULA.findall(CODE.sub("", markdown))]
 
 
 def signs_of(token):
@@ -58,8 +62,10 @@ def signs_of(token):
 
 
 def count(signs):
-    """Italic letters count as plain ones. Bars, dashes and dots each come in two forms."""
-    return Counter(unicodedata.normalize("NFKC", signs).translate(str.maketrans({"∥": "‖", "-": "−", "⋯": "..."})))
+    """Italic letters count as plain ones. Some signs have two code points that look alike."""
+    return Counter(
+        unicodedata.normalize("NFKC", signs).translate(str.maketrans({"∥": "‖", "-": "−", "⋯": "...", "⟂": "⊥"}))
+    )
 
 
 def not_drawn(tex, glyphs):

@@ -9,18 +9,39 @@ from pathlib import Path
 import nbformat
 import pytest
 
-ROOT = Path(__file__).parent.parent.parent
+from .places import ROOT
+
 ADDRESS = "https://github.com/owner/name"  # only ever written into links
+SITE = "https://example.org/book/"  # likewise
+TEXT = """# A chapter
+
+<a id="the-box"></a>
+
+<div class="alert alert-info theorem">
+
+**A box**
+
+Its statement.
+
+<details class="erratum"><summary><b>A fold in it</b></summary>
+
+Its *correction*.
+
+</details>
+
+</div>"""
 
 
-def make_book(folder, code, url=""):
+def make_book(folder, code, url="", site="", metadata=None):
     shutil.copytree(ROOT / "book", folder / "book", ignore=shutil.ignore_patterns("*.md"))
     config = (ROOT / "_config.yml").read_text(encoding="utf-8")
-    (folder / "_config.yml").write_text(re.sub(r"(?m)^  url: .*", f'  url: "{url}"', config), encoding="utf-8")
+    config = re.sub(r"(?m)^  url: .*", f'  url: "{url}"', config)
+    config = re.sub(r"(?m)^  baseurl: .*", f'  baseurl: "{site}"', config)
+    (folder / "_config.yml").write_text(config, encoding="utf-8")
     (folder / "_toc.yml").write_text("format: jb-book\nroot: chapter\n")
     note = nbformat.v4.new_markdown_cell("", metadata={"tags": ["install", "remove-cell"]})
     notebook = nbformat.v4.new_notebook(
-        cells=[nbformat.v4.new_markdown_cell("# A chapter"), note, nbformat.v4.new_code_cell(code)]
+        cells=[nbformat.v4.new_markdown_cell(TEXT), note, nbformat.v4.new_code_cell(code, metadata=metadata or {})]
     )
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
     nbformat.write(notebook, folder / "chapter.ipynb")
@@ -36,9 +57,10 @@ def page(folder):
 
 
 def test_an_address_brings_launch_buttons_and_an_install_line(tmp_path):
-    make_book(tmp_path, "1", ADDRESS)
+    make_book(tmp_path, "1", f"{ADDRESS}.git", SITE)
     subprocess.run([sys.executable, "book/refresh.py", "chapter.ipynb"], cwd=tmp_path, check=True)
-    assert f"git+{ADDRESS}" in (tmp_path / "chapter.ipynb").read_text(encoding="utf-8")
+    note = nbformat.read(tmp_path / "chapter.ipynb", as_version=4).cells[1].source
+    assert f'git+{ADDRESS}"' in note and f"({SITE}reglib-book.zip)" in note
     assert build(tmp_path).returncode == 0
     assert "mybinder.org/v2/gh/owner/name/main?urlpath=lab/tree/chapter.ipynb" in page(tmp_path)
     assert "colab.research.google.com/github/owner/name/blob/main/chapter.ipynb" in page(tmp_path)
@@ -61,3 +83,22 @@ def test_a_bad_chapter_fails_the_build(code, complaint, tmp_path):
     make_book(tmp_path, code)
     result = build(tmp_path)
     assert result.returncode != 0 and complaint in result.stdout
+
+
+def test_a_lost_figure_fails_the_build_and_the_refresh(tmp_path):
+    code = "import matplotlib.pyplot as plt\nplt.plot([0, 1])\nplt.close()"
+    make_book(tmp_path, code, metadata={"mystnb": {"image": {"alt": "A line."}}})
+    refresh = subprocess.run([sys.executable, "book/refresh.py", "chapter.ipynb"], cwd=tmp_path, capture_output=True)
+    assert refresh.returncode != 0 and b"lost a figure" in refresh.stderr
+    result = build(tmp_path)
+    assert result.returncode != 0 and "lost a figure" in result.stdout
+
+
+def test_a_book_with_windows_line_endings_gets_its_boxes(tmp_path):
+    make_book(tmp_path, "1")
+    for path in tmp_path.rglob("*"):
+        if path.suffix in (".ipynb", ".yml", ".py", ".bib"):
+            path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert build(tmp_path).returncode == 0
+    assert '<div class="theorem admonition" id="the-box">' in page(tmp_path)
+    assert '<div class="erratum dropdown admonition">' in page(tmp_path) and "<em>correction</em>" in page(tmp_path)

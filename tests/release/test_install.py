@@ -1,21 +1,25 @@
 """reglib as a user gets it: in a clean environment outside the checkout, running the README's example."""
 
 import json
+import os
 import re
 import subprocess
 import sys
 import tomllib
 import venv
-from pathlib import Path
 
 import pytest
+import yaml
 
-ROOT = Path(__file__).parent.parent.parent
+from .places import ROOT
 
 
 def skip_if_shallow():
     question = ["git", "rev-parse", "--is-shallow-repository"]
-    if subprocess.run(question, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout.strip() == "true":
+    answer = subprocess.run(question, cwd=ROOT, stdout=subprocess.PIPE, text=True)
+    if answer.returncode:
+        pytest.skip("This folder is not a git repository.")
+    if answer.stdout.strip() == "true":
         pytest.skip("A git+file install from a shallow clone can restart git without end. Run: git fetch --unshallow")
 
 
@@ -70,3 +74,27 @@ def test_install(origin, tmp_path):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     example, output = re.search(r"```python\n(.*?)```.*?```text\n(.*?)```", readme, re.DOTALL).groups()
     assert run(python, "-W", "error", "-c", example) == output
+
+
+def run_with(requirement, folder, *arguments):
+    """Run Python with a package that cannot share our environment. It is installed into `folder`, and found first."""
+    subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--target", folder, *requirement], check=True)
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    return subprocess.check_output([sys.executable, *arguments], cwd=ROOT, env=environment, text=True)
+
+
+def test_sliders_and_folds_on_the_ipywidgets_that_colab_ships(tmp_path):
+    packages = ["--no-deps", "ipywidgets==7.7.1", "ipython_genutils"]
+    script = "import ipywidgets, pytest; print(ipywidgets.__version__); raise SystemExit(pytest.main())"
+    report = run_with(
+        packages, tmp_path, "-c", script, "tests/book/test_presentation.py", "notebooks/02_lemma_checks.ipynb"
+    )
+    assert report.startswith("7.7.1")
+
+
+def test_the_citation_meets_its_schema(tmp_path):
+    report = run_with(["cffconvert==2.0.0"], tmp_path, "-c", "from cffconvert.cli.cli import cli; cli()", "--validate")
+    assert "valid according to schema version 1.2.0" in report
+    (paper,) = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["references"]
+    assert (paper["year"], paper["url"]) == (2014, "https://arxiv.org/abs/1408.2454")
+    assert [author["family-names"] for author in paper["authors"]] == ["Tuan", "Thang", "Khoa"]
