@@ -1,4 +1,4 @@
-"""Sentences and tables for notebooks, so that the numbers in the prose come from the computation."""
+"""A notebook's settings; and sentences and tables, so that the numbers in its prose come from the computation."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
