@@ -34,6 +34,7 @@ def run(path: Path) -> nbformat.NotebookNode:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as scratch:
         options = {"timeout": CELL_TIMEOUT, "record_timing": False, "store_widget_state": False}
         client = NotebookClient(notebook, resources={"metadata": {"path": folder}}, **options)
+        client.shutdown_kernel = "immediate"  # it has nothing to save, and an orderly exit takes almost half a second
         client.km = client.create_kernel_manager()
         client.km.kernel_spec_manager.kernel_dirs = []  # so that "python3" is this Python, and no other of that name
         try:
