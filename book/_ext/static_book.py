@@ -1,4 +1,4 @@
-"""A Sphinx extension that keeps the web book light and free of outside requests, and tidies the PDF."""
+"""A Sphinx extension that keeps the web book light, legible on a phone and free of outside requests, and tidies the PDF."""
 
 import os
 from pathlib import Path
@@ -7,6 +7,8 @@ from typing import Any
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+
+LONG_FORMULA = 28  # characters of TeX; every shorter formula fits a phone, as tests/release/test_formulas.py checks
 
 
 def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -22,6 +24,13 @@ def drop_icon_script(app: Sphinx, error: Exception | None) -> None:
     """The theme ships its icons both as a font and as 1.5 MB of script. The font is enough."""
     for script in Path(app.outdir).glob("_static/scripts/fontawesome.js"):
         script.write_text("")
+
+
+def mark_long_formulas(app: Sphinx, tree: nodes.document, name: str) -> None:
+    """book.css lets these wrap on a phone. A short formula reads better whole."""
+    for formula in tree.findall(nodes.math):
+        if len(formula.astext()) >= LONG_FORMULA:
+            formula["classes"].append("long")
 
 
 def prepare_for_print(app: Sphinx, tree: nodes.document, name: str) -> None:
@@ -45,5 +54,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     os.environ["REGLIB_STATIC"] = "1"  # the kernels inherit it; see reglib.widgets.explore
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("build-finished", drop_icon_script)
+    app.connect("doctree-resolved", mark_long_formulas)
     app.connect("doctree-resolved", prepare_for_print)
     return {"parallel_read_safe": True}
