@@ -64,4 +64,6 @@ sphinx:
       figure_align: H
       # The page of notation is chapter 0, so that the other chapters keep their numbers.
       tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents\chapter*{Introduction}\markboth{Introduction}{Introduction}\setcounter{chapter}{-1}
-      preamble: \usepackage{symbols}
+      # LaTeX spells an index entry differently inside a command's argument, as in the glossary, and would list the term
+      # twice. So every entry is passed through an argument.
+      preamble: \usepackage{symbols}\AtBeginDocument{\let\plainindex\index\renewcommand{\index}[1]{\plainindex{#1}}}
