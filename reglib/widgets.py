@@ -57,8 +57,11 @@ def explore(draw: Callable[..., Figure], alt: str, **controls: Control) -> None:
         bundle["text/html"] = _static([frame(p) for p in combinations], still, labels, texts, start, alt)
     else:
         picture = ipywidgets.HTML(_image(frame(start), alt))  # ipywidgets.Image has no alt text
+        widths = {"style": {"description_width": "9em"}, "layout": {"width": "28em"}}  # the default cuts labels short
         sliders = [
-            ipywidgets.SelectionSlider(options=options, index=index, description=label, continuous_update=False)
+            ipywidgets.SelectionSlider(
+                options=options, index=index, description=label, continuous_update=False, **widths
+            )
             for label, options, index in zip(labels, texts, start, strict=True)
         ]
 
