@@ -26,7 +26,8 @@ def set_up_notebook() -> None:
     """Make figures and printed numbers look as they do in the book, whatever this Jupyter was configured to do.
 
     Besides `plots.use_style`, this undoes what MPLBACKEND, an IPython profile or a start-up file may have chosen: the
-    backend, the format of the pictures, and the way in which numbers are shown. Make your own choices after the call.
+    backend, the format of the pictures, the way in which numbers are shown, and NumPy's handling of floating-point
+    errors. Make your own choices after the call.
     """
     from .plots import use_style  # the rest of this module works without Matplotlib
 
@@ -39,6 +40,7 @@ def set_up_notebook() -> None:
         plain_text.pprint = True
         plain_text.max_width = 79
     np.set_printoptions(**NUMPY_PRINT_OPTIONS)
+    np.seterr(all="warn", under="ignore")  # also its default; high modes underflow all the time
     use_style()
 
 

@@ -40,6 +40,7 @@ from matplotlib_inline.backend_inline import set_matplotlib_formats
 set_matplotlib_formats("retina")
 plt.style.use("ggplot")
 np.set_printoptions(precision=1, suppress=True, legacy="1.21")
+np.seterr(all="raise")
 """
 # No notebook could undo all that a start-up file may do, so the build and nbval never run one.
 RUINOUS = """
