@@ -5,11 +5,15 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from book._ext.chapters import kernel_environment
-
 
 def pytest_configure(config: pytest.Config) -> None:
     """nbval has no option for a kernel's environment. Its kernels inherit that of pytest."""
+    try:
+        from book._ext.chapters import kernel_environment
+    except ImportError:
+        # The chapters can also be validated without the book's folder or its tools.
+        # Each of them undoes the usual settings by itself.
+        return
     scratch = tempfile.TemporaryDirectory()
     config.add_cleanup(scratch.cleanup)
     environment = kernel_environment(Path(scratch.name))
