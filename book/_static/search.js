@@ -64,12 +64,17 @@
     return [...(start ? ["…"] : []), ...words.slice(start, end), ...(isWhole ? [] : ["…"])];
   };
 
+  // Sphinx can find one passage twice: by its entry in the index, and by its words.
+  const shown = new Set();
+
   const addSnippet = async (result) => {
     const link = result.querySelector("a");
     const [page, anchor] = link.getAttribute("href").split(/\.html#?/);
     const passages = await passagesOf(page);
     let index = passages.findIndex(({ anchors }) => anchors.includes(anchor));
     if (index < 0) index = bestPassage(passages);
+    if (shown.has(passages[index])) return result.remove();
+    shown.add(passages[index]);
     if (!anchor) link.setAttribute("href", `${page}.html#${passages[index].section}`);
 
     const snippet = document.createElement("p");
@@ -85,8 +90,16 @@
     MathJax.startup.promise = MathJax.startup.promise.then(() => MathJax.typesetPromise([snippet]));
   };
 
+  const results = document.getElementById("search-results");
+  const correctCount = () => {
+    const summary = results.querySelector(".search-summary");
+    const text = summary?.textContent.replace(/\d+/, results.querySelectorAll("li").length);
+    if (summary && summary.textContent !== text) summary.textContent = text;
+  };
+
   new MutationObserver((changes) => {
     const added = changes.flatMap((change) => [...change.addedNodes]);
     added.filter((node) => node.nodeName === "LI").forEach(addSnippet);
-  }).observe(document.getElementById("search-results"), { childList: true, subtree: true });
+    correctCount();
+  }).observe(results, { childList: true, subtree: true });
 })();

@@ -39,7 +39,7 @@ def search(visit, query):
     page = visit(f"search.html?q={query}")
     expect(page.locator(".search-summary")).not_to_be_empty()
     results = page.locator("#search-results li")
-    expect(page.locator("#search-results li p.context")).to_have_count(results.count())
+    expect(page.locator("#search-results li:not(:has(p.context))")).to_have_count(0)
     page.evaluate("() => MathJax.startup.promise")
     return results
 
@@ -61,6 +61,12 @@ def test_the_search_and_the_index_lead_to_each_statement(visit):
 )
 def test_an_item_may_be_written_in_other_ways(query, anchor, visit):
     assert search(visit, query).first.locator("a").get_attribute("href").endswith(f"#{anchor}")
+
+
+def test_a_statement_is_listed_once(visit):
+    results = search(visit, "Theorem 3.3")
+    assert results.filter(has_text="The convergence theorem").count() == 1
+    expect(results.page.locator(".search-summary")).to_contain_text(f"found {results.count()} ")
 
 
 def test_an_invented_theorem_is_not_found(visit):
