@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+
 def pytest_configure(config: pytest.Config) -> None:
     """nbval has no option for a kernel's environment. Its kernels inherit that of pytest."""
     try:

@@ -40,7 +40,7 @@ def set_up_notebook() -> None:
         plain_text.pprint = True
         plain_text.max_width = 79
     np.set_printoptions(**NUMPY_PRINT_OPTIONS)
-    np.seterr(all="warn", under="ignore")  # also its default; high modes underflow all the time
+    np.seterr(all="warn", under="ignore")  # NumPy's default; the high modes underflow all the time
     use_style()
 
 

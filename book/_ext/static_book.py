@@ -1,4 +1,7 @@
-"""A Sphinx extension that keeps the web book light, legible on a phone and free of outside requests, and tidies the PDF."""
+"""A Sphinx extension that fits the book to its medium.
+
+It keeps the website light, legible on a phone and free of outside requests, and it tidies the PDF.
+"""
 
 import os
 from pathlib import Path
