@@ -29,7 +29,15 @@ Its *correction*.
 
 </details>
 
-</div>"""
+</div>
+
+<a id="the-proof"></a>
+
+<details><summary><b>Proof</b></summary>
+
+Its argument.
+
+</details>"""
 
 
 def make_book(folder, code, url="", site="", metadata=None):
@@ -102,3 +110,5 @@ def test_a_book_with_windows_line_endings_gets_its_boxes(tmp_path):
     assert build(tmp_path).returncode == 0
     assert '<div class="theorem admonition" id="the-box">' in page(tmp_path)
     assert '<div class="erratum dropdown admonition">' in page(tmp_path) and "<em>correction</em>" in page(tmp_path)
+    # A fold's anchor is on its title, where no version of sphinx-togglebutton overwrites it.
+    assert '<p class="admonition-title" id="the-proof">Proof</p>' in page(tmp_path)
