@@ -8,7 +8,6 @@ import json
 import re
 from pathlib import Path
 
-from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 
@@ -49,18 +48,6 @@ def convert_notebook(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = json.dumps(notebook, ensure_ascii=False)
 
 
-def anchor_folds_by_title(app: Sphinx, tree: nodes.document, page: str) -> None:
-    """On the website a fold's title carries its anchors, since sphinx-togglebutton 0.3 overwrites the fold's own id."""
-    if app.builder.format != "html":
-        return
-    for box in tree.findall(nodes.admonition):
-        if "dropdown" in box["classes"]:
-            title = box[0]
-            title["ids"] += box["ids"]
-            box["ids"] = []
-
-
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", convert_notebook)
-    app.connect("doctree-resolved", anchor_folds_by_title)
     return {"parallel_read_safe": True}

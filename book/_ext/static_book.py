@@ -29,6 +29,17 @@ def drop_icon_script(app: Sphinx, error: Exception | None) -> None:
         script.write_text("")
 
 
+def anchor_folds_by_title(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """On the website a fold's title carries its anchors, since sphinx-togglebutton 0.3 overwrites the fold's own id."""
+    if app.builder.format != "html":
+        return
+    for box in tree.findall(nodes.admonition):
+        if "dropdown" in box["classes"]:
+            title = box[0]
+            title["ids"] += box["ids"]
+            box["ids"] = []
+
+
 def mark_long_formulas(app: Sphinx, tree: nodes.document, name: str) -> None:
     """book.css lets these wrap on a phone. A short formula reads better whole."""
     for formula in tree.findall(nodes.math):
@@ -57,6 +68,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     os.environ["REGLIB_STATIC"] = "1"  # the kernels inherit it; see reglib.widgets.explore
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("build-finished", drop_icon_script)
+    app.connect("doctree-resolved", anchor_folds_by_title)
     app.connect("doctree-resolved", mark_long_formulas)
     app.connect("doctree-resolved", prepare_for_print)
     return {"parallel_read_safe": True}
