@@ -8,7 +8,7 @@ document.addEventListener("DOMContentLoaded", () => {
       if (node.matches(".toggle-hidden")) node.querySelector(".toggle-button").click(); // a folded box
     }
   };
-  const scroll = () => target()?.scrollIntoView({ behavior: "instant" });
+  const scroll = () => target()?.scrollIntoView();
 
   reveal();
   // The formulas change the page's height as they are drawn. After Back or a reload, the browser knows better where to be.
