@@ -65,7 +65,7 @@
   };
 
   // Sphinx can find one passage twice: by its entry in the index, and by its words.
-  const shown = new Set();
+  const listedPassages = new Set();
 
   const addSnippet = async (result) => {
     const link = result.querySelector("a");
@@ -73,9 +73,13 @@
     const passages = await passagesOf(page);
     let index = passages.findIndex(({ anchors }) => anchors.includes(anchor));
     if (index < 0) index = bestPassage(passages);
-    if (shown.has(passages[index])) return result.remove();
-    shown.add(passages[index]);
-    if (!anchor) link.setAttribute("href", `${page}.html#${passages[index].section}`);
+    const passage = passages[index];
+    if (listedPassages.has(passage)) {
+      result.remove();
+      return;
+    }
+    listedPassages.add(passage);
+    if (!anchor) link.setAttribute("href", `${page}.html#${passage.section}`);
 
     const snippet = document.createElement("p");
     snippet.className = "context";
@@ -91,10 +95,15 @@
   };
 
   const results = document.getElementById("search-results");
+
+  // Sphinx's count of the results includes the repeats that addSnippet removes.
   const correctCount = () => {
     const summary = results.querySelector(".search-summary");
-    const text = summary?.textContent.replace(/\d+/, results.querySelectorAll("li").length);
-    if (summary && summary.textContent !== text) summary.textContent = text;
+    if (!summary) return;
+    const count = results.querySelectorAll("li").length;
+    const corrected = summary.textContent.replace(/\d+/, count);
+    // Every write wakes the observer below, so writing the same text again would never end.
+    if (summary.textContent !== corrected) summary.textContent = corrected;
   };
 
   new MutationObserver((changes) => {
