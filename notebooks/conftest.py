@@ -13,7 +13,7 @@ def pytest_configure(config: pytest.Config) -> None:
         from book._ext.chapters import kernel_environment
     except ImportError:
         # The chapters can also be validated without the book's folder or its tools.
-        # Each of them undoes the usual settings by itself.
+        # Then only display.set_up_notebook(), which every chapter calls, undoes the reader's settings.
         return
     scratch = tempfile.TemporaryDirectory()
     config.add_cleanup(scratch.cleanup)
