@@ -19,14 +19,17 @@ parts:
     chapters:
       - file: notebooks/08_two_sided
       - file: notebooks/09_choosing_the_parameter
+      - file: notebooks/10_what_can_be_guaranteed
   - caption: "Part III: In practice"
     numbered: 1
     chapters:
-      - file: notebooks/10_your_own_problem
-      - file: notebooks/11_a_window_on_the_field
-      - file: notebooks/12_other_methods
+      - file: notebooks/11_your_own_problem
+      - file: notebooks/12_a_window_on_the_field
+      - file: notebooks/13_other_methods
+      - file: notebooks/14_recipes
   - caption: Reference
     chapters:
+      - file: book/warnings
       - file: book/glossary
       - file: book/claims
       - file: book/performance

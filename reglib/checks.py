@@ -16,7 +16,7 @@ ROUNDOFF = 8 * EPS  # relative, after an FFT and a few sums
 TINY = 1e-300  # added to a divisor that may be zero
 END_SLACK = 1e-12  # of T: a time this little outside [0, T] is an end, rounded
 LABEL_SLACK = 1e-3  # of the mean spacing: coordinates this close differ by rounding, as in single precision
-RECIPE = 'See "{}" in the book\'s chapter "Your own problem".'
+RECIPE = 'See "{}" in the book\'s chapter "Recipes".'
 SCATTERED = RECIPE.format("Scattered stations at uneven heights")
 
 

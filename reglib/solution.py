@@ -138,7 +138,7 @@ class Solution:
     def error_bound(self, t: ArrayLike, *, noise: float | tuple[float, float], P: float, K: float = 0.0) -> Any:
         """A proved bound on the L² distance of ``solution(t)`` from the true u(t), however the filter was chosen.
 
-        This is the a posteriori bound of the book's chapter "Choosing the parameter". It holds for every noise of the
+        This is the a posteriori bound of the book's chapter "What can be guaranteed". It holds for every noise of the
         stated size, so it is far larger than `error_estimate`, and at T it is at least P/2. It is only as true as its
         arguments, and as the problem: with ``g=None``, all of the field must come from beyond T. The true u is the
         solution on the operator's grid, whose own error is not counted; that matters at small t and tiny noise. The

@@ -73,8 +73,8 @@ def solve(
         ConvergenceError: If the solution blows up or the iteration fails.
 
     Warns:
-        RegularisationWarning: If the data give a reason to doubt the answer or its band. The book's chapter
-            "Your own problem" lists the reasons.
+        RegularisationWarning: If the data give a reason to doubt the answer or its band. The book's page
+            "Warnings and limits" lists the reasons.
 
     Examples:
         >>> import reglib

@@ -21,8 +21,8 @@ class Window(Domain):
     Arrays have the shape ``(len(x),)`` or ``(len(x), len(y))``, and may hold NaN or masked entries for missing
     readings. A window has no eigenbasis, so it has no `eigenvalues`, `transform`, `inverse` or `project`.
 
-    The body must be uniform, and the readings lie on a grid in a plane. The book's chapter "Your own problem" has
-    recipes for layers, anisotropy, scattered stations and many frames.
+    The body must be uniform, and the readings lie on a grid in a plane. The book's chapter "Recipes" has
+    worked cases for layers, anisotropy, scattered stations and many frames.
 
     Args:
         x: The readings' own coordinates, in the unit of T: in any order, with any origin and any spacing.

@@ -1,4 +1,4 @@
-"""The fit on a `Window`: Gaussian process regression, with a prior that is fitted by marginal likelihood. Chapter 11.
+"""The fit on a `Window`: Gaussian process regression, with a prior that is fitted by marginal likelihood. Chapter 12.
 
 Its steps are those of Rasmussen and Williams' chapters 2 and 5. The covariance K of the readings is never formed: it is
 a sum over waves along each side. Lengths are in units of T.

@@ -1,7 +1,7 @@
 """A source or forcing where no slope is simply given: u = h + p, a homogeneous solution plus a particular one.
 
 The readings, less those of p, determine h, and h determines p. Any particular solution will do. In this one, which
-chapter 11 calls u_f, waves start from rest; other modes start with p' = kp, and a filter bounds them.
+chapter 12 calls u_f, waves start from rest; other modes start with p' = kp, and a filter bounds them.
 """
 
 from collections.abc import Callable
