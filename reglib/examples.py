@@ -32,6 +32,7 @@ __all__ = [
 ]
 
 Curved = tuple[Polynomial, Polynomial]  # a polynomial, and its second derivative
+THICKEST_WALL = 10  # the readings fall like e^(-πT), and have only two correct digits left here
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,18 +82,23 @@ class Example:
         return replace(self, source=partial(_difference, f, self.exact, {}), K=K)
 
 
-def wall(n: int = 63) -> Example:
-    """The book's wall: steady heat in a strip of width 1 and thickness T = 0.3, with cold sides and n sensors.
+def wall(n: int = 63, T: float = 0.3) -> Example:
+    """The book's wall: steady heat in a strip of width 1 and thickness T, with cold sides and n sensors.
 
     Two hot pipes lie 0.08 behind the hidden face, at x = 0.28 and 0.71. The temperature is their closed-form field.
+    So the hidden face is the same for every T, and a thicker wall only makes the readings fainter.
 
     Examples:
         >>> example = wall()
         >>> print(f"{example.phi.max():.2f} {example.exact(example.T).max():.2f}")
         0.38 0.99
     """
-    A, T = Interval(n), 0.3
-    exact, step = partial(_pipes, A.x), 1e-20  # a complex step gives the derivative to rounding
+    A = Interval(n)
+    T = checks.positive("T", T)
+    if T > THICKEST_WALL:
+        raise ValueError(f"T must be at most {THICKEST_WALL}, or the readings are lost in rounding; got {T:g}.")
+    exact = partial(_pipes, A.x, T + 0.08)
+    step = 1e-20  # a complex step gives the derivative to rounding
     # The field only grows with t, so a = 2u.
     return Example(A, T, exact, exact(0.0), exact(1j * step).imag / step, P=2 * A.norm(exact(T)))
 
@@ -201,9 +207,9 @@ def _padded(A: Operator, name: str, coefficients: ArrayLike) -> Array:
     return padded
 
 
-def _pipes(x: Array, t: complex) -> Array:
-    """Green's function of the strip, for two line sources at depth 0.38."""
-    away = np.cosh(np.pi * (0.38 - t))
+def _pipes(x: Array, depth: float, t: complex) -> Array:
+    """Green's function of the strip, for two line sources at this depth."""
+    away = np.cosh(np.pi * (depth - t))
     return sum(
         power * np.log((away - np.cos(np.pi * (x + centre))) / (away - np.cos(np.pi * (x - centre))))
         for centre, power in ((0.28, 0.22), (0.71, 0.19))

@@ -59,3 +59,15 @@ def test_sweep_takes_a_seed():
     by_hand = wall.error(reglib.solve(wall.problem(1e-3, seed=5), "paper", noise=1e-3), 0.2)
     assert error_sweep(wall, [1e-3], 0.2, seed=5, method="paper")[0] == by_hand
     assert error_sweep(wall, [1e-3], 0.2, method="paper")[0] != by_hand
+
+
+def test_a_thicker_wall_has_the_same_hidden_face_and_fainter_readings():
+    thin, thick = examples.wall(), examples.wall(T=1.0)
+    np.testing.assert_allclose(thick.exact(1.0), thin.exact(0.3), rtol=1e-12)
+    A = thick.operator
+    faded = A.transform(thin.phi) * np.exp(-0.7 * np.sqrt(A.eigenvalues))
+    np.testing.assert_allclose(A.transform(thick.phi), faded, atol=1e-14)
+    np.testing.assert_allclose(A.transform(thick.g), np.sqrt(A.eigenvalues) * faded, atol=1e-13)
+    for thickness in (0, 300):
+        with pytest.raises(ValueError, match=r"^T must"):
+            examples.wall(T=thickness)
