@@ -8,6 +8,8 @@ import html
 import io
 import itertools
 import json
+import math
+import numbers
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -21,18 +23,44 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from . import checks
 from .display import number, say
 
 MAX_FRAMES = 100
+LIVE_STEPS = 200  # a continuous slider has at least this many positions, about one for each pixel
 
 Control = tuple[str, Sequence[Any]] | tuple[str, Sequence[Any], Any]
+
+
+class _Continuous(list[Any]):
+    """The values of a control, between which a live slider may also stop."""
+
+    def __init__(self, values: Sequence[Any], log: bool) -> None:
+        super().__init__(values)
+        self.log = log
+
+
+def continuous(values: Sequence[float], *, log: bool = False) -> Sequence[float]:
+    """Values for a control of `explore`, whose live slider also takes every number between the least and the greatest.
+
+    The built book still shows only `values`, since it draws its pictures ahead. With `log`, the live slider has a
+    logarithmic scale. Without it, integers give a slider of integers.
+
+    Examples:
+        >>> continuous([1e-6, 1e-4, 1e-2], log=True)
+        [1e-06, 0.0001, 0.01]
+    """
+    check = checks.positive if log else checks.real
+    if len({check("values", value) for value in values}) < 2:
+        raise ValueError(f"values must hold at least two different numbers, to span a range; got {values!r:.60}.")
+    return _Continuous(values, log)
 
 
 def explore(draw: Callable[..., Figure], alt: str, **controls: Control) -> None:
     """Show the figure ``draw(**settings)`` under one slider for each control.
 
     Each control is ``name=(label, values)``, which starts at its middle value, or ``name=(label, values, start)``.
-    `alt` describes the picture.
+    A live slider offers just those values, unless they come from `continuous`. `alt` describes the picture.
     While the book is built, which sets the environment variable REGLIB_STATIC, every combination is drawn
     ahead, and book/_static/explore.js swaps the pictures with no kernel.
     """
@@ -44,32 +72,31 @@ def explore(draw: Callable[..., Figure], alt: str, **controls: Control) -> None:
     texts = [[_text(value) for value in choices] for choices in values]
     start = [_start(name, *control[1:]) for name, control in controls.items()]
 
-    def frame(position: Sequence[int], note: str = "") -> bytes:
-        figure = draw(**{name: v[i] for name, v, i in zip(controls, values, position, strict=True)})
+    def values_at(position: Sequence[int]) -> list[Any]:
+        return [choices[i] for choices, i in zip(values, position, strict=True)]
+
+    def frame(chosen: Sequence[Any], note: str = "") -> bytes:
+        figure = draw(**dict(zip(controls, chosen, strict=True)))
         if note:
             figure.supxlabel(note, fontsize=10)
         return _png(figure)
 
     settings = ", ".join(f"{label} = {text[i]}" for label, text, i in zip(labels, texts, start, strict=True))
-    still = frame(start, f"Still picture at {settings}")
+    still = frame(values_at(start), f"Still picture at {settings}")
     bundle: dict[str, Any] = {"image/png": _base64(still), "text/plain": alt}
     if os.environ.get("REGLIB_STATIC"):
-        bundle["text/html"] = _static([frame(p) for p in combinations], still, labels, texts, start, alt)
+        frames = [frame(values_at(position)) for position in combinations]
+        bundle["text/html"] = _static(frames, still, labels, texts, start, alt)
     else:
-        picture = ipywidgets.HTML(_image(frame(start), alt))  # ipywidgets.Image has no alt text
-        widths = {"style": {"description_width": "9em"}, "layout": {"width": "28em"}}  # the default cuts labels short
-        sliders = [
-            ipywidgets.SelectionSlider(
-                options=options, index=index, description=label, continuous_update=False, **widths
-            )
-            for label, options, index in zip(labels, texts, start, strict=True)
-        ]
+        picture = ipywidgets.HTML(_image(frame(values_at(start)), alt))  # ipywidgets.Image has no alt text
+        sliders = [_slider(*control[:2], index) for control, index in zip(controls.values(), start, strict=True)]
 
         def redraw(_: object) -> None:
-            picture.value = _image(frame([slider.index for slider in sliders]), alt)
+            chosen = [_chosen(slider, choices) for slider, choices in zip(sliders, values, strict=True)]
+            picture.value = _image(frame(chosen), alt)
 
         for slider in sliders:
-            slider.observe(redraw, "index")
+            slider.observe(redraw, "index" if isinstance(slider, ipywidgets.SelectionSlider) else "value")
         bundle = _view(ipywidgets.VBox([*sliders, picture])) | bundle
     display(bundle, raw=True)
 
@@ -94,6 +121,35 @@ def folded(title: str) -> Iterator[None]:
             paragraphs.append(output.data.get("text/markdown") or output.data["text/plain"])
     if paragraphs:
         say("\n\n".join([f"<details><summary><b>{html.escape(title)}</b></summary>", *paragraphs, "</details>"]))
+
+
+def _slider(label: str, values: Sequence[Any], start: int) -> ipywidgets.Widget:
+    """The live slider for one control. `start` is an index into `values`."""
+    common = {
+        "description": label,
+        "continuous_update": False,  # each picture costs a solve, so it is drawn when the handle is let go
+        "style": {"description_width": "9em"},  # the default cuts labels short
+        "layout": {"width": "28em"},
+    }
+    if not isinstance(values, _Continuous):
+        return ipywidgets.SelectionSlider(options=[_text(value) for value in values], index=start, **common)
+    low, high = min(values), max(values)
+    if values.log:
+        kind = ipywidgets.FloatLogSlider
+        low, high = math.log10(low), math.log10(high)  # this slider's ends and step are exponents
+    elif all(isinstance(value, numbers.Integral) for value in values):
+        return ipywidgets.IntSlider(values[start], min=low, max=high, **common)
+    else:
+        kind = ipywidgets.FloatSlider
+    step = 10.0 ** math.floor(math.log10((high - low) / LIVE_STEPS))  # a power of ten, so that it meets round values
+    return kind(values[start], min=low, max=high, step=step, readout_format=".3g", **common)
+
+
+def _chosen(slider: ipywidgets.Widget, values: Sequence[Any]) -> Any:
+    """The value at which a live slider stands. Rounding must not carry it past an end, such as the hidden face."""
+    if isinstance(slider, ipywidgets.SelectionSlider):
+        return values[slider.index]
+    return min(max(slider.value, min(values)), max(values))
 
 
 def _fold_picture(bundle: dict[str, Any], title: str) -> None:

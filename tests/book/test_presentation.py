@@ -124,3 +124,47 @@ widgets.explore(draw, "A curve", alpha=("α", [1e-1, 1e-3, 1e-5]))
         client.handle_comm_msg([], reply, 0)
         assert picture() != before
         assert "base64,iVBOR" in picture()  # a PNG
+
+
+@pytest.fixture
+def live_slider(monkeypatch):
+    """Makes a live slider for the given values, and returns it with the list of the values that were drawn."""
+    boxes = []
+    monkeypatch.setattr(widgets, "display", lambda *arguments, **options: None)
+    monkeypatch.setattr(widgets, "_view", lambda box: boxes.append(box) or {})
+
+    def make(values):
+        drawn = []
+        widgets.explore(lambda a: drawn.append(a) or plt.Figure((1, 1)), "Nothing", a=("a", values))
+        return boxes[-1].children[0], drawn
+
+    return make
+
+
+@pytest.mark.parametrize(
+    ("values", "log", "between"),
+    [([0.1, 0.2, 0.3], False, 0.237), ([3e-2, 1e-4, 7e-9], True, 2e-5), ([9, 23], False, 10)],
+)
+def test_a_continuous_slider_stops_between_its_values_and_never_past_them(values, log, between, live_slider):
+    slider, drawn = live_slider(widgets.continuous(values, log=log))
+    assert drawn[0] == slider.value == values[1]
+    for value in (between, 100 * max(values), min(values) / 100):
+        slider.value = value
+    assert drawn[-3:] == pytest.approx([between, max(values), min(values)], rel=1e-12, abs=0)
+    assert min(values) <= min(drawn) and max(drawn) <= max(values)
+    assert type(drawn[-3]) is type(between)
+    assert slider.step == 1 if isinstance(between, int) else (slider.max - slider.min) / slider.step >= 199
+
+
+def test_a_plain_list_gives_a_slider_of_just_its_values(live_slider):
+    slider, drawn = live_slider([0.1, 0.2, 0.4])
+    slider.index = 2
+    assert len(slider.options) == 3 and drawn[-1] == 0.4
+
+
+@pytest.mark.parametrize(
+    ("values", "log"), [([1, 1], False), ([0, 1], True), ([1, np.nan], False), (["a", "b"], False)]
+)
+def test_a_continuous_slider_needs_a_range(values, log):
+    with pytest.raises((ValueError, TypeError), match=r"^values must"):
+        widgets.continuous(values, log=log)
