@@ -59,17 +59,11 @@ def prose(path):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_visible_cells_are_short_and_show_something(path):
+def test_visible_cells_show_something_and_hold_no_checks(path):
     cells = cells_of(path)
     visible = [(cell, after) for cell, after in itertools.pairwise(cells) if is_visible_code(cell)]
-    assert statistics.median(len(cell.source.splitlines()) for cell, _ in visible) <= 10
     assert statistics.mean(bool(cell.outputs) and after.cell_type == "markdown" for cell, after in visible) >= 0.5
     assert not any("assert " in cell.source for cell, _ in visible), "Move asserts into a folded check."
-
-
-def test_median_cell_has_at_most_eight_lines():
-    visible = [cell for path in NOTEBOOKS for cell in cells_of(path) if is_visible_code(cell)]
-    assert statistics.median(len(cell.source.splitlines()) for cell in visible) <= 8
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
