@@ -1,6 +1,6 @@
 """A notebook's settings; and sentences and tables, so that the numbers in its prose come from the computation."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,32 @@ def _show_pictures_inline(shell: Any) -> None:
     shell.run_line_magic("matplotlib", "inline")
     shell.run_line_magic("config", "InlineBackend.close_figures = True")
     select_figure_formats(shell, {"png"}, bbox_inches="tight")
+
+
+def compare_settings(current: Mapping[str, Any], /, **book: Any) -> bool:
+    """Whether a chapter still has the `book`'s settings. If the reader has changed any, this says which.
+
+    `current` holds the values that are in force, and is usually ``globals()``. A chapter uses the result to check
+    the figures that its text quotes only while those figures apply.
+
+    Examples:
+        >>> compare_settings({"T": 0.3, "seed": 0}, T=0.3, seed=0)
+        True
+    """
+    if missing := [name for name in book if name not in current]:
+        raise NameError(f"The settings {missing} have no value. Run the chapter's cell of settings first.")
+    changes = [
+        f"`{name}` from `{value!r}` to `{current[name]!r}`"
+        for name, value in book.items()
+        if not np.array_equal(current[name], value)
+    ]
+    if changes:
+        say(
+            f"**You have changed {', and '.join(changes)}.** The pictures, the computed numbers and the checks of "
+            "theorems follow your settings. Numbers that the text quotes for the book's settings may no longer apply, "
+            "so their checks are skipped."
+        )
+    return not changes
 
 
 def say(text: str) -> None:
