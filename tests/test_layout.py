@@ -14,7 +14,7 @@ LAYERS = [
     "_wiener",
     "_gaussian_process",
     "solver",
-    "paper examples studies display widgets __init__",
+    "paper examples studies display widgets files __init__",
 ]
 LAYER = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
 

@@ -1,0 +1,98 @@
+"""Read a table of measurements, as loggers and spreadsheets save it."""
+
+# The steps, in reading order: _text turns bytes into lines, and _rows cuts the lines into cells. _layout finds the
+# table among the rows, with _headings for the names of its columns. _numbers turns a column into floats.
+
+import numbers
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from .. import checks
+from ..checks import Array
+from ._layout import collect_columns, find_layout
+from ._numbers import column_values, points_are_decimal
+from ._rows import find_separator, opening_lines, split_rows
+from ._text import read_lines
+
+__all__ = ["read_columns"]
+
+
+def read_columns(
+    path: str | os.PathLike[str], columns: Sequence[str | int], *, decimal: str | None = None
+) -> tuple[Array, ...]:
+    """Read columns of numbers from a text file, and return one array of floats for each. No unit is converted.
+
+    The file may be in UTF-8, UTF-16 or a Windows code page, with any line ending, and may hold up to 250 MB. Commas,
+    semicolons, tabs, bars or spaces may separate its cells, which may be quoted. Titles above the table, a row of
+    units, empty rows, other columns and a closing remark are passed over. So are comments, which begin with ``#``,
+    ``%`` or ``//``, although the headings may stand in one.
+
+    An empty cell is NaN, and so is a marker such as ``n/a``, ``NaN`` or ``-``. A number that a logger uses as a marker,
+    such as −9999, stays a number.
+
+    Each column may have decimal points or decimal commas, and may group its thousands. A cell such as 1,209 is read
+    only if another cell of its column shows what the comma means. The same goes for 1.209, if the file has decimal
+    commas elsewhere, or has semicolons and no sure decimal point.
+
+    Args:
+        path: The file.
+        columns: The columns that you want, in order. A name matches a heading in any letter case, with or without a
+            unit in brackets after it. An integer is a position, counted from 0, and needs no headings.
+        decimal: The file's decimal mark, ``"."`` or ``","``. It is needed only if the file leaves that open.
+
+    Raises:
+        ValueError: If the file is ambiguous, or a cell is not a number. The message names the line and the column,
+            and says what to do.
+
+    Warns:
+        UserWarning: If a column holds no number at all.
+
+    Examples:
+        >>> from importlib.resources import files
+        >>> x, u = read_columns(files("reglib") / "wall.csv", ["position", "temperature"])
+        >>> x[:3].tolist(), u[:3].tolist()
+        ([0.0, 4.0, 11.0], [107.29, 107.56, 109.85])
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be the name of a file; got {path!r:.60}.")
+    wanted = _wanted_columns(columns)
+    if decimal is not None:
+        checks.option("decimal", decimal, (".", ","))
+    try:
+        return _read(Path(path).expanduser(), wanted, decimal)
+    except ValueError as fault:
+        raise ValueError(f"Cannot read {os.fspath(path)}. {fault}") from None
+
+
+def _wanted_columns(columns: Iterable[str | int]) -> list[str | int]:
+    advice = 'columns must be a list of headings or of positions from 0, such as ["x", "temperature"] or [0, 1]'
+    if isinstance(columns, str | bytes | set) or not isinstance(columns, Iterable):
+        raise TypeError(f"{advice}; got {columns!r:.60}.")
+    wanted: list[str | int] = []
+    for column in columns:
+        if isinstance(column, str) and column.strip():
+            wanted.append(str(column))
+        elif isinstance(column, numbers.Integral) and not isinstance(column, bool) and int(column) >= 0:
+            wanted.append(int(column))
+        else:
+            raise ValueError(f"{advice}; it holds {column!r:.60}.")
+    if not wanted:
+        raise ValueError(f"{advice}; it is empty.")
+    return wanted
+
+
+def _read(path: Path, wanted: list[str | int], decimal: str | None) -> tuple[Array, ...]:
+    lines = read_lines(path, [column for column in wanted if isinstance(column, str)])
+    opening = opening_lines(lines)
+    separator = find_separator(opening, wanted, decimal)
+    first_rows = list(split_rows(opening, separator))
+    layout = find_layout(first_rows, separator, wanted)
+
+    line_numbers, cells = collect_columns(split_rows(lines, separator), layout)
+    sample = [cell for row in first_rows if row.line >= layout.first_line for cell in row.cells]
+    trust_points = points_are_decimal(sample, separator)
+    return tuple(
+        column_values(column, line_numbers, layout.label(position), decimal, trust_points)
+        for position, column in zip(layout.positions, cells, strict=True)
+    )
