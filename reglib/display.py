@@ -70,7 +70,7 @@ def compare_settings(current: Mapping[str, Any], /, **book: Any) -> bool:
     ]
     if changes:
         say(
-            f"**You have changed {', and '.join(changes)}.** The pictures, the computed numbers and the checks of "
+            f"**You have changed {'; '.join(changes)}.** The pictures, the computed numbers and the checks of "
             "theorems follow your settings. Numbers that the text quotes for the book's settings may no longer apply, "
             "so their checks are skipped."
         )
