@@ -35,6 +35,7 @@ sphinx:
     cross_references: book/_ext
     jupyter_markdown: book/_ext
     links: book/_ext
+    moved_pages: book/_ext
     search: book/_ext
     side_by_side: book/_ext
     static_book: book/_ext

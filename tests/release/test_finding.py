@@ -136,3 +136,29 @@ def test_a_link_opens_its_fold_and_no_other(visit):
 
 def test_the_bibliography_links_to_the_paper(visit):
     assert visit("book/bibliography.html").locator("a[href='https://arxiv.org/abs/1408.2454']").count() == 1
+
+
+@pytest.mark.parametrize(
+    ("earlier", "now"),
+    [
+        ("10_your_own_problem.html", "notebooks/11_your_own_problem.html"),
+        ("10_your_own_problem.html#holdout", "notebooks/11_your_own_problem.html#holdout"),
+        ("10_your_own_problem.html#a-noise-study", "notebooks/11_your_own_problem.html"),
+        ("10_your_own_problem.html#many-frames", "notebooks/14_recipes.html#many-frames"),
+        ("10_your_own_problem.html#term-10-known-sides", "notebooks/14_recipes.html#term-14-known-sides"),
+        ("10_your_own_problem.html#limits", "book/warnings.html#limits"),
+        ("11_a_window_on_the_field.html#eq-11-3", "notebooks/12_a_window_on_the_field.html#eq-12-3"),
+        ("12_other_methods.html#check-race", "notebooks/13_other_methods.html#check-race"),
+        ("09_choosing_the_parameter.html#check-veto", "notebooks/10_what_can_be_guaranteed.html#check-veto"),
+        ("09_choosing_the_parameter.html#eq-9-7", "notebooks/10_what_can_be_guaranteed.html#eq-10-2"),
+        ("09_choosing_the_parameter.html#exercises", "notebooks/09_choosing_the_parameter.html#exercises"),
+    ],
+)
+def test_an_earlier_address_leads_to_the_same_text(earlier, now, site, browser):
+    page = browser.new_page()
+    page.goto(f"{site}notebooks/{earlier}", wait_until="commit")
+    expect(page).to_have_url(site + now, timeout=30_000)
+    anchor = now.partition("#")[2]
+    expect(page.locator(f"#{anchor}" if anchor else "article h1")).to_be_attached(timeout=30_000)
+    assert page.url == site + now
+    page.close()
