@@ -96,7 +96,7 @@ def follow(page, link, file):
 def test_link_opens_another_chapter(open_notebook):
     page = open_notebook("notebooks/02_lemma_checks.ipynb")
     follow(page, "chapter 1", "01_mild_solution.ipynb")
-    expect(page.get_by_role("heading", name="Why the obvious answer fails")).to_be_visible(timeout=60_000)
+    expect(page.get_by_role("heading", name="The mild solution, and why it fails")).to_be_visible(timeout=60_000)
 
 
 def test_citation_opens_the_bibliography(open_notebook):
