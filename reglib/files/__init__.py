@@ -1,7 +1,8 @@
 """Read a table of measurements, as loggers and spreadsheets save it."""
 
 # The steps, in reading order: _text turns bytes into lines, and _rows cuts the lines into cells. _layout finds the
-# table among the rows, with _headings for the names of its columns. _numbers turns a column into floats.
+# table among the rows, with _shape for what a row of readings looks like, and _headings for the names of the
+# columns. _numbers turns a column into floats.
 
 import numbers
 import os
@@ -29,11 +30,11 @@ def read_columns(
     ``%`` or ``//``, although the headings may stand in one.
 
     An empty cell is NaN, and so is a marker such as ``n/a``, ``NaN`` or ``-``. A number that a logger uses as a marker,
-    such as −9999, stays a number.
+    such as −9999, stays a number, and a row of means with no label counts as readings.
 
     Each column may have decimal points or decimal commas, and may group its thousands. A cell such as 1,209 is read
-    only if another cell of its column shows what the comma means. The same goes for 1.209, if the file has decimal
-    commas elsewhere, or has semicolons and no sure decimal point.
+    only if another cell of its column shows what the comma means. The same goes for 1.209, if the table's first
+    thousand rows have a decimal comma, or have semicolons and no sure decimal point.
 
     Args:
         path: The file.

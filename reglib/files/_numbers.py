@@ -17,8 +17,8 @@ GROUPING = " \u00a0\u202f\u2009'’"  # these separate thousands in some countri
 
 def _number_pattern(mark: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{OTHER_MARK[mark]}{GROUPING}]\d{{3}})+(?:[{mark}]\d+)?"
-    plain = rf"(?:\d+(?:[{mark}]\d+|\.(?<=[{mark}]))?|[{mark}]\d+)(?:[eE][-+−]?\d+)?"  # "5." is a number, "5," is not
-    return re.compile(rf"[-+−]?(?:{plain}|{grouped})")
+    plain = rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+−]?\d+)?"
+    return re.compile(rf"(?:[-+−] *)?(?:{plain}|{grouped})")
 
 
 # For each decimal mark: what a number looks like, and the replacements that turn it into one that Python reads.

@@ -13,7 +13,9 @@ SEPARATORS = ("\t", ";", "|", ",")  # the comma is last, since it may also be pa
 SAMPLE_LINES = 1000  # the separator and the layout are judged from this many lines with digits
 
 COMMENT = re.compile(r" *(?:#(?!N/A|[A-Z/0]+[!?])|%|//)[#%/]*")  # a spreadsheet's #N/A or #DIV/0! is no comment
-COMMENT_AFTER_NUMBER = re.compile(r"(?<=\d) +# .*")
+COMMENT_AFTER_NUMBER = re.compile(r"(?<=\d) +(?:#[ a-z]|//).*")
+RULE = re.compile(r"[-=_+:|,;\s]+")  # a line that is drawn under the headings or the table
+QUOTE_COMMAS = "If numbers have commas in them, quote them, or save the file with semicolons between the cells."
 
 
 class Row(NamedTuple):
@@ -54,7 +56,7 @@ def split_rows(lines: list[str], separator: str) -> Iterator[Row]:
             text = lines[start]
             if reader.line_num > start + 1:
                 text = "\n".join(lines[start : reader.line_num])
-                _refuse_swallowed_rows(lines[start + 1 : reader.line_num], start + 1, separator)
+                _refuse_swallowed_rows(record, start + 1, separator)
             if any(cells) or COMMENT.match(text):
                 yield Row(start + 1, text, cells)
             start = reader.line_num
@@ -65,20 +67,21 @@ def split_rows(lines: list[str], separator: str) -> Iterator[Row]:
 
 
 def _tidy(line: str, separator: str) -> str:
-    if "#" in line:
+    if ("---" in line or "===" in line) and RULE.fullmatch(line):
+        return ""
+    if ("#" in line or "//" in line) and '"' not in line:
         line = COMMENT_AFTER_NUMBER.sub("", line)
     return line.replace("\t", SPACE).strip() if separator == SPACE else line
 
 
-def _refuse_swallowed_rows(inner_lines: list[str], line: int, separator: str) -> None:
+def _refuse_swallowed_rows(record: list[str], line: int, separator: str) -> None:
     """A stray quotation mark would turn the rows after it into the text of one cell, and they would be lost."""
-    for inner in inner_lines:
-        before_closing_quote = inner.partition('"')[0]
-        if any(map(is_number, split_line(before_closing_quote, separator)[: -1 if '"' in inner else None])):
-            raise ValueError(
-                f"A quotation mark on line {line} opens a cell that runs on over a row of numbers. "
-                "Close it on that line, or remove it."
-            )
+    inner_lines = [inner for cell in record if "\n" in cell for inner in cell.split("\n")]
+    if any(is_number(piece) for inner in inner_lines for piece in split_line(inner, separator)):
+        raise ValueError(
+            f"A quotation mark on line {line} opens a cell that runs on over a row of numbers. "
+            "Close it on that line, or remove it."
+        )
 
 
 def weight(cells: list[str]) -> int:
@@ -123,6 +126,10 @@ def _likeliest_separator(line: str) -> str:
     words = split_line(line, SPACE)
     if sum(map(is_number, words)) < 2:
         return best
+    if "," in splits and all(word.find(",") == len(word) - 1 for word in words[:-1]) and "," not in words[-1]:
+        return ","  # each comma is followed by a space or a tab
+    if line.count(",") == 1 and sum(word.isalpha() for word in words) > 1:
+        return best  # the spaces are those of a label, as in "Run 1 probe 2,20"
     unquoted = [word for word in words if SPACE not in word]
     if best == "," and all(is_number(word) for word in unquoted if "," in word):
         return SPACE  # the commas are decimal ones, as in "0,5 107,29"
