@@ -129,7 +129,7 @@ def _slider(label: str, values: Sequence[Any], start: int) -> ipywidgets.Widget:
         "description": label,
         "continuous_update": False,  # each picture costs a solve, so it is drawn when the handle is let go
         "style": {"description_width": "9em"},  # the default cuts labels short
-        "layout": {"width": "28em"},
+        "layout": {"width": "36em", "max_width": "100%"},
     }
     if not isinstance(values, _Continuous):
         return ipywidgets.SelectionSlider(options=[_text(value) for value in values], index=start, **common)
