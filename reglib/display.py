@@ -1,5 +1,6 @@
 """A notebook's settings; and sentences and tables, so that the numbers in its prose come from the computation."""
 
+import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -63,6 +64,9 @@ def compare_settings(current: Mapping[str, Any], /, **book: Any) -> bool:
     """
     if missing := [name for name in book if name not in current]:
         raise NameError(f"The settings {missing} have no value. Run the chapter's cell of settings first.")
+    for name, value in book.items():
+        if isinstance(value, numbers.Real) and isinstance(current[name], tuple | str):
+            raise TypeError(f"{name} must be one number, written like {value!r}; got {current[name]!r:.60}.")
     changes = [
         f"`{name}` from `{value!r}` to `{current[name]!r}`"
         for name, value in book.items()

@@ -154,3 +154,5 @@ def test_a_changed_setting_is_announced(monkeypatch):
     assert "`T` from `1.0` to `0.5`" in said[0] and "name" not in said[0]
     with pytest.raises(NameError, match="Run the chapter's cell of settings"):
         display.compare_settings({}, T=1.0)
+    with pytest.raises(TypeError, match=r"T must be one number, written like 0\.3"):
+        display.compare_settings({"T": (0, 115)}, T=0.3)  # what a decimal comma makes
