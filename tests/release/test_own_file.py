@@ -26,7 +26,7 @@ def measured_face(x):
     return AIR + (300 - AIR) / (1 + COOLING * THICKNESS) + np.cos(np.outer(x - 0.85, k)) @ (spot * fading)
 
 
-def save_as_a_german_logger_would(path):
+def save_as_a_german_logger_would(path, spoilt_flux):
     """In millimetres and kW/m², with the flux counted into the wall, in no order, and with a reading lost."""
     rng = np.random.default_rng(0)
     x = rng.permutation(np.linspace(0, 1.2, 21))
@@ -37,12 +37,14 @@ def save_as_a_german_logger_would(path):
         [f"{-q / 1e3:.4f}", f"{1e3 * place:.0f}", f"{u:.2f}"] for place, u, q in zip(x, temperature, flux, strict=True)
     ]
     rows[3][2] = ""
+    if spoilt_flux:
+        rows[np.abs(x - 0.84).argmin()][0] = spoilt_flux
     table = "\r\n".join(";".join(row).replace(".", ",") for row in rows)
     path.write_bytes(f"Ofen 2\r\nWärmestrom;Ort;Temperatur\r\nkW/m²;mm;°C\r\n{table}".encode("cp1252"))
 
 
-def text_shown(folder, **slips):
-    save_as_a_german_logger_would(folder / "ofen.csv")
+def text_shown(folder, spoilt_flux=None, **slips):
+    save_as_a_german_logger_would(folder / "ofen.csv", spoilt_flux)
     settings = {
         "file": str(folder / "ofen.csv"),
         "position_column": "Ort",
@@ -73,3 +75,11 @@ def test_the_hot_spot_is_found(tmp_path):
 def test_the_engineers_check_names_the_slip(slip, tmp_path):
     text = text_shown(tmp_path, **slip)
     assert f"Check `{next(iter(slip))}`" in text and "Do not rely on this result" in text
+
+
+@pytest.mark.parametrize(
+    ("spoilt_flux", "advice"), [("0", "The flux at x = 0.84 m lies far"), ("-9999", "The row for x = 0.84 m holds")]
+)
+def test_a_dead_gauge_is_named_by_its_position(spoilt_flux, advice, tmp_path):
+    text = text_shown(tmp_path, spoilt_flux)
+    assert advice in text and "Do not rely on this result" in text and "Check `" not in text
