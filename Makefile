@@ -51,7 +51,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 
 release-test: $(INSTALLED) book
-	$(BIN)/pytest tests/release -n 2 --dist loadfile
+	$(BIN)/pytest tests/release -n 2 --dist worksteal
 
 lock:
 	uv pip compile pyproject.toml --extra dev --extra bench --universal --python-version 3.11 \
