@@ -28,12 +28,12 @@ class RegularisationWarning(UserWarning):
     """The answer was computed, but the data give a reason to doubt it."""
 
 
-def warn(message: str) -> None:
-    """Issue a RegularisationWarning that points at the caller's line, not at reglib's."""
+def warn(message: str, category: type[Warning] = RegularisationWarning) -> None:
+    """Issue a warning that points at the caller's line, not at reglib's."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("reglib."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RegularisationWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def real(name: str, value: Any) -> float:

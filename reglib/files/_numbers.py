@@ -1,13 +1,12 @@
 """From the cells of one column to floats, with a decimal point or a decimal comma."""
 
 import re
-import warnings
 from collections.abc import Iterable
 from itertools import compress
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import Array, warn
 
 MISSING = {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "null", "none", "missing"}
 OTHER_MARK = {".": ",", ",": "."}
@@ -75,8 +74,7 @@ def column_values(cells: list[str], lines: list[int], label: str, decimal: str |
                 "empty it if the reading is missing. If the line holds no readings, put # at its start."
             )
     if np.isnan(values).all():
-        # The level points past this function, a generator and two more functions, at the caller of read_columns.
-        warnings.warn(f"Every cell of {label} is empty. Check that it is the column that you want.", stacklevel=5)
+        warn(f"Every cell of {label} is empty. Check that it is the column that you want.", UserWarning)
     return values
 
 
