@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from ._numbers import is_missing, is_number
+from ._numbers import all_numbers_or_missing
 from ._rows import COMMENT, QUOTE_COMMAS, SEPARATORS, SPACE, Row, split_line
 from ._shape import Shape, filled_width, first_line_of_readings, refuse_earlier_table, typical_shape
 
@@ -59,7 +59,7 @@ def position_of(column: str | int, headings: list[str], line: int) -> int:
 
 def _headings_with(names: list[str], row: Row, separator: str) -> list[str] | None:
     """The row's headings, if they include all the names."""
-    if row.cells and all(is_number(cell) or is_missing(cell) for cell in row.cells):
+    if row.cells and all_numbers_or_missing(row.cells):
         return None
     for headings in _ways_to_split(row, separator, names):
         if all(_matches(name, headings) for name in names):
@@ -88,7 +88,9 @@ def _no_such_heading(rows: list[Row], separator: str, names: list[str]) -> str:
 
     def closeness(option: tuple[Row, list[str]]) -> tuple[int, int]:
         headings = option[1]
-        return -abs(filled_width(headings) - shape.filled), sum(bool(_matches(name, headings)) for name in names)
+        misfit = abs(filled_width(headings) - shape.filled)
+        names_found = sum(bool(_matches(name, headings)) for name in names)
+        return -misfit, names_found
 
     row, headings = max(options, key=closeness)
     absent = next(name for name in names if not _matches(name, headings))
@@ -104,17 +106,27 @@ def _ways_to_split(row: Row, separator: str, names: list[str]) -> list[list[str]
         return [row.cells]
 
     # A comment need not use the table's separator, and between spaces a heading may have several words.
-    text = row.text[comment.end() :] if (comment := COMMENT.match(row.text)) else row.text
+    comment = COMMENT.match(row.text)
+    text = row.text[comment.end() :] if comment else row.text
     text = re.sub(r"^ *\w+: ", "", text)  # as in "# Columns: x T"
     ways = [split_line(text, other) for other in SEPARATORS if other in text]
-    ways.append([heading.strip('"') for heading in re.split(r"\s{2,}|\t", text.strip())])
+    at_wide_gaps = re.split(r"\s{2,}|\t", text.strip())
+    ways.append([heading.strip('"') for heading in at_wide_gaps])
     if separator == SPACE or len(names) > 1:
-        known = [rf"{re.escape(name)}(?![^\s(\[])" for name in sorted(names, key=len, reverse=True)]
-        word = "|".join(['"[^"]*"', *known, r"\S+"])
-        ways.append([heading.replace('"', "") for heading in re.findall(rf"(?i)(?:{word})(?:{UNIT})?", text)])
+        ways.append(_split_into_words(text, names))
     if comment:
         ways.append(split_line(row.text, separator))  # the first heading may only look like a comment, as %RH does
     return ways
+
+
+def _split_into_words(text: str, names: list[str]) -> list[str]:
+    """Split at every space, but keep whole a quoted heading, each of the `names`, and a heading with its unit."""
+    longest_first = sorted(names, key=len, reverse=True)
+    end_of_name = r"(?![^\s(\[])"  # only a space or a bracket may follow
+    quoted = '"[^"]*"'
+    alternatives = [quoted, *(re.escape(name) + end_of_name for name in longest_first), r"\S+"]
+    heading = rf"(?i)(?:{'|'.join(alternatives)})(?:{UNIT})?"
+    return [found.replace('"', "") for found in re.findall(heading, text)]
 
 
 def _matches(name: str, headings: list[str]) -> list[int]:

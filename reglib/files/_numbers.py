@@ -33,6 +33,10 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
+def all_numbers_or_missing(cells: list[str]) -> bool:
+    return all(is_number(cell) or is_missing(cell) for cell in cells)
+
+
 def _possible_marks(cell: str) -> list[str]:
     """The decimal marks with which the cell is a number: one for 1,25 and both for 1,250. An integer has none."""
     if "." not in cell and "," not in cell:

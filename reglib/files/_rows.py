@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ._numbers import is_missing, is_number
+from ._numbers import all_numbers_or_missing, is_number
 
 SPACE = " "  # as a separator, it stands for any run of spaces and tabs
 SEPARATORS = ("\t", ";", "|", ",")  # the comma is last, since it may also be part of a number
@@ -126,17 +126,15 @@ def _likeliest_separator(line: str) -> str:
     words = split_line(line, SPACE)
     if sum(map(is_number, words)) < 2:
         return best
-    if "," in splits and all(word.find(",") == len(word) - 1 for word in words[:-1]) and "," not in words[-1]:
-        return ","  # each comma is followed by a space or a tab
+    *earlier_words, last_word = words
+    commas_only_end_words = all(word.endswith(",") and word.count(",") == 1 for word in earlier_words)
+    if "," in splits and commas_only_end_words and "," not in last_word:
+        return ","  # each comma is followed by a space or a tab, as in "0, 107.29"
     if line.count(",") == 1 and sum(word.isalpha() for word in words) > 1:
         return best  # the spaces are those of a label, as in "Run 1 probe 2,20"
     unquoted = [word for word in words if SPACE not in word]
     if best == "," and all(is_number(word) for word in unquoted if "," in word):
         return SPACE  # the commas are decimal ones, as in "0,5 107,29"
-    if best == "\t" and _all_readings(words) and not _all_readings(splits[best]):
+    if best == "\t" and all_numbers_or_missing(words) and not all_numbers_or_missing(splits[best]):
         return SPACE  # tabs and spaces are mixed
     return best
-
-
-def _all_readings(cells: list[str]) -> bool:
-    return all(is_number(cell) or is_missing(cell) for cell in cells)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ._numbers import is_missing, is_number
+from ._numbers import all_numbers_or_missing, is_missing, is_number
 from ._rows import SAMPLE_LINES, Row, weight
 
 # A mistyped or failed reading, such as 1O7.2, <0.5 or OVER, must not pass for a title or a unit. The unit 1/s may.
@@ -32,23 +32,24 @@ class Shape:
         if len(row.cells) != self.width or (self.keyed and is_word(row.cells[0])):
             return False
         cells = [row.cells[position] for position in self.numeric]
-        return any(map(is_number, cells)) and all(is_number(cell) or is_missing(cell) for cell in cells)
+        return any(map(is_number, cells)) and all_numbers_or_missing(cells)
 
     def is_text(self, row: Row) -> bool:
         """Whether the row surely holds no readings, like one of headings or of units."""
         if not "".join(row.cells).strip("-–—"):
             return True  # dashes alone are the units of pure numbers
-        cells = [row.cells[position] for position in self.numeric if position < len(row.cells)]
-        present = [cell for cell in cells if not is_missing(cell)]
         if self.keyed and 0 not in self.numeric and not is_missing(row.cells[0]):
             return is_word(row.cells[0])  # the date or time decides
+        cells = [row.cells[position] for position in self.numeric if position < len(row.cells)]
+        present = [cell for cell in cells if not is_missing(cell)]
         return all(map(is_word, present)) and (bool(present) or len(row.cells) < self.width)
 
     def is_title(self, row: Row) -> bool:
         """Whether the row is text, or a line such as 'Rate,10' that is too short or too long for readings."""
         is_misfit = len(row.cells) != self.width or filled_width(row.cells) <= self.numeric[-1]
         first = row.cells[0]
-        lacks_its_key = bool(first) and not is_number(first) if 0 in self.numeric else is_word(first)
+        is_other_than_a_number = bool(first) and not is_number(first)
+        lacks_its_key = is_other_than_a_number if 0 in self.numeric else is_word(first)
         return self.is_text(row) or (self.keyed and is_misfit and lacks_its_key)
 
     def is_remark(self, row: Row) -> bool:
@@ -58,6 +59,7 @@ class Shape:
 
 
 def is_word(cell: str) -> bool:
+    """Whether the cell is plain text, and so no reading (sound, failed or missing), date or time."""
     return not (LIKE_A_READING.fullmatch(cell) or LIKE_A_DATE.match(cell) or is_missing(cell))
 
 
