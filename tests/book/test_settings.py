@@ -61,6 +61,10 @@ def names_needed(source):
     return needed
 
 
+def needed_by_any(cells):
+    return set().union(*(names_needed(cell.source) for cell in cells.values()))
+
+
 def defining_cells(cells):
     """For each name, the indices of the cells that define it."""
     places = defaultdict(list)
@@ -73,7 +77,7 @@ def defining_cells(cells):
 def test_the_settings_are_visible_and_lie_in_their_ranges(chapter):
     notebook = nbformat.read(chapter, as_version=4)
     assert settings_cell(notebook).metadata.tags == ["parameters"]
-    needed = set().union(*(names_needed(cell.source) for cell in code_cells(chapter).values()))
+    needed = needed_by_any(code_cells(chapter))
     for name, setting in read_settings(notebook).items():
         assert name in needed, f"No cell uses the setting {name}."
         assert len(setting.to_try) >= 2 or chapter.stem == TUTORIAL, f"Say which values of {name} to try."
@@ -101,12 +105,12 @@ def test_every_check_says_what_it_found(chapter):
 def test_a_name_that_outlives_its_cell_is_defined_once(chapter):
     """Otherwise a cell that is run again, or a slider that is moved, would see a later cell's value."""
     cells = code_cells(chapter)
-    lasting = set()
+    needed = needed_by_any(cells)
+    lasting = set(needed)
     for cell in cells.values():
-        lasting |= names_needed(cell.source)
-        if "widgets.explore(" in cell.source or any(
-            names_defined(cell.source) & names_needed(other.source) for other in cells.values()
-        ):
+        # A function that is called later reads its global names then, so they outlive the cell too.
+        is_used_later = "widgets.explore(" in cell.source or names_defined(cell.source) & needed
+        if is_used_later:
             lasting |= globals_read(symtable.symtable(cell.source, "cell", "exec"), only_in_functions=True)
     places = defining_cells(cells)
     reused = {name: places[name] for name in lasting if len(places[name]) > 1}
