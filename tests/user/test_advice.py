@@ -9,7 +9,7 @@ import pytest
 from reglib import Box, CauchyProblem, ConvergenceError, Interval, Matrix, RegularisationWarning, Window, solve
 from tests import cases
 from tests.fields import rms
-from tests.user.test_slips import Labelled
+from tests.labelled import Labelled
 
 PLANES, T = CauchyProblem.from_planes, 0.2
 X = np.linspace(0, 1, 48)

@@ -4,28 +4,7 @@ import numpy as np
 import pytest
 
 from reglib import Box, CauchyProblem, Interval
-
-X = np.linspace(0.1, 0.9, 5)
-FIELD = np.add.outer(X, X**2)
-
-
-class Labelled:
-    """Values with the attributes of an xarray or a pandas object."""
-
-    def __init__(self, values, **labels):
-        self.values = values
-        vars(self).update(labels)
-
-    def __array__(self, dtype=None, copy=None):
-        return self.values
-
-
-def data_array(dims=("x", "y"), **coords):
-    return Labelled(FIELD, dims=dims, coords={"x": X, "y": X} | coords)
-
-
-def frame(index=X, columns=X, names=(None, None)):
-    return Labelled(FIELD, index=Labelled(index, name=names[0]), columns=Labelled(columns, name=names[1]))
+from tests.labelled import FIELD, Labelled, X, data_array, frame
 
 
 @pytest.mark.parametrize(

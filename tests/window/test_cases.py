@@ -10,7 +10,7 @@ from reglib.noise import StatedNoise, with_rounding
 from tests import cases, fields
 from tests.cases import FACE, NOISY_SQUARE, SENSORS, STATIONS, THICKNESS, spiked, two_masses, wall_field
 from tests.fields import rms
-from tests.user.test_slips import Labelled
+from tests.labelled import Labelled
 
 UNHEARD = pytest.mark.filterwarnings("ignore::reglib.RegularisationWarning")
 

@@ -11,7 +11,7 @@ from reglib._gaussian_process import conjugate_gradients
 from reglib._gaussian_process.posterior import PosteriorMean
 from tests import fields
 from tests.fields import rms
-from tests.user.test_slips import Labelled
+from tests.labelled import Labelled
 
 LINE = fields.poles(0)
 (X,), T = LINE.axes, LINE.T
