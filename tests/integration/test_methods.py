@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import reglib
 from reglib import Box, CauchyProblem, Interval, examples, solve
 from tests.reference import paper_by_ivp, two_sided_by_bvp
-from tests.user.test_operators import BOUNDARIES, seeded
+from tests.sampling import BOUNDARIES, seeded
 
 METHODS = ["paper", "two-sided"]
 TIMES = np.array([0, 1e-4, 0.013, 0.37, 0.5, 0.77, 0.999, 1])

@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 import skfem
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.linalg import eigh
@@ -14,9 +14,8 @@ from skfem.models.poisson import laplace, mass
 
 import reglib
 from reglib import Box, Interval, Matrix
+from tests.sampling import BOUNDARIES, seeded
 
-BOUNDARIES = ["dirichlet", "neumann", "periodic"]
-seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 sides = st.tuples(st.integers(1, 12), st.floats(0.1, 10), st.sampled_from(BOUNDARIES))
 
 
