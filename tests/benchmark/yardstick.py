@@ -7,24 +7,20 @@ Each library runs in a process of its own. They take turns, suite by suite, so t
 
 import argparse
 import json
-import os
 import re
-import subprocess
-import sys
-import tempfile
 import time
 import tracemalloc
 import warnings
-from pathlib import Path
+from contextlib import nullcontext
 
 import numpy as np
 
 import reglib
 from tests.fields import rms
 
+from .commits import ROOT, library_of, run_with
 from .suites import DATA, SUITES
 
-ROOT = Path(__file__).parents[2]
 REPORTED_SEED = 5000  # choose constants on others
 COLUMNS = "Median", "90th percentile", "In the band, %", "std over error", "Warned", "Failed", "ms", "std, ms", "MB"
 
@@ -63,8 +59,7 @@ def in_a_process(library, name, options):
     """`measure`, with the reglib that is in the folder `library`."""
     call = f"measure({name!r}, {options.seed}, {options.memory})"
     code = f"import json; from tests.benchmark.yardstick import measure; print(json.dumps({call}))"
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (library, ROOT))), "OPENBLAS_NUM_THREADS": "1"}
-    return json.loads(subprocess.check_output([sys.executable, "-P", "-c", code], env=environment))
+    return json.loads(run_with(library, code))
 
 
 def summary(measured):
@@ -79,12 +74,7 @@ def cell(figures):
     return " → ".join(f"{x:,.0f}" if x >= 100 else f"{x:.3g}" for x in figures if not np.isnan(x))
 
 
-def main(options, folder):
-    libraries = [ROOT]
-    if options.against:
-        archive = subprocess.check_output(["git", "archive", options.against, "reglib"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        libraries.insert(0, folder)
+def main(options, libraries):
     names = [f"{group}/{suite}" for group in SUITES for suite in SUITES[group] if DATA or group != "measured"]
     print(f"| Suite | Cases | {' | '.join(COLUMNS)} |")
     for name in names:
@@ -103,5 +93,6 @@ if __name__ == "__main__":
     parser.add_argument("--against", metavar="COMMIT", help="print this commit's figure before each of ours")
     parser.add_argument("--seed", type=int, default=REPORTED_SEED, help="the first seed of each suite")
     parser.add_argument("--memory", action="store_true", help="run each suite's first case again, for its memory")
-    with tempfile.TemporaryDirectory() as temporary:
-        main(parser.parse_args(), temporary)
+    options = parser.parse_args()
+    with library_of(options.against) if options.against else nullcontext() as other:
+        main(options, [other, ROOT] if other else [ROOT])
