@@ -18,7 +18,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 # The install skips compiling, which halves its time, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install book test lab refresh pdf bench yardstick lint release-test lock clean reinstall
+.PHONY: install book test lab refresh pdf bench yardstick compare lint release-test lock clean reinstall
 
 book: $(FOR_BOOK)
 	$(BIN)/jupyter-book build . $(STRICT)
@@ -40,6 +40,9 @@ pdf: $(FOR_BOOK)
 
 yardstick: $(INSTALLED)
 	$(BIN)/python -m tests.benchmark.yardstick --memory $(if $(AGAINST),--against $(AGAINST)) $(SUITES)
+
+compare: $(INSTALLED)
+	$(BIN)/python -m tests.benchmark.comparison $(or $(AGAINST),HEAD) $(CASES)
 
 bench: yardstick
 	$(BIN)/python -m pip install -q $(VERSIONS) -e '.[bench]'
