@@ -1,6 +1,7 @@
 """Follow the advice of each refusal and warning, on an input that raises it, and compare the answer with a closed form.
 
-A warning is an error in these tests, so the cure must also silence it.
+A cure starts from the very input that failed, and changes only what the message tells it to. A warning is an error in
+these tests, so the cure must also silence it.
 """
 
 import numpy as np
@@ -11,14 +12,25 @@ from tests import cases
 from tests.fields import rms
 from tests.labelled import Labelled
 
-PLANES, T = CauchyProblem.from_planes, 0.2
+T = 0.2
 X = np.linspace(0, 1, 48)
-Y, LINE, ENDS, RING = X[::3], Window(X), Interval(47), Interval(47, boundary="neumann")
-S = ENDS.x
+Y = X[::3]
+LINE = Window(X)
+COLD_ENDS = Interval(47)
+INSULATED_ENDS = Interval(47, boundary="neumann")
+S = COLD_ENDS.x
+
+
+# The true fields, as functions of t.
 
 
 def cable(t, x=X, depth=0.5):
     return (depth - t) / ((depth - t) ** 2 + (x - 0.55) ** 2)
+
+
+def two_sided(t):
+    """A cable on either side of the readings."""
+    return cable(t) + cable(-t, depth=0.7)
 
 
 def mass(t, x=X[:, None], y=Y):
@@ -26,32 +38,73 @@ def mass(t, x=X[:, None], y=Y):
 
 
 def hump(t, x=S):
-    """The cable with its mirror images, so that it vanishes at both ends."""
+    """A cable with its mirror images, so that it vanishes at both ends."""
     depth = np.pi * (0.5 - t)
-    return sum(s * np.sinh(depth) / (np.cosh(depth) - np.cos(np.pi * (x - s * 0.4))) for s in (1, -1))
+    return sum(sign * np.sinh(depth) / (np.cosh(depth) - np.cos(np.pi * (x - sign * 0.4))) for sign in (1, -1))
 
 
-def read(u, t=0.0, sigma=1e-4, seed=0):
-    return u(t) + sigma * np.random.default_rng(seed).standard_normal(np.shape(u(t)))
+def both_ways(t):
+    """A standing wave, whose half wavelength is 1."""
+    return np.full(31, np.cos(np.pi * t + 1))
 
 
-def slope(u, sigma=1e-4):
-    return read(lambda t: u(1e-30j).imag * 1e30, sigma=sigma, seed=1)
+def sound(t):
+    """A monopole with the wavenumber 12."""
+    distance = np.hypot.outer(np.hypot(Y - 0.5, 0.5 - t), Y - 0.5)
+    return np.exp(12j * distance) / distance
 
 
-PHI, G, MAP, H, HG = read(cable), slope(cable), read(mass), read(hump), slope(hump)
-HOLE = np.arange(47) == 20
-WAVE = Interval(31, boundary="neumann", shift=-(np.pi**2))
-TABLE = np.random.default_rng(0).permutation(np.reshape([*np.meshgrid(X, Y, indexing="ij"), MAP], (3, -1)).T).T
-LOSSY = np.sqrt(-40 - 2j)  # its imaginary part is negative: the wave travels towards smaller t
+def screened(t):
+    """It solves u_tt = -u_xx + 9u."""
+    return np.exp(np.sqrt(np.pi**2 + 9) * t) * np.sin(np.pi * S)
+
+
+def bent(t):
+    """It solves u_tt = -u_xx + u + x."""
+    return np.cosh(np.sqrt(np.pi**2 + 1) * t) * np.sin(np.pi * S) + np.sinh(S) / np.sinh(1) - S
+
+
+# Their readings.
+
+
+def noisy(values, seed=0, sigma=1e-4):
+    return values + sigma * np.random.default_rng(seed).standard_normal(np.shape(values))
+
+
+def exact_slope(field, *points):
+    """The slope at t = 0, as a complex-step derivative."""
+    return field(1e-30j, *points).imag * 1e30
+
+
+def readings(field, *points, sigma=1e-4):
+    """The pair of phi and g, each with its own noise."""
+    phi = noisy(field(0.0, *points), seed=0, sigma=sigma)
+    g = noisy(exact_slope(field, *points), seed=1, sigma=sigma)
+    return phi, g
+
+
+def with_reading(values, index, reading):
+    changed = values.copy()
+    changed[index] = reading
+    return changed
+
+
+PHI, G = readings(cable)
+HUMP_PHI, HUMP_G = readings(hump)
+MAP = noisy(mass(0.0))
+DEPTHS = np.array([0, -0.1, -0.2])
+STACK = [noisy(two_sided(t), seed) for seed, t in enumerate(DEPTHS)]
+
+
+# Each of these solves a problem, and returns u at its far side. Their defaults are sound, so a row gives only its slip.
 
 
 def open_line(phi=PHI, g=G, x=X, depth=T, **options):
     return solve(CauchyProblem(Window(x), phi, g, depth), **options)(depth)
 
 
-def known(phi=H, g=HG, depth=T, A=ENDS, source=None, forcing=None, share=1, **options):
-    return solve(CauchyProblem(A, phi, g, depth, source, forcing), **options)(share * depth)
+def known(phi=HUMP_PHI, g=HUMP_G, depth=T, A=COLD_ENDS, source=None, forcing=None, **options):
+    return solve(CauchyProblem(A, phi, g, depth, source, forcing), **options)(depth)
 
 
 def plane(phi, x=X, y=Y):
@@ -59,52 +112,132 @@ def plane(phi, x=X, y=Y):
 
 
 def planes(A, depths, values, depth=T, **options):
-    return solve(PLANES(A, depths, values, depth), **options)(depth)
+    return solve(CauchyProblem.from_planes(A, depths, values, depth), **options)(depth)
 
 
-def from_table():
-    (x, i), (y, j) = (np.unique(column, return_inverse=True) for column in TABLE[:2])
+def halfway(**options):
+    """u at T/2. The paper's filter, with the α of a rule, is accurate inside the wall but not on its hidden face."""
+    return solve(CauchyProblem(COLD_ENDS, HUMP_PHI, HUMP_G, T), **options)(T / 2)
+
+
+# A wall on which only one of the flux gauges works.
+
+WALL_PHI = cases.wall(0).phi
+ONE_GAUGE = with_reading(np.full(12, np.nan), 5, 1e3)
+HIDDEN_FACE = cases.wall_field(cases.THICKNESS, cases.SENSORS)
+
+
+def wall(g):
+    problem = CauchyProblem(Window(cases.SENSORS), WALL_PHI, g, cases.THICKNESS)
+    return solve(problem, sigma=0.2)(cases.THICKNESS)
+
+
+def wall_with_buried_sensors():
+    buried = 0.02
+    inside = noisy(cases.wall_field(buried, cases.SENSORS), seed=1, sigma=0.2)
+    return planes(Window(cases.SENSORS), [0, -buried], [inside, WALL_PHI], cases.THICKNESS - buried, sigma=0.2)
+
+
+# Readings that are arranged in the wrong way.
+
+MESH_X, MESH_Y = np.meshgrid(X, Y, indexing="ij")
+SHUFFLE = np.random.default_rng(0).permutation(MAP.size)
+TABLE_X, TABLE_Y, TABLE_PHI = (column.ravel()[SHUFFLE] for column in (MESH_X, MESH_Y, MAP))
+Y_FIRST = MAP.T
+FRAMES = np.dstack([MAP, noisy(-2 * mass(0.0), seed=1)])  # shape (48, 16, 2)
+BACKWARDS = Labelled(PHI[::-1], index=X[::-1])
+PLANES_LAST = np.stack(STACK, axis=-1)
+X_TWICE = np.repeat(X, 2)
+READ_TWICE = readings(cable, X_TWICE)
+PLANE_TWICE = [STACK[0], STACK[1], noisy(two_sided(-0.1), seed=5)]
+
+
+def table_put_on_a_grid():
+    x, i = np.unique(TABLE_X, return_inverse=True)
+    y, j = np.unique(TABLE_Y, return_inverse=True)
     phi = np.full((len(x), len(y)), np.nan)
-    phi[i, j] = TABLE[2]
+    phi[i, j] = TABLE_PHI
     return plane(phi, x, y)
 
 
-def patched(values):
-    return np.interp(S, S[~HOLE], values[~HOLE])
+def table_sorted_and_reshaped():
+    order = np.lexsort((TABLE_Y, TABLE_X))  # by the last key first
+    return plane(TABLE_PHI[order].reshape(len(X), len(Y)))
 
 
-def wall(**data):
-    A, phi, at = Window(cases.SENSORS), cases.wall(0).phi, cases.THICKNESS
-    if "second" in data:
-        inside = cases.wall_field(0.02, cases.SENSORS)
-        return solve(PLANES(A, [0, -0.02], [inside, phi], at - 0.02), sigma=0.2)(at - 0.02)
-    return solve(CauchyProblem(A, phi, data["g"](phi), at), sigma=0.2)(at)
+def repeats_averaged():
+    x, place, counts = np.unique(X_TWICE, return_inverse=True, return_counts=True)
+    phi, g = (np.bincount(place, weights=values) / counts for values in READ_TWICE)
+    return open_line(phi, g, x)
 
 
-def both_ways(t):
-    return np.full(31, np.cos(np.pi * t + 1))
+# Readings of which one is faulty, or remote.
+
+OVERLOADED = with_reading(PHI, 0, np.inf)
+MARKED = with_reading(PHI, 47, -999)
+SPIKED = with_reading(PHI, 0, PHI[0] + 0.1)
+HUMP_WITH_HOLE = with_reading(HUMP_PHI, 20, np.nan)
+HUMP_WITH_SPIKE = with_reading(HUMP_PHI, 20, HUMP_PHI[20] + 0.5)
+X_WITH_REMOTE = np.append(X, 200)
+REMOTE_PHI, REMOTE_G = readings(cable, X_WITH_REMOTE)
 
 
-def sound(t):
-    r = np.hypot.outer(np.hypot(Y - 0.5, 0.5 - t), Y - 0.5)
-    return np.exp(12j * r) / r
+def interpolated_at(values, index):
+    return with_reading(values, index, (values[index - 1] + values[index + 1]) / 2)
 
 
-def screened(t):
-    return np.exp(np.sqrt(np.pi**2 + 9) * t) * np.sin(np.pi * S)
+# Readings of the cable, on grids whose side conditions it does not meet.
+
+WARM_PHI, WARM_G = readings(cable, S)
+SLOPING_PHI = noisy(cable(0.0, INSULATED_ENDS.x))
 
 
-def bent(t):
-    """u_tt = -u_xx + u + x."""
-    return np.cosh(np.sqrt(np.pi**2 + 1) * t) * np.sin(np.pi * S) + np.sinh(S) / np.sinh(1) - S
+def harmonic_polynomials(t, x):
+    """Those up to the second degree, along a new last axis."""
+    t, x = np.broadcast_arrays(t, x)
+    return np.stack([np.ones_like(x), x, t, x * t, x**2 - t**2], axis=-1)
 
 
-def two_sided(t, x=X):
-    return cable(t, x) + cable(-t, x, 0.7)
+def boundary_values_subtracted():
+    """The cable's field is known at both ends, for every t. So fit a solution to it there, and solve for the rest.
+
+    That solution has the boundary values, but is nothing like the field between the ends.
+    """
+    t = np.tile(np.linspace(0, T, 11), 2)
+    x = np.repeat([0.0, 1.0], 11)
+    weights, *_ = np.linalg.lstsq(harmonic_polynomials(t, x), cable(t, x), rcond=None)
+
+    def fitted(t):
+        return harmonic_polynomials(t, S) @ weights
+
+    rest = known(WARM_PHI - fitted(0.0), WARM_G - exact_slope(fitted))
+    return rest + fitted(T)
 
 
-STACK = [read(two_sided, t, seed=seed) for seed, t in enumerate((0, -0.1, -0.2))]
-ONE_GAUGE, HIDDEN = np.where(np.arange(12) == 5, 1e3, np.nan), cases.wall_field(cases.THICKNESS, cases.SENSORS)
+# Other inputs that fail.
+
+FOOT = 0.3048  # metres
+DEPTHS_IN_FEET = DEPTHS / FOOT
+G_PER_KILOMETRE = 1000 * G
+G_OUTWARDS = -G  # the slope along an axis that points away from the cable
+HEIGHTS = DEPTHS + 0.2  # measured from the plane that is furthest from the hidden face
+WAVE = Interval(31, boundary="neumann", shift=-(np.pi**2))
+LOSSY_SHIFT = -40 - 2j
+LOSSY_SLOPE = np.sqrt(LOSSY_SHIFT)  # its imaginary part is negative: the wave travels towards smaller t
+ODE = Matrix([[0.0]])  # the equation is then u_tt = f(t, u)
+FINE = Interval(1023)  # its highest mode grows by e^643
+SQUARE = Box((16, 16))
+UNEVEN_SIGMA = np.where(SQUARE.x[0] < 0.5, 1e-4, 1e-3)
+UNEVEN = readings(mass, *SQUARE.x, sigma=UNEVEN_SIGMA)
+
+
+def lossy_wave(shift, source=None):
+    return known(1 + 0j, LOSSY_SLOPE, A=Interval(8, 1, "neumann", shift), source=source)
+
+
+def turning_complex(t, u):
+    return u + (0j if u[0] > 1.1 else 0)
+
 
 # The words of the message; what raises it; the call that follows its advice; the truth.
 ADVICE = [
@@ -114,153 +247,204 @@ ADVICE = [
         lambda: solve(CauchyProblem(LINE, PHI, None, 0.01))(-0.1),
         cable(-0.1),
     ),
-    (r"abs\(T\), and flip", lambda: open_line(depth=-T), lambda: open_line(g=-slope(lambda t: cable(-t))), cable(T)),
-    ("law of cooling", lambda: wall(g=lambda _: ONE_GAUGE), lambda: wall(g=lambda phi: 15 * (phi - 22) / 1.4), HIDDEN),
-    ("a second depth", lambda: wall(g=lambda _: ONE_GAUGE), lambda: wall(second=True), HIDDEN),
-    ("a larger T", lambda: solve(CauchyProblem(LINE, PHI, G, 0.1))(T), open_line, cable(T)),
-    ("Transpose it", lambda: plane(MAP.T), lambda: plane(MAP), mass(T)),
-    ("columns of a table", lambda: Window(*TABLE[:2]), from_table, mass(T)),
     (
-        "sort the rows by x",
-        lambda: plane(TABLE[2]),
-        lambda: plane(TABLE[2, np.lexsort(TABLE[1::-1])].reshape(48, 16)),
-        mass(T),
-    ),
-    ("in a loop", lambda: plane(np.dstack([MAP, -MAP])), lambda: plane(-MAP), -mass(T)),
-    (r"X\[:, 0\] and Y\[0\]", lambda: Window(*Window(X, Y).x), lambda: plane(MAP, Window(X, Y).x[0][:, 0]), mass(T)),
-    (
-        "Window from its coordinates",
-        lambda: open_line(Labelled(PHI[::-1], index=X[::-1]), G[::-1]),
-        lambda: open_line(Labelled(PHI[::-1], index=X[::-1]), G[::-1], X[::-1]),
-        cable(T)[::-1],
-    ),
-    ("average repeated", lambda: Window(np.repeat(X, 2)), lambda: open_line((PHI + read(cable, seed=5)) / 2), cable(T)),
-    (
-        "overloaded with NaN",
-        lambda: open_line(np.where(X == 0, np.inf, PHI)),
-        lambda: open_line(np.where(X == 0, np.nan, PHI)),
+        r"abs\(T\), and flip",
+        lambda: open_line(g=G_OUTWARDS, depth=-T),
+        lambda: open_line(g=-G_OUTWARDS, depth=T),
         cable(T),
     ),
-    ("for example by interpolation", lambda: known(np.where(HOLE, np.nan, H)), lambda: known(patched(H)), hump(T)),
+    (
+        "law of cooling",
+        lambda: wall(ONE_GAUGE),
+        lambda: wall(cases.COOLING * (WALL_PHI - cases.AIR) / cases.CONDUCTIVITY),
+        HIDDEN_FACE,
+    ),
+    ("a second depth", lambda: wall(ONE_GAUGE), wall_with_buried_sensors, HIDDEN_FACE),
+    (
+        "a larger T",
+        lambda: solve(CauchyProblem(LINE, PHI, G, T / 2))(T),
+        lambda: solve(CauchyProblem(LINE, PHI, G, T))(T),
+        cable(T),
+    ),
+    ("Transpose it", lambda: plane(Y_FIRST), lambda: plane(Y_FIRST.T), mass(T)),
+    ("columns of a table", lambda: plane(TABLE_PHI, TABLE_X, TABLE_Y), table_put_on_a_grid, mass(T)),
+    ("sort the rows by x", lambda: plane(TABLE_PHI), table_sorted_and_reshaped, mass(T)),
+    (
+        "in a loop",
+        lambda: plane(FRAMES),
+        lambda: np.dstack([plane(FRAMES[:, :, frame]) for frame in range(2)]),
+        np.dstack([mass(T), -2 * mass(T)]),
+    ),
+    (
+        r"X\[:, 0\] and Y\[0\]",
+        lambda: plane(MAP, MESH_X, MESH_Y),
+        lambda: plane(MAP, MESH_X[:, 0], MESH_Y[0]),
+        mass(T),
+    ),
+    (
+        "Window from its coordinates",
+        lambda: open_line(BACKWARDS, G[::-1], X),
+        lambda: open_line(BACKWARDS, G[::-1], BACKWARDS.index),
+        cable(T)[::-1],
+    ),
+    ("average repeated", lambda: open_line(*READ_TWICE, X_TWICE), repeats_averaged, cable(T)),
+    (
+        "overloaded with NaN",
+        lambda: open_line(OVERLOADED),
+        lambda: open_line(np.where(np.isinf(OVERLOADED), np.nan, OVERLOADED)),
+        cable(T),
+    ),
+    (
+        "for example by interpolation",
+        lambda: known(HUMP_WITH_HOLE),
+        lambda: known(interpolated_at(HUMP_WITH_HOLE, 20)),
+        hump(T),
+    ),
     (
         "give the plane that is nearest to it 0",
-        lambda: planes(LINE, [0.2, 0.1, 0], STACK, 0.4),
-        lambda: planes(LINE, [0, -0.1, -0.2], STACK),
+        lambda: planes(LINE, HEIGHTS, STACK, 0.4),
+        lambda: planes(LINE, HEIGHTS - HEIGHTS.max(), STACK, 0.4 - HEIGHTS.max()),
         two_sided(T),
     ),
     (
         "Average the planes",
-        lambda: planes(LINE, [0, -0.1, -0.1], STACK),
-        lambda: planes(LINE, [0, -0.1], STACK[:2]),
+        lambda: planes(LINE, [0, -0.1, -0.1], PLANE_TWICE),
+        lambda: planes(LINE, [0, -0.1], [PLANE_TWICE[0], np.mean(PLANE_TWICE[1:], axis=0)]),
         two_sided(T),
     ),
     (
         "moveaxis",
-        lambda: planes(LINE, [0, -0.1, -0.2], np.transpose(STACK)),
-        lambda: planes(LINE, [0, -0.1, -0.2], np.array(STACK)),
+        lambda: planes(LINE, DEPTHS, PLANES_LAST),
+        lambda: planes(LINE, DEPTHS, np.moveaxis(PLANES_LAST, -1, 0)),
         two_sided(T),
     ),
     (
         "Add a plane in between",
         lambda: planes(WAVE, [0, -1], [both_ways(0), both_ways(-1)]),
-        lambda: planes(WAVE, [0, -0.4, -1], [both_ways(t) for t in (0, -0.4, -1)]),
+        lambda: planes(WAVE, [0, -0.4, -1], [both_ways(0), both_ways(-0.4), both_ways(-1)]),
         both_ways(T),
     ),
-    ("in one unit", lambda: open_line(depth=1000 * T), open_line, cable(T)),
-    ("in one unit", lambda: known(depth=1000 * T), known, hump(T)),
-    ("Leave it out; a larger sigma", lambda: open_line(alpha=0.1), lambda: open_line(sigma=3e-4), cable(T)),
+    # In the next two rows T is in millimetres. The cure puts the other lengths in millimetres too.
     (
-        "Give sigma or noise",
-        lambda: known(method="paper"),
-        lambda: known(method="paper", sigma=1e-4, share=0.5),
-        hump(T / 2),
+        "in one unit",
+        lambda: open_line(depth=1000 * T),
+        lambda: open_line(g=G / 1000, x=1000 * X, depth=1000 * T),
+        cable(T),
     ),
     (
+        "in one unit",
+        lambda: known(depth=1000 * T),
+        lambda: known(g=HUMP_G / 1000, A=Interval(47, 1000), depth=1000 * T),
+        hump(T),
+    ),
+    ("Leave it out; a larger sigma", lambda: open_line(alpha=0.1), lambda: open_line(sigma=3e-4), cable(T)),
+    ("Give sigma or noise", lambda: halfway(method="paper"), lambda: halfway(method="paper", sigma=1e-4), hump(T / 2)),
+    (
         "weak loss may go in the source",
-        lambda: Interval(8, shift=LOSSY**2),
-        lambda: known(1 + 0j, LOSSY, A=Interval(8, 1, "neumann", -40), source=lambda t, u: -2j * u),
-        np.exp(LOSSY * T),
+        lambda: lossy_wave(LOSSY_SHIFT),
+        lambda: lossy_wave(LOSSY_SHIFT.real, source=lambda t, u: 1j * LOSSY_SHIFT.imag * u),
+        np.exp(LOSSY_SLOPE * T),
     ),
     (
         "Give phi as a complex array",
-        lambda: known(1, 1, A=Matrix([[0.0]]), source=lambda t, u: u + (0j if u[0] > 1.1 else 0), alpha=1e-9),
-        lambda: known(1 + 0j, 1, A=Matrix([[0.0]]), source=lambda t, u: u + (0j if u[0] > 1.1 else 0), alpha=1e-9),
+        lambda: known(1, 1, A=ODE, source=turning_complex, alpha=1e-9),
+        lambda: known(1 + 0j, 1, A=ODE, source=turning_complex, alpha=1e-9),
         np.exp(T),
     ),
     (
         "blows up near .* smaller T",
-        lambda: known(2, 4, 1.0, Matrix([[0.0]]), lambda t, u: 2 * u**3, alpha=1e-9),
-        lambda: known(2, 4, 0.4, Matrix([[0.0]]), lambda t, u: 2 * u**3, alpha=1e-9),
-        10,
+        lambda: known(2, 4, depth=1.0, A=ODE, source=lambda t, u: 2 * u**3, alpha=1e-9),
+        lambda: known(2, 4, depth=0.4, A=ODE, source=lambda t, u: 2 * u**3, alpha=1e-9),
+        1 / (0.5 - 0.4),  # the solution is 1/(0.5 - t)
     ),
-    ("or another method", lambda: known(A=Interval(47, 0.01), method="unregularised"), known, hump(T)),
+    (
+        "or another method",
+        lambda: known(*readings(hump, FINE.x), A=FINE, method="unregularised"),
+        lambda: known(*readings(hump, FINE.x), A=FINE, method="two-sided"),
+        hump(T, FINE.x),
+    ),
     (
         "Use another method",
-        lambda: known(hump(0), hump(1e-30j).imag * 1e30, 0.3, method="unregularised"),
-        known,
+        lambda: known(hump(0), exact_slope(hump), depth=0.3, method="unregularised"),
+        lambda: known(hump(0), exact_slope(hump), depth=0.3, method="two-sided"),
+        hump(0.3),
+    ),
+    (
+        r"phi\[47\] = -999.* mark it with NaN",
+        lambda: open_line(MARKED),
+        lambda: open_line(with_reading(MARKED, 47, np.nan)),
+        cable(T),
+    ),
+    (r"near phi\[0\].* NaN", lambda: open_line(SPIKED), lambda: open_line(with_reading(SPIKED, 0, np.nan)), cable(T)),
+    (
+        r"near index \[20\].* Correct that",
+        lambda: known(HUMP_WITH_SPIKE),
+        lambda: known(interpolated_at(HUMP_WITH_SPIKE, 20)),
         hump(T),
     ),
     (
-        "mark it with NaN",
-        lambda: open_line(np.where(X == 1, -999, PHI)),
-        lambda: open_line(np.where(X == 1, np.nan, PHI)),
-        cable(T),
+        "Dirichlet end.* reglib.Window",
+        lambda: known(WARM_PHI, WARM_G),
+        lambda: open_line(WARM_PHI, WARM_G, S),
+        cable(T, S),
     ),
+    ("subtract a solution", lambda: known(WARM_PHI, WARM_G), boundary_values_subtracted, cable(T, S)),
     (
-        r"near phi\[0\].* NaN",
-        lambda: open_line(PHI + 0.1 * (X == 0)),
-        lambda: open_line(np.where(X == 0, np.nan, PHI)),
-        cable(T),
+        "Neumann end.* reglib.Window",
+        lambda: known(SLOPING_PHI, None, A=INSULATED_ENDS),
+        lambda: open_line(SLOPING_PHI, None, INSULATED_ENDS.x),
+        cable(T, INSULATED_ENDS.x),
     ),
-    (r"near index \[20\].* Correct that", lambda: known(H + 0.5 * HOLE), known, hump(T)),
-    ("Dirichlet end.* reglib.Window", lambda: known(cable(0, S), G[1:]), open_line, cable(T)),
-    ("subtract a solution", lambda: known(H + 3 * S), lambda: known(H + 3 * S - 3 * S) + 3 * S, hump(T) + 3 * S),
-    ("Neumann end.* reglib.Window", lambda: known(cable(0, RING.x), None, A=RING), open_line, cable(T)),
     (
         "linear term into the operator's shift",
-        lambda: known(read(screened), None, source=lambda t, u: 9 * u),
-        lambda: known(read(screened), None, A=Interval(47, shift=9)),
+        lambda: known(noisy(screened(0)), None, source=lambda t, u: 9 * u),
+        lambda: known(noisy(screened(0)), None, A=Interval(47, shift=9)),
         screened(T),
     ),
     (
         "into forcing",
         lambda: known(bent(0), 0, source=lambda t, u: u + S),
-        lambda: known(bent(0), 0, source=lambda t, u: u, forcing=lambda t, x: x, sigma=1e-5),
+        lambda: known(bent(0), 0, source=lambda t, u: u, forcing=lambda t, x: x),
         bent(T),
     ),
-    ("g per unit of the length", lambda: open_line(g=1000 * G), open_line, cable(T)),
-    ("change the sign of g", lambda: open_line(g=-G), open_line, cable(T)),
+    (
+        "g per unit of the length",
+        lambda: open_line(g=G_PER_KILOMETRE),
+        lambda: open_line(g=G_PER_KILOMETRE / 1000),
+        cable(T),
+    ),
+    ("change the sign of g", lambda: open_line(g=G_OUTWARDS), lambda: open_line(g=-G_OUTWARDS), cable(T)),
     (
         "check depths",
-        lambda: planes(LINE, [-0.1, 0], [PHI, read(cable, -0.1)]),
-        lambda: planes(LINE, [0, -0.1], [PHI, read(cable, -0.1)]),
+        lambda: planes(LINE, [-0.1, 0], [PHI, noisy(cable(-0.1), seed=1)]),
+        lambda: planes(LINE, [0, -0.1], [PHI, noisy(cable(-0.1), seed=1)]),
         cable(T),
     ),
     (
-        "Check depths",
-        lambda: planes(LINE, [0, -0.15, -0.3], STACK),
-        lambda: planes(LINE, [0, -0.1, -0.2], STACK),
+        "Check depths against the unit of x",
+        lambda: planes(LINE, DEPTHS_IN_FEET, STACK),
+        lambda: planes(LINE, FOOT * DEPTHS_IN_FEET, STACK),
         two_sided(T),
     ),
     (
         "give holdout=False",
-        lambda: planes(LINE, [0, -0.1], STACK[:2], holdout=True),
-        lambda: planes(LINE, [0, -0.1], STACK[:2], holdout=False),
+        lambda: planes(LINE, DEPTHS[:2], STACK[:2], holdout=True),
+        lambda: planes(LINE, DEPTHS[:2], STACK[:2], holdout=False),
         two_sided(T),
     ),
-    ("smaller T", lambda: open_line(depth=0.7), open_line, cable(T)),
-    ("smaller T", lambda: known(depth=2), known, hump(T)),
+    ("smaller T", lambda: open_line(depth=0.7), lambda: open_line(depth=T), cable(T)),
+    ("smaller T", lambda: known(depth=2), lambda: known(depth=T), hump(T)),
     (
         "Leave out remote readings",
-        lambda: open_line(x=np.append(X[:-1], 200)),
-        lambda: open_line(PHI[:-1], G[:-1], X[:-1]),
-        cable(T)[:-1],
+        lambda: open_line(REMOTE_PHI, REMOTE_G, X_WITH_REMOTE),
+        lambda: open_line(REMOTE_PHI[:-1], REMOTE_G[:-1], X_WITH_REMOTE[:-1]),
+        cable(T),
     ),
     ("noisier than stated.* leave it out", lambda: open_line(sigma=1e-6), open_line, cable(T)),
     (
         "Correct sigma or noise",
-        lambda: known(sigma=(1e-12, 1e-12), rule="discrepancy"),
-        lambda: known(sigma=(1e-4, 1e-4), rule="discrepancy", share=0.5),
+        lambda: halfway(sigma=(1e-12, 1e-12), rule="discrepancy"),
+        lambda: halfway(sigma=(1e-4, 1e-4), rule="discrepancy"),
         hump(T / 2),
     ),
     (
@@ -271,15 +455,15 @@ ADVICE = [
     ),
     (
         "complex amplitudes",
-        lambda: solve(CauchyProblem(Window(Y, Y, -144), sound(0).real, None, 0.1)),
-        lambda: solve(CauchyProblem(Window(Y, Y, -144), sound(0), None, 0.1), sigma=1e-4)(0.1),
+        lambda: solve(CauchyProblem(Window(Y, Y, -144), sound(0).real, None, 0.1))(0.1),
+        lambda: solve(CauchyProblem(Window(Y, Y, -144), sound(0), None, 0.1))(0.1),
         sound(0.1),
     ),
     (
         "Only a Window takes",
-        lambda: known(A=Box((8, 8)), phi=0, g=0, sigma=np.ones((8, 8))),
-        lambda: open_line(sigma=np.full(48, 1e-4)),
-        cable(T),
+        lambda: known(*UNEVEN, A=SQUARE, sigma=UNEVEN_SIGMA),
+        lambda: known(*UNEVEN, A=Window(SQUARE.x[0, :, 0], SQUARE.x[1, 0]), sigma=UNEVEN_SIGMA),
+        mass(T, *SQUARE.x),
     ),
 ]
 
