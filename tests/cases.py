@@ -1,40 +1,59 @@
 """Simulated measurements with the faults of real ones: a wall with few sensors, and surveys that are hard to read."""
 
 import numpy as np
-from scipy import signal
 
 from reglib import CauchyProblem, Window
 from tests import fields
 from tests.fields import Survey
 
-THICKNESS, CONDUCTIVITY, COOLING, AIR = 0.08, 1.4, 15.0, 22.0
-SENSORS = np.array([0, 4, 11, 15, 21, 24, 28, 33, 37, 45, 52, 60]) / 100
-FACE = np.linspace(0, 0.6, 61)
+THICKNESS = 0.08  # of the wall, in m
+CONDUCTIVITY = 1.4  # W/(m K)
+COOLING = 15.0  # the coefficient of Newton's law, in W/(m² K)
+AIR = 22.0  # °C
+SENSORS = np.array([0, 4, 11, 15, 21, 24, 28, 33, 37, 45, 52, 60]) / 100  # their places along the wall, in m
+FACE = np.linspace(0, 0.6, 61)  # the places at which the hidden face is wanted
 
 
 def wall_field(t, x, derivative=None):
-    """A wall with a hot spot on its hidden face, and Newton's cooling on the other; by a cosine transform."""
-    k, h, T = (np.arange(2000) + 0.5) * 0.1, COOLING / CONDUCTIVITY, THICKNESS
-    spot = 60 * 0.07 / np.sqrt(np.pi) * np.exp(-((0.07 * k / 2) ** 2)) * 0.1 / (np.cosh(k * T) + h / k * np.sinh(k * T))
-    waves, level = np.cos(np.outer(x - 0.27, k)), (180 - AIR) / (1 + h * T)
+    """The temperature of a wall at the depth t and the places x, or its slope if `derivative` is "t".
+
+    The hidden face is at 180 °C, plus a hot spot 60 exp(-((x - 0.27)/0.07)²). The other face obeys Newton's law of
+    cooling, u_t = h (u - AIR). The spot is written as a cosine transform, which is summed by the midpoint rule.
+    """
+    T = THICKNESS
+    h = COOLING / CONDUCTIVITY
+    step = 0.1
+    k = (np.arange(2000) + 0.5) * step
+    waves = np.cos(np.outer(x - 0.27, k))  # (places, wavenumbers)
+
+    # The amplitudes at t = 0, of each wave and of the uniform part.
+    spot_at_T = 60 * 0.07 / np.sqrt(np.pi) * np.exp(-((0.07 * k / 2) ** 2)) * step
+    spot = spot_at_T / (np.cosh(k * T) + h / k * np.sinh(k * T))
+    level = (180 - AIR) / (1 + h * T)
+
     if derivative == "t":
         return level * h + waves @ (spot * (k * np.sinh(k * t) + h * np.cosh(k * t)))
     return AIR + level * (1 + h * t) + waves @ (spot * (np.cosh(k * t) + h / k * np.sinh(k * t)))
 
 
 def wall(seed, sigma=0.2, flux_sigma=30.0):
-    """Twelve thermocouples and flux gauges."""
-    noise = np.random.default_rng(seed).standard_normal((2, 12))
-    g = wall_field(0, SENSORS, "t") + flux_sigma / CONDUCTIVITY * noise[1]
-    return CauchyProblem(Window(SENSORS), wall_field(0, SENSORS) + sigma * noise[0], g, THICKNESS)
+    """Twelve thermocouples and flux gauges, whose errors are in K and in W/m²."""
+    phi_noise, flux_noise = np.random.default_rng(seed).standard_normal((2, 12))
+    phi = wall_field(0, SENSORS) + sigma * phi_noise
+    g = wall_field(0, SENSORS, "t") + flux_sigma / CONDUCTIVITY * flux_noise
+    return CauchyProblem(Window(SENSORS), phi, g, THICKNESS)
 
 
-STATIONS = 50.0 * np.arange(48)
+STATIONS = 50.0 * np.arange(48)  # along each side of a gravity survey, in m
 
 
 def two_masses(t, x=STATIONS[:, None], y=STATIONS):
-    masses = [(900, 1000, 400, 5), (1500, 1400, 600, 3)]
-    return sum(p * d**2 * (d - t) / ((x - a) ** 2 + (y - b) ** 2 + (d - t) ** 2) ** 1.5 for a, b, d, p in masses)
+    """The gravity of two masses, at any points. `peak` is the field of one of them straight above it, at t = 0."""
+    total = 0
+    for mass_x, mass_y, depth, peak in [(900, 1000, 400, 5), (1500, 1400, 600, 3)]:
+        squared_distance = (x - mass_x) ** 2 + (y - mass_y) ** 2 + (depth - t) ** 2
+        total = total + peak * depth**2 * (depth - t) / squared_distance**1.5
+    return total
 
 
 def gravity(seed, sigma=0.01):
@@ -42,13 +61,20 @@ def gravity(seed, sigma=0.01):
     return Survey((STATIONS, STATIONS), two_masses(0) + noise, None, 100.0, two_masses(100))
 
 
-NOISY_SQUARE = np.where(np.outer(*2 * [np.abs(STATIONS - 975) < 300]), 0.1, 0.01)
+# A sigma for each station, which is ten times as large in a square over the shallower mass.
+_IN_SQUARE = np.abs(STATIONS - 975) < 300
+NOISY_SQUARE = np.where(np.outer(_IN_SQUARE, _IN_SQUARE), 0.1, 0.01)
 
 
 def pipe(seed):
+    """A line of 96 readings across a pipe at the depth 100, to be continued to the depth 40."""
     x = 10.0 * np.arange(96)
-    phi, truth = (1e4 * (100 - t) / ((100 - t) ** 2 + (x - 480) ** 2) for t in (0, 40))
-    return Survey((x,), phi + 0.1 * np.random.default_rng(seed).standard_normal(96), None, 40.0, truth)
+
+    def field(t):
+        return 1e4 * (100 - t) / ((100 - t) ** 2 + (x - 480) ** 2)
+
+    noise = 0.1 * np.random.default_rng(seed).standard_normal(96)
+    return Survey((x,), field(0) + noise, None, 40.0, field(40))
 
 
 def spiked(survey, index, size):
@@ -63,35 +89,53 @@ def rough_survey(seed, lag=0.0, spikes=0, strongest=0.0):
     Every second line is read `lag` metres late, by the sensor at T too. Some readings may be spikes. One more dipole,
     as shallow as any, may be `strongest` times as strong as all the others together.
     """
-    rng, x, y, T = np.random.default_rng(seed), np.arange(0.0, 40), np.arange(0, 40, 0.5), 0.5
-    places, depths = rng.uniform(-3, 43, (2, 150)), T + 0.4 * 5 ** rng.random(150)
+    rng = np.random.default_rng(seed)
+    x = np.arange(0.0, 40)
+    y = np.arange(0, 40, 0.5)
+    T = 0.5
+    places = rng.uniform(-3, 43, (2, 150))
+    depths = T + 0.4 * 5 ** rng.random(150)
     peaks = rng.standard_normal(150) * rng.lognormal(0, 0.7, 150)
-    places[:, 0], depths[0], peaks[0] = rng.uniform(10, 30, 2), T + 0.4, strongest * np.linalg.norm(peaks[1:])
 
-    def field(t, late=0.0):
-        r2, z = (x[:, None, None] - places[0]) ** 2 + ((y + late)[..., None] - places[1]) ** 2, depths - t
-        return (2 * z**2 - r2) / (r2 + z**2) ** 2.5 @ (peaks * depths**3 / 2)
+    # The first dipole is the strong one.
+    places[:, 0] = rng.uniform(10, 30, 2)
+    depths[0] = T + 0.4
+    peaks[0] = strongest * np.linalg.norm(peaks[1:])
 
-    along = signal.lfilter([0.6], [1, -0.8], rng.standard_normal((40, 180)))[:, 100:]
-    noise = rng.standard_normal((40, 1)) + along + 0.3 * rng.standard_normal((40, 80))
-    late = lag / 2 * (-1) ** np.arange(40)[:, None]
-    phi = field(0, late) + 0.03 * noise
-    phi.flat[rng.choice(phi.size, spikes, replace=False)] += 10 * np.std(phi) * rng.standard_normal(spikes)
-    return Survey((x, y), phi, None, T, field(T, late))
+    moments = peaks * depths**3 / 2
+    late = lag / 2 * (-1) ** np.arange(40)[:, None]  # the error in y of each line
+
+    def field(t):
+        # The squares of the horizontal distances, shape (nx, ny, dipoles).
+        squared = (x[:, None, None] - places[0]) ** 2 + ((y + late)[..., None] - places[1]) ** 2
+        below = depths - t
+        return (2 * below**2 - squared) / (squared + below**2) ** 2.5 @ moments
+
+    phi = field(0) + 0.03 * fields.walking_noise(rng)
+    faulty = rng.choice(phi.size, spikes, replace=False)
+    phi.flat[faulty] += 10 * np.std(phi) * rng.standard_normal(spikes)
+    return Survey((x, y), phi, None, T, field(T))
 
 
 def ring_magnet(seed):
     """Over the hole of a square ring magnet, which is wider than the window, the field weakens towards T."""
-    rng, x = np.random.default_rng(seed), np.arange(-17.0, 18)
-    outer, inner, height = rng.uniform(90, 140), rng.uniform(40, 60), rng.uniform(5, 20)
-    centre, T = rng.uniform(-3, 3, 2), rng.uniform(8, 14)
+    rng = np.random.default_rng(seed)
+    x = np.arange(-17.0, 18)
+    outer = rng.uniform(90, 140)
+    inner = rng.uniform(40, 60)
+    thickness = rng.uniform(5, 20)
+    centre = rng.uniform(-3, 3, 2)
+    T = rng.uniform(8, 14)
 
-    def ring(above):
-        blocks = (
-            fields.block_field(x[:, None] - centre[0], x - centre[1], above, (w, w, height)) for w in (outer, inner)
-        )
-        return 1300 * (next(blocks) - next(blocks))
+    def block(width, height):
+        return fields.block_field(x[:, None] - centre[0], x - centre[1], height, (width, width, thickness))
 
+    def ring(height):
+        return fields.REMANENCE * (block(outer, height) - block(inner, height))
+
+    # The hidden plane lies just above the height at which the field is weakest.
     heights = np.linspace(2, 60, 59)
-    gap = heights[np.argmin([fields.rms(ring(each)) for each in heights])] + rng.uniform(0, 3)
-    return Survey((x, x), np.round(ring(gap + T) + 0.1 * rng.standard_normal((35, 35)), 1), None, T, ring(gap))
+    weakest = heights[np.argmin([fields.rms(ring(height)) for height in heights])]
+    gap = weakest + rng.uniform(0, 3)
+    phi = ring(gap + T) + 0.1 * rng.standard_normal((35, 35))
+    return Survey((x, x), np.round(phi, 1), None, T, ring(gap))
