@@ -17,7 +17,7 @@ from tests import cases, fields
 from tests.fields import rms
 from tests.planes import DATA, halbach_planes
 
-DRAWS = 20
+DRAWS = 20  # the problems in a suite, unless it says otherwise
 
 
 class Trial(NamedTuple):
@@ -27,24 +27,32 @@ class Trial(NamedTuple):
     t: float
     truth: np.ndarray | None  # NaN where it is not known; None if only the cost is wanted
     unit: float = 1.0
-    options: dict | None = None
+    options: dict | None = None  # for `solve`
 
 
 def laplace(seed, count=300, share=0.5, stated=False, slope=True, **kind):
-    """Errors are over that of the best Tikhonov α in hindsight."""
+    """Laplace's equation with known sides, at t = share × T. `stated` says whether `solve` is told the noise.
+
+    Errors are divided by that of the best Tikhonov α in hindsight.
+    """
     for case in studies.suite(count, seed, **kind):
-        A, t = case.problem.operator, share * case.problem.T
-        unit = studies.hindsight(case, t) / A.norm(np.ones(A.shape))
-        problem, truth = case.problem, case.example.exact(t)
+        problem = case.problem
+        A = problem.operator
+        t = share * problem.T
+        truth = case.example.exact(t)
+        unit = studies.hindsight(case, t) / A.norm(np.ones(A.shape))  # the divisor turns a norm into an RMS
         if not slope:  # the growing part alone, with the same noise
-            k, (phi, g) = np.sqrt(A.eigenvalues), A.transform([case.example.phi, case.example.g])
-            problem = CauchyProblem(A, problem.phi - A.inverse(phi - g / k) / 2, None, problem.T)
-            truth = truth - A.inverse((phi - g / k) * np.exp(-k * t)) / 2
-        yield Trial(problem, t, truth, unit, {"noise": case.noise} if stated else None)
+            k = np.sqrt(A.eigenvalues)
+            phi, g = A.transform([case.example.phi, case.example.g])
+            b = phi - g / k
+            problem = CauchyProblem(A, problem.phi - A.inverse(b) / 2, None, problem.T)
+            truth = truth - A.inverse(b * np.exp(-k * t)) / 2
+        options = {"noise": case.noise} if stated else None
+        yield Trial(problem, t, truth, unit, options)
 
 
 def nonlinear(seed, share=0.5, options=lambda case: None):
-    """Errors are over the noise to the power 1 - t/T, which is how they should fall."""
+    """Errors are divided by the noise to the power 1 - t/T, which is how they should fall."""
     for case in studies.nonlinear_suite(216, seed):
         t = share * case.problem.T
         yield Trial(case.problem, t, case.example.exact(t), case.noise ** (1 - share), options(case))
@@ -53,46 +61,61 @@ def nonlinear(seed, share=0.5, options=lambda case: None):
 def wall(seed):
     """The book's wall, with noise from 1e-6 to 1e-2. Errors are as for `laplace`."""
     example = reglib.examples.wall()
+    t = example.T / 2
     for draw, noise in enumerate(np.geomspace(1e-6, 1e-2, 200)):
-        case, t = studies.Case("wall", example, noise, example.problem(noise, seed + draw)), example.T / 2
+        case = studies.Case("wall", example, noise, example.problem(noise, seed + draw))
         yield Trial(case.problem, t, example.exact(t), studies.hindsight(case, t))
 
 
 def wrong_sides(seed):
     """Open fields that are solved as if their sides were insulated."""
     A = Interval(64, boundary="neumann")
-    for survey in (fields.poles(draw, A.x) for draw in range(seed, seed + 200)):
-        yield Trial(CauchyProblem(A, survey.phi, survey.g, survey.T), survey.T, survey.truth, over_std(survey))
+    for draw in range(seed, seed + 200):
+        survey = fields.poles(draw, A.x)
+        problem = CauchyProblem(A, survey.phi, survey.g, survey.T)
+        yield Trial(problem, survey.T, survey.truth, over_std(survey))
 
 
 def survey_in_a_box(seed, blur=0.0, depths=(), sigma=1.0):
-    """Three masses under 100² cells with insulated sides, with a slope or on planes. `blur` smooths the noise."""
-    A, T = Box((100, 100), 1e4, "neumann"), 300
+    """Three masses under 100² cells with insulated sides. `blur` smooths the noise over that many steps.
+
+    With no `depths` there are readings of phi and g. Otherwise there are readings of u on one plane or on two.
+    """
+    A = Box((100, 100), 1e4, "neumann")
+    T = 300
     field = fields.gravity(A.x[0, :, 0], A.x[1, 0], fields.THREE_MASSES)
-    for rng in map(np.random.default_rng, range(seed, seed + DRAWS)):
-        noise = ndimage.gaussian_filter(rng.standard_normal((2, *A.shape)), (0, blur, blur))
+    for draw in range(seed, seed + DRAWS):
+        white = np.random.default_rng(draw).standard_normal((2, *A.shape))
+        noise = ndimage.gaussian_filter(white, (0, blur, blur))
         noise *= sigma / noise.std()
         if len(depths) > 1:
             problem = CauchyProblem.from_planes(A, depths, [field(t) for t in depths] + noise, T)
+        elif len(depths) == 1:
+            problem = CauchyProblem(A, field(0) + noise[0], None, T)
         else:
-            g = None if depths else field(1e-20j).imag / 1e-20 + noise[1] / T
-            problem = CauchyProblem(A, field(0) + noise[0], g, T)
+            slope = field(1e-20j).imag / 1e-20  # by a complex step
+            problem = CauchyProblem(A, field(0) + noise[0], slope + noise[1] / T, T)
         yield Trial(problem, T, field(T), np.std(field(T)) / 100)
 
 
 def over_std(survey):
+    """The unit that gives an error in per cent of the true field's standard deviation."""
     return np.std(survey.truth) / 100
 
 
 def over_rms(survey):
+    """The unit that gives an error in per cent of the true field's RMS."""
     return rms(survey.truth) / 100
 
 
 def over_best_filter(survey):
+    """The unit that gives an error as a multiple of that of the best padded FFT in hindsight."""
     return min(rms(u - survey.truth) for u in fields.padded_fft(survey))
 
 
 def window(make, unit=over_std, draws=DRAWS):
+    """The suite of the surveys that `make` builds from successive seeds."""
+
     def suite(seed):
         for survey in map(make, range(seed, seed + draws)):
             yield Trial(survey.problem(), survey.T, survey.truth, unit(survey))
@@ -131,18 +154,25 @@ def measured_halbach(seed):
 
 
 def cost(make, draws=3, **options):
+    """The suite of the problems that `make` builds from successive seeds. They have no truth, and are only timed."""
+
     def suite(seed):
-        return (Trial(p, p.T / 2, None, options=options) for p in map(make, range(seed, seed + draws)))
+        for problem in map(make, range(seed, seed + draws)):
+            yield Trial(problem, problem.T / 2, None, options=options)
 
     return suite
 
 
 def sine_gordon(A, seed, source=lambda t, u: np.sin(u)):
-    hump = np.prod(np.sin(np.pi * A.x.reshape(-1, *A.shape)), axis=0)
-    phi, g = (reglib.examples.add_noise(A, size * hump, 1e-4, seed=2 * seed + i) for i, size in enumerate((0.5, -1)))
+    """A problem whose data are multiples of the lowest mode of a unit interval or box, with noise of norm 1e-4."""
+    coordinates = A.x.reshape(-1, *A.shape)  # a row for each axis, even if there is only one
+    hump = np.prod(np.sin(np.pi * coordinates), axis=0)
+    phi = reglib.examples.add_noise(A, 0.5 * hump, 1e-4, seed=2 * seed)
+    g = reglib.examples.add_noise(A, -hump, 1e-4, seed=2 * seed + 1)
     return CauchyProblem(A, phi, g, source=source)
 
 
+# The suites of the group "cost" solve each problem of TIMED, for its number of draws, with each of these options.
 WAYS = {"the paper's method": {"method": "paper", "noise": 1e-4}, "α given": {"alpha": 1e-4}, "automatic": {}}
 TIMED = {
     "Laplace, 127": (partial(sine_gordon, Interval(127), source=None), DRAWS),
@@ -154,6 +184,7 @@ TIMED = {
     "sine-Gordon, 512²": (partial(sine_gordon, Box((512, 512))), 1),
 }
 
+# The suites, by their group and then by their name.
 SUITES = {
     "known sides": {
         "white noise": laplace,
