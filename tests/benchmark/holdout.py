@@ -4,6 +4,7 @@ import re
 import sys
 import time
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,25 @@ from reglib import solve
 from tests import planes
 
 SEEDS = range(5000, 5020)
+HOLDS = 0.8  # a band is said to hold if it has this share of the points
+HEADER = (
+    "| Set | Cases | 80% held, unchecked | 80% held | In the band | In the beam | std over error "
+    "| Growth | Error over one plane's | Time | Warned | One plane used |"
+)
+
+
+class Comparison(NamedTuple):
+    """A solve with the check, beside the same solve without it."""
+
+    covered_unchecked: float  # the share of the points in the band
+    covered: float
+    in_beam: float  # the same share, where the field is over half its peak
+    std_over_error: float
+    growth: float  # std, divided by the unchecked one
+    harm: float  # the error, divided by that from the nearest plane alone; NaN if that plane is not enough
+    cost: float  # the time, divided by the unchecked one
+    warned: bool
+    one_plane_used: bool
 
 
 def sets():
@@ -25,31 +45,56 @@ def sets():
 
 
 def timed(problem, holdout):
+    """The solution, and the seconds of processor time that it took."""
     start = time.process_time()
-    return solve(problem, holdout=holdout), time.process_time() - start
+    solution = solve(problem, holdout=holdout)
+    return solution, time.process_time() - start
 
 
 def outcome(stack):
-    """Coverage without the check, with it, and where the field is over half its peak; then ratios; then a warning."""
     with warnings.catch_warnings(record=True, action="always") as caught:
-        checked, slow = timed(stack.problem, None)
+        checked, checked_time = timed(stack.problem, None)
     with warnings.catch_warnings(action="ignore"):
-        (plain, quick), alone = timed(stack.problem, False), solve(stack.nearest_alone()) if stack.one_sided else None
-    before, after = stack.score(plain), stack.score(checked)
-    harm = after.error / stack.score(alone).error if alone else np.nan
-    ratios = after.std / after.error, after.std / before.std, harm, slow / quick
-    return before.covered, after.covered, after.in_beam, *ratios, bool(caught), checked.holdout.planes_used == 1
+        unchecked, unchecked_time = timed(stack.problem, False)
+        alone = solve(stack.nearest_alone()) if stack.one_sided else None
+    before = stack.score(unchecked)
+    after = stack.score(checked)
+    return Comparison(
+        covered_unchecked=before.covered,
+        covered=after.covered,
+        in_beam=after.in_beam,
+        std_over_error=after.std / after.error,
+        growth=after.std / before.std,
+        harm=after.error / stack.score(alone).error if alone else np.nan,
+        cost=checked_time / unchecked_time,
+        warned=bool(caught),
+        one_plane_used=checked.holdout.planes_used == 1,
+    )
+
+
+def cells(outcomes):
+    """One set's row of the table. A figure in brackets is the worst case, and the one before it is the median."""
+    found = Comparison(*np.array(outcomes, float).T)  # each field has the shape (cases,)
+    return [
+        len(outcomes),
+        (found.covered_unchecked >= HOLDS).sum(),
+        (found.covered >= HOLDS).sum(),
+        f"{np.median(found.covered):.0%}",
+        f"{np.median(found.in_beam):.0%} ({found.in_beam.min():.0%})",
+        f"{np.median(found.std_over_error):.2f}",
+        *(f"{np.median(ratios):.2f} ({ratios.max():.2f})" for ratios in (found.growth, found.harm, found.cost)),
+        int(found.warned.sum()),
+        int(found.one_plane_used.sum()),
+    ]
 
 
 def main():
-    header = ["Set", "Cases", "80% held, unchecked", "80% held", "In the band", "In the beam", "std over error"]
-    print("|", " | ".join([*header, "Growth", "Error over one plane's", "Time", "Warned", "One plane used"]), "|")
-    for name, stacks in (each for each in sets() if re.search("|".join(sys.argv[1:]), each[0])):
-        plain, held, beam, ratio, growth, harm, cost, warned, one = np.array([outcome(s) for s in stacks], float).T
-        cells = [len(held), (plain >= 0.8).sum(), (held >= 0.8).sum(), f"{np.median(held):.0%}"]
-        cells += [f"{np.median(beam):.0%} ({beam.min():.0%})", f"{np.median(ratio):.2f}"]
-        cells += [f"{np.median(each):.2f} ({each.max():.2f})" for each in (growth, harm, cost)]
-        print("|", " | ".join(map(str, [name, *cells, int(warned.sum()), int(one.sum())])), "|", flush=True)
+    wanted = "|".join(sys.argv[1:])
+    print(HEADER)
+    for name, stacks in sets():
+        if re.search(wanted, name):
+            row = [name, *cells([outcome(stack) for stack in stacks])]
+            print("|", " | ".join(map(str, row)), "|", flush=True)
 
 
 if __name__ == "__main__":
