@@ -37,23 +37,29 @@ def cgne(tau, matrix, y, delta):
 
 
 def halfway(invert, case):
-    A, T = case.problem.operator, case.problem.T
-    k, phi, g = np.sqrt(A.eigenvalues), A.transform(case.problem.phi), A.transform(case.problem.g)
+    """u(T/2), from the a(T) that `invert` finds. It is given the matrix, y, and the norm delta of the noise in y."""
+    A = case.problem.operator
+    T = case.problem.T
+    k = np.sqrt(A.eigenvalues)
+    phi = A.transform(case.problem.phi)
+    g = A.transform(case.problem.g)
     y = phi + g / k
     delta = np.linalg.norm(y - A.transform(case.example.phi) - A.transform(case.example.g) / k)
     far_side = invert(np.diag(np.exp(-k * T)), y, delta)
+    # Halfway, a(T) and b(0) = φ - g/k have both faded by e^(-kT/2).
     return A.inverse(np.exp(-k * T / 2) * (far_side + phi - g / k) / 2)
 
 
 def libraries():
+    """Errors are at T/2, and are divided by that of the best Tikhonov α in hindsight."""
     logging.disable(logging.WARNING)
     cases = list(studies.suite(300, seed=2026))  # those of chapter 9
     best = np.array([studies.hindsight(case, case.problem.T / 2) for case in cases])
     exact = np.array([case.example.exact(case.problem.T / 2) for case in cases])
     transform = cases[0].problem.operator.transform
     methods = {
-        "reglib, noise given": lambda c: reglib.solve(c.problem, noise=c.noise)(c.problem.T / 2),
-        "reglib, noise estimated": lambda c: reglib.solve(c.problem)(c.problem.T / 2),
+        "reglib, noise given": lambda case: reglib.solve(case.problem, noise=case.noise)(case.problem.T / 2),
+        "reglib, noise estimated": lambda case: reglib.solve(case.problem)(case.problem.T / 2),
         "pytikhonov, discrepancy": partial(halfway, partial(tikhonov, pytikhonov.discrepancy_principle)),
         "pytikhonov, GCV": partial(halfway, partial(tikhonov, pytikhonov.gcvmin)),
         "pytikhonov, L-curve": partial(halfway, partial(tikhonov, pytikhonov.lcorner)),

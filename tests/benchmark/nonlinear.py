@@ -12,7 +12,7 @@ SEEDS = 3
 
 
 def ratio(case):
-    """NaN if the default fails."""
+    """The default method's error at T/2, divided by the best one in hindsight. It is NaN if the default fails."""
     t = case.problem.T / 2
     with warnings.catch_warnings(action="ignore"):
         try:
@@ -22,9 +22,12 @@ def ratio(case):
 
 
 def nonlinear():
+    """The table has a row for each strength c of the source, with which the name of a case's family begins."""
     cases = [case for seed in range(SEEDS) for case in studies.nonlinear_suite(seed=seed)]
     ratios = np.array(joblib.Parallel(2)(map(joblib.delayed(ratio), cases)))
     strengths = np.array([abs(int(case.family.split()[0])) for case in cases])
+    groups = {f"c = ±{strength}": ratios[strengths == strength] for strength in np.unique(strengths)}
+    groups["all"] = ratios
     yield "Sources", "Problems", "Solved", "Median", "90th percentile", "Worst"
-    for name, rows in {**{f"c = ±{c}": ratios[strengths == c] for c in np.unique(strengths)}, "all": ratios}.items():
-        yield name, len(rows), np.isfinite(rows).sum(), *np.nanpercentile(rows, [50, 90, 100])
+    for name, group in groups.items():
+        yield name, len(group), np.isfinite(group).sum(), *np.nanpercentile(group, [50, 90, 100])

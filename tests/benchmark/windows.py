@@ -16,50 +16,68 @@ from tests import fields
 from .speed import fastest
 
 DRAWS = 20
-DEPTHS, DAMPINGS = (600, 1200, 2400, 4800), (1e-8, 1e-6, 1e-4, 1e-2, 1)  # harmonica's choices
+
+# The settings of harmonica's equivalent sources, among which its cross-validation chooses.
+DEPTHS = (600, 1200, 2400, 4800)
+DAMPINGS = (1e-8, 1e-6, 1e-4, 1e-2, 1)
 
 
 def equivalent_sources(survey, **settings):
-    """With a plane removed first, as is usual, and put back after."""
-    x, y = (np.ravel(c) for c in np.meshgrid(*survey.axes, indexing="ij"))
-    plane = verde.Trend(1).fit((x, y), survey.phi.ravel()).predict((x, y))
-    return harmonica.EquivalentSources(parallel=False, **settings), (x, y, 0 * x), survey.phi.ravel() - plane, plane
+    """harmonica's model before its fit, the points (x, y, z), the readings less a plane, and that plane.
+
+    As is usual, the plane is removed first, and put back afterwards. Every array has the shape (readings,).
+    """
+    x, y = (np.ravel(mesh) for mesh in np.meshgrid(*survey.axes, indexing="ij"))
+    readings = survey.phi.ravel()
+    plane = verde.Trend(1).fit((x, y), readings).predict((x, y))
+    sources = harmonica.EquivalentSources(parallel=False, **settings)
+    return sources, (x, y, 0 * x), readings - plane, plane
 
 
 def cross_validate(survey, block_size):
+    """The settings of the equivalent sources that score best in three folds."""
+
     def score(settings):
         sources, points, data, _ = equivalent_sources(survey, **settings)
-        return np.mean(verde.cross_val_score(sources, points, data, cv=KFold(3, shuffle=True, random_state=0)))
+        folds = KFold(3, shuffle=True, random_state=0)
+        return np.mean(verde.cross_val_score(sources, points, data, cv=folds))
 
     pairs = itertools.product(DEPTHS, DAMPINGS)
-    return max(({"depth": depth, "damping": damping, "block_size": block_size} for depth, damping in pairs), key=score)
+    candidates = [{"depth": depth, "damping": damping, "block_size": block_size} for depth, damping in pairs]
+    return max(candidates, key=score)
 
 
 def by_harmonica(survey, settings):
+    """u(T), shape (nx, ny). harmonica's z points upwards, and so against t."""
     sources, (x, y, z), data, plane = equivalent_sources(survey, **settings)
-    return (plane + sources.fit((x, y, z), data).predict((x, y, z - survey.T))).reshape(survey.phi.shape)
+    continued = sources.fit((x, y, z), data).predict((x, y, z - survey.T))
+    return (plane + continued).reshape(survey.phi.shape)
 
 
 def race(survey):
-    """Each method's time in ms, and its u(T)."""
+    """Each method's name, its time in ms, and its u(T). The first is reglib."""
     yield "reglib", *fastest(lambda: reglib.solve(survey.problem())(survey.T), 2)
+
     duration, tried = fastest(lambda: list(fields.padded_fft(survey)), 1)
     yield "padded FFT, the best in hindsight", duration / len(tried), min(tried, key=survey.error)
-    choosing, settings = fastest(partial(cross_validate, survey, 4 * np.diff(survey.axes[0])[0]), 1)
+
+    block_size = 4 * np.diff(survey.axes[0])[0]
+    choosing, settings = fastest(partial(cross_validate, survey, block_size), 1)
     duration, u = fastest(partial(by_harmonica, survey, settings), 1)
     yield "harmonica, in blocks, with its cross-validation", choosing + duration, u
     yield "the same, its last fit alone", duration, u
 
 
 def window_rivals():
-    results = {}
+    results = {}  # for each method, a row of figures for each draw
     with warnings.catch_warnings(action="ignore"):
         by_harmonica(fields.point_masses(0, 16), {"depth": 1000, "damping": 1})  # compiles its kernels
         for seed in range(DRAWS):
             survey = fields.point_masses(seed, 128)
             runs = [(name, duration / 1e3, 100 * survey.error(u)) for name, duration, u in race(survey)]
-            for name, duration, error in runs:
-                results.setdefault(name, []).append([error, duration, error / runs[0][2], duration / runs[0][1]])
+            _, our_seconds, our_error = runs[0]
+            for name, seconds, error in runs:
+                results.setdefault(name, []).append([error, seconds, error / our_error, seconds / our_seconds])
     yield "Method", "Error, %", "Time, s", "Error over reglib's", "Time over reglib's"
     for name, rows in results.items():
         yield name, *map(spread, np.transpose(rows))
