@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+# The groups are the name, the value, what it is, and which values to try.
 LINE = re.compile(r"(\w+) = (.+?)  # (.+?)(?:; try (.+))?")
 
 
@@ -23,6 +24,7 @@ def settings_cell(notebook):
 
 
 def read_settings(notebook):
+    """Each `Setting` of the chapter, by its name."""
     settings = {}
     for line in settings_cell(notebook).source.splitlines():
         if not line or line.startswith("#"):

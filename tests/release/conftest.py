@@ -1,3 +1,5 @@
+"""A browser, and a local server of the built book, for the release tests."""
+
 import os
 import shutil
 import threading
@@ -25,6 +27,7 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 @pytest.fixture(scope="module")
 def site():
+    """The address at which the built book is served."""
     assert HTML.is_dir(), "Build the book first: make book"
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=HTML)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -35,16 +38,25 @@ def site():
 @pytest.fixture
 def visit(site, browser):
     """Open a page, and fail afterwards on any outside request, failed request or console error."""
-    page, troubles = browser.new_page(viewport={"width": 1400, "height": 900}), []
+    page = browser.new_page(viewport={"width": 1400, "height": 900})
+    troubles = []
 
     def block(route):
         troubles.append(f"outside request: {route.request.url}")
         route.abort()
 
+    def note_console_error(message):
+        if message.type == "error":
+            troubles.append(message.text)
+
+    def note_failed_request(response):
+        if response.status >= 400:
+            troubles.append(response.url)
+
     page.route(lambda url: not url.startswith(site), block)
-    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+    page.on("console", note_console_error)
     page.on("pageerror", lambda error: troubles.append(str(error)))
-    page.on("response", lambda response: response.status >= 400 and troubles.append(response.url))
+    page.on("response", note_failed_request)
 
     def open_page(name):
         page.goto(site + name)

@@ -9,6 +9,8 @@ import nbformat
 CODE = re.compile(r"^```(?:python|bash|text|html|markdown)\n.*?^```|`[^`\n]+`", re.MULTILINE | re.DOTALL)
 FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 TOKEN = re.compile(r"\\(?:begin|end)\{[a-z*]+\}|\\[a-zA-Z]+|\\.|\S", re.DOTALL)
+
+# A token draws another sign, or the letters of its own name, or nothing, or else a Greek letter.
 SIGNS = dict(
     pair.split("=", 1)
     for pair in r"""
@@ -21,6 +23,9 @@ SPELLED_OUT = re.compile(r"\\(sinh?|cosh?|tanh|exp|ln|min|max|sup|lim)")
 INVISIBLE = re.compile(
     r"[{}^_&~]|\\[\s,;!\\]|\\(begin|end)\{.*|\\(t?frac|tag|[bB]ig[lr]?|q?quad|text|operatorname|mathbb|underbrace)"
 )
+LOOK_ALIKES = str.maketrans({"∥": "‖", "-": "−", "⋯": "...", "⟂": "⊥"})
+
+# JavaScript that lists the visible glyphs of a formula. MathJax puts the code point of most in the name of a class.
 GLYPHS = """(formula) => [...formula.querySelectorAll("mjx-math mjx-utext, mjx-math [class*='mjx-c']")]
     .filter((glyph) => glyph.checkVisibility({opacityProperty: true, visibilityProperty: true}))
     .map((glyph) => {
@@ -37,7 +42,8 @@ def formulas_in(source):
     else:
         texts = []
         for cell in nbformat.read(source, as_version=4).cells:
-            texts += [cell.source] if cell.cell_type == "markdown" else []
+            if cell.cell_type == "markdown":
+                texts.append(cell.source)
             texts += [output.get("data", {}).get("text/markdown", "") for output in cell.get("outputs", [])]
     return [tex for text in texts for tex in formulas_in_text(text)]
 
@@ -55,19 +61,20 @@ def signs_of(token):
     if SPELLED_OUT.fullmatch(token) or not token.startswith("\\"):
         return token.lstrip("\\")
     letter = token[1:].removeprefix("var").replace("lambda", "lamda")  # Unicode's spelling
+    case = "CAPITAL" if letter[0].isupper() else "SMALL"
     try:
-        return unicodedata.lookup(f"GREEK {'CAPITAL' if letter[0].isupper() else 'SMALL'} LETTER {letter}")
+        return unicodedata.lookup(f"GREEK {case} LETTER {letter}")
     except KeyError:
         raise AssertionError(f"Say in tests/release/formulas.py what {token} should draw.") from None
 
 
 def count(signs):
     """Italic letters count as plain ones. Some signs have two code points that look alike."""
-    return Counter(
-        unicodedata.normalize("NFKC", signs).translate(str.maketrans({"∥": "‖", "-": "−", "⋯": "...", "⟂": "⊥"}))
-    )
+    return Counter(unicodedata.normalize("NFKC", signs).translate(LOOK_ALIKES))
 
 
 def not_drawn(tex, glyphs):
     """The signs that the TeX calls for, and that are not among the glyphs."""
-    return "".join((count("".join(map(signs_of, TOKEN.findall(tex)))) - count(glyphs)).elements())
+    wanted = "".join(signs_of(token) for token in TOKEN.findall(tex))
+    missing = count(wanted) - count(glyphs)
+    return "".join(missing.elements())
