@@ -48,18 +48,37 @@ def mark_long_formulas(app: Sphinx, tree: nodes.document, name: str) -> None:
 
 
 def prepare_for_print(app: Sphinx, tree: nodes.document, name: str) -> None:
-    """Print no folded code but the solutions, and keep the introduction's sections from becoming chapters."""
     if app.builder.format != "latex":
         return
+    _drop_folded_code(tree)
+    _drop_bibliography_page(tree)
+    _flatten_introduction(tree)
+
+
+def _drop_folded_code(tree: nodes.document) -> None:
+    """Print no folded code but the solutions."""
     for cell in list(tree.findall(nodes.container)):
-        if {"tag_hide-input", "tag_hide-cell"} & set(cell["classes"]):
-            for code in [node for node in cell.findall(nodes.container) if "cell_input" in node["classes"]]:
-                if not code.astext().startswith("# Solution"):
-                    code.parent.remove(code)
+        is_folded = "tag_hide-input" in cell["classes"] or "tag_hide-cell" in cell["classes"]
+        if not is_folded:
+            continue
+        inputs = [node for node in cell.findall(nodes.container) if "cell_input" in node["classes"]]
+        for code in inputs:
+            if not code.astext().startswith("# Solution"):
+                code.parent.remove(code)
+
+
+def _drop_bibliography_page(tree: nodes.document) -> None:
+    """LaTeX prints the entries in a chapter of its own."""
     for page in list(tree.findall(addnodes.start_of_file)):
-        if page["docname"] == "book/bibliography":  # LaTeX prints the entries in a chapter of its own
+        if page["docname"] == "book/bibliography":
             page.parent.remove(page)
-    for section in [node for node in tree.next_node(nodes.section).children if isinstance(node, nodes.section)]:
+
+
+def _flatten_introduction(tree: nodes.document) -> None:
+    """The introduction's sections would become chapters, so they get unnumbered headings instead."""
+    introduction = tree.next_node(nodes.section)
+    sections = [node for node in introduction.children if isinstance(node, nodes.section)]
+    for section in sections:
         title, *body = section.children
         section.replace_self([nodes.rubric("", title.astext()), *body])
 
