@@ -15,20 +15,30 @@ from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
 
 TAG = re.compile(r"\\tag\{(\d+\.\d+)\}")
-EQUATION = re.compile(r"(?<![\w)])\((\d+\.\d+)\)")
-ENTRY = re.compile(r"^(\S.*)\n(  .*)\[Chapter (\d+)\]\(\S+\)", re.M)  # of the glossary
+EQUATION = re.compile(r"(?<![\w)])\((\d+\.\d+)\)")  # "(4.2)", but not the argument in "u(0.5)"
+
+# An entry of the glossary. The groups are the term, its definition, and the number of the chapter that it links to.
+ENTRY = re.compile(r"^(\S.*)\n(  .*)\[Chapter (\d+)\]\(\S+\)", re.M)
+
+# The groups are the kind of item, its number, and the last number if the text names a range.
 PAPERS_ITEM = re.compile(r"[Tt]he paper's (Theorem|Lemma|Remark|Table|Figure)s? (\d+(?:\.\d+)?)(?: to (\d+))?")
 
 
 def anchor(term: str, chapter: str) -> str:
+    """The label of the place at which a chapter defines a term."""
     return nodes.make_id(f"term {chapter} {term}")
 
 
 def terms(root: Path) -> dict[str, str]:
     """The glossary's terms, by the spellings that a chapter may use."""
     page = root / "book" / "glossary.md"
-    found = ENTRY.findall(page.read_text(encoding="utf-8")) if page.exists() else []
-    return {term.lower() + ending: term for term, _, _ in found for ending in ("s", "")}
+    if not page.exists():
+        return {}
+    spellings = {}
+    for term, _, _ in ENTRY.findall(page.read_text(encoding="utf-8")):
+        spellings[term.lower() + "s"] = term
+        spellings[term.lower()] = term
+    return spellings
 
 
 def papers_items(text: str) -> list[str]:
@@ -53,6 +63,7 @@ class CrossReferences(SphinxTransform):
             self.index_papers_items()
 
     def number_equations(self) -> None:
+        """Give each tagged equation a label, such as eq-4-2."""
         for block in list(self.document.findall(nodes.math_block)):
             if tag := TAG.search(block.astext()):
                 block[:] = [nodes.Text(rf"\begin{{equation*}}{block.astext()}\end{{equation*}}")]
@@ -60,27 +71,32 @@ class CrossReferences(SphinxTransform):
                 self.label(block, nodes.make_id(f"eq {tag[1]}"))
 
     def link_equations(self) -> None:
+        """Turn each "(4.2)" in a paragraph into a link to that equation."""
         for text in list(self.document.findall(nodes.Text)):
-            pieces = EQUATION.split(text)  # plain text and equations' numbers, by turns
-            if isinstance(text.parent, nodes.paragraph) and len(pieces) > 1:
-                parts = [
-                    self.link("ref", nodes.make_id(f"eq {piece}"), f"({piece})") if i % 2 else nodes.Text(piece)
-                    for i, piece in enumerate(pieces)
-                ]
-                text.parent.replace(text, parts)
+            if not isinstance(text.parent, nodes.paragraph) or not EQUATION.search(text):
+                continue
+            opening, *rest = EQUATION.split(text)  # the rest holds an equation's number and plain text, by turns
+            parts = [nodes.Text(opening)]
+            for number, following in zip(rest[::2], rest[1::2], strict=True):
+                parts.append(self.link("ref", nodes.make_id(f"eq {number}"), f"({number})"))
+                parts.append(nodes.Text(following))
+            text.parent.replace(text, parts)
 
     def index_terms(self, chapter: str) -> None:
         """Index the glossary's terms where the chapter defines them, and its theorems by their names."""
         known = terms(Path(self.env.srcdir))
         places: dict[str, nodes.Element] = {}
         for word in list(self.document.findall(nodes.emphasis)):
-            if term := known.get(" ".join(word.astext().lower().split())):
+            spelling = " ".join(word.astext().lower().split())
+            if term := known.get(spelling):
                 word[:] = [self.link("term", term, word.astext())]
                 places.setdefault(term, word)
         for box in self.document.findall(nodes.admonition):
             if "theorem" in box["classes"]:
-                name = box[0].astext().partition(" (")[0].removeprefix("The ")
-                places.setdefault(known.get(name.lower(), name[0].upper() + name[1:]), box)
+                title = box[0].astext()
+                name = title.partition(" (")[0].removeprefix("The ")  # the brackets say whose theorem it is
+                capitalised = name[0].upper() + name[1:]
+                places.setdefault(known.get(name.lower(), capitalised), box)
         for term, place in places.items():
             self.index(place, f"{term}; chapter {chapter}", anchor(term, chapter))
 
@@ -94,6 +110,7 @@ class CrossReferences(SphinxTransform):
             self.index(place, item, nodes.make_id(item), is_main=True)
 
     def link(self, kind: str, target: str, text: str) -> addnodes.pending_xref:
+        """A link that Sphinx resolves later, as it does for the role `kind`. It warns if there is no such target."""
         options = {"refdomain": "std", "reftype": kind, "refexplicit": True, "refwarn": True}
         return addnodes.pending_xref("", nodes.inline("", text), reftarget=target, refdoc=self.env.docname, **options)
 
@@ -103,6 +120,7 @@ class CrossReferences(SphinxTransform):
         place.parent.insert(place.parent.index(place), target)
 
     def index(self, place: nodes.Element, entry: str, label: str, is_main: bool = False) -> None:
+        """Put a label before `place`, and an entry in the index that leads to it."""
         mark = addnodes.index(entries=[("single", entry, label, "main" if is_main else "", None)])
         place.parent.insert(place.parent.index(place), mark)
         self.label(place, label)
@@ -110,8 +128,13 @@ class CrossReferences(SphinxTransform):
 
 def point_at_definitions(app: Sphinx, page: str, source: list[str]) -> None:
     """Make the glossary's links to chapters lead to the very sentence."""
+
+    def with_exact_link(entry: re.Match[str]) -> str:
+        term, definition, chapter = entry.groups()
+        return f"{term}\n{definition}{{ref}}`Chapter {chapter} <{anchor(term, chapter)}>`"
+
     if page == "book/glossary":
-        source[0] = ENTRY.sub(lambda m: f"{m[1]}\n{m[2]}{{ref}}`Chapter {m[3]} <{anchor(m[1], m[3])}>`", source[0])
+        source[0] = ENTRY.sub(with_exact_link, source[0])
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
