@@ -26,7 +26,8 @@ def contents(root: Path, pages: list[Path]) -> list[Path]:
     """The archive's files, relative to `root`. Hidden ones, such as Jupyter's checkpoints, are left out."""
     found = [path for pattern in PATTERNS for path in root.glob(pattern)]
     relative = {path.relative_to(root) for path in [*found, *pages]}
-    return sorted(path for path in relative if not any(part.startswith(".") for part in path.parts))
+    hidden = {path for path in relative if any(part.startswith(".") for part in path.parts)}
+    return sorted(relative - hidden)
 
 
 def write_archive(app: Sphinx, error: Exception | None) -> None:

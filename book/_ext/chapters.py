@@ -24,7 +24,9 @@ def kernel_environment(scratch: Path) -> dict[str, str]:
     environment = {name: value for name, value in os.environ.items() if name not in PERSONAL_SETTINGS}
     environment["IPYTHONDIR"] = str(scratch)
     environment["MATPLOTLIBRC"] = str(scratch / "matplotlibrc")
-    environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    environment["PYTHONPATH"] = str(ROOT)
+    if inherited := os.environ.get("PYTHONPATH"):
+        environment["PYTHONPATH"] += os.pathsep + inherited
     return environment
 
 
@@ -62,5 +64,6 @@ def lost_figures(notebook: nbformat.NotebookNode) -> list[int]:
 def run_all(paths: Sequence[Path]) -> dict[Path, nbformat.NotebookNode]:
     """One kernel to a processor. The last chapters take longest, so they start first."""
     order = sorted(paths, reverse=True)
-    notebooks = joblib.Parallel(n_jobs=-1, prefer="threads", batch_size=1)(map(joblib.delayed(run), order))
+    parallel = joblib.Parallel(n_jobs=-1, prefer="threads", batch_size=1)  # a thread only waits for its kernel
+    notebooks = parallel(joblib.delayed(run)(path) for path in order)
     return dict(zip(order, notebooks, strict=True))

@@ -12,6 +12,8 @@ from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 
 FLAGS = re.MULTILINE | re.DOTALL
+
+# Each pattern's groups are its parts in the order in which they are written. `to_myst` shows what becomes of them.
 ANCHOR = re.compile(r'^<a id="([\w-]+)"></a>$', FLAGS)
 BOX = re.compile(r'^<div class="alert alert-\w+ (\w+)">\n\n\*\*([^\n]+)\*\*\n\n(.*?)\n\n</div>$', FLAGS)
 FOLD = re.compile(r'^<details(?: class="(\w+)")?><summary><b>([^\n]+)</b></summary>\n\n(.*?)\n\n</details>$', FLAGS)

@@ -31,6 +31,8 @@ MOVED = {
     "notebooks/11_a_window_on_the_field": [Part("notebooks/12_a_window_on_the_field")],
     "notebooks/12_other_methods": [Part("notebooks/13_other_methods")],
 }
+
+# It sends the browser on, to the new address of the anchor if `places` has one, and else to `otherwise`, unless null.
 SCRIPT = """<script>
 {{
   const places = new Map({places});
@@ -42,6 +44,8 @@ SCRIPT = """<script>
   window.addEventListener("hashchange", follow);
 }}
 </script>"""
+
+# The page that stands at an earlier address which has no text of its own.
 SIGNPOST = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -58,6 +62,7 @@ SIGNPOST = """<!DOCTYPE html>
 
 
 def address(page: str, seen_from: str) -> str:
+    """The relative link from one page to another."""
     return Path(os.path.relpath(f"{page}.html", Path(seen_from).parent)).as_posix()
 
 
@@ -71,13 +76,14 @@ def earlier_anchor(anchor: str, earlier_page: str, part: Part) -> str:
 
 def moved_places(site: Path, earlier_page: str) -> dict[str, str]:
     """The new address of each anchor. One that several parts have, such as "exercises", goes to the first."""
-    places: dict[str, str] = {}
+    places: dict[str, str | None] = {}  # None for an anchor that is still on the earlier page
     for part in MOVED[earlier_page]:
+        has_stayed = part.page == earlier_page
         html = (site / f"{part.page}.html").read_text(encoding="utf-8")
         for anchor in re.findall(r' id="([\w-]+)"', html):
-            new_address = "" if part.page == earlier_page else f"{address(part.page, earlier_page)}#{anchor}"
+            new_address = None if has_stayed else f"{address(part.page, earlier_page)}#{anchor}"
             places.setdefault(earlier_anchor(anchor, earlier_page, part), new_address)
-    return {anchor: new_address for anchor, new_address in places.items() if new_address}
+    return {anchor: new_address for anchor, new_address in places.items() if new_address is not None}
 
 
 def write_signposts(app: Sphinx, error: Exception | None) -> None:

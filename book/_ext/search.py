@@ -48,21 +48,23 @@ def passages(tree: nodes.document) -> list[dict[str, Any]]:
         if isinstance(node, PASSAGE):
             anchors.extend(name for part in node.findall(nodes.Element) for name in part["ids"])
             text = " ".join(text_of(node).split())
-            found.append(
-                {"text": text, "isHeading": isinstance(node, HEADING), "anchors": [*anchors], "section": section}
-            )
+            is_heading = isinstance(node, HEADING)
+            found.append({"text": text, "isHeading": is_heading, "anchors": anchors.copy(), "section": section})
             anchors.clear()
             return
         anchors.extend(node["ids"])
+        if isinstance(node, nodes.section):
+            section = node["ids"][0]
         for child in node.children:
             if isinstance(child, nodes.Element):
-                visit(child, node["ids"][0] if isinstance(node, nodes.section) else section)
+                visit(child, section)
 
     visit(tree, "")
     return found
 
 
 def prepare_page(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: nodes.document | None) -> None:
+    """The search page gets its scripts, and every page with text gets its file of passages."""
     if page == "search":
         app.add_js_file(app.config.mathjax_path, loading_method="defer")
         app.add_js_file("search.js", loading_method="defer")

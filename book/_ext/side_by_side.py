@@ -15,7 +15,9 @@ from sphinx.util import logging
 
 
 def execute(app: Sphinx, env: BuildEnvironment, names: list[str]) -> None:
-    notebooks = {name: path for name in env.found_docs if (path := Path(env.doc2path(name))).suffix == ".ipynb"}
+    """Fill the cache. `names` lists the pages that Sphinx is about to read, and is changed in place."""
+    pages = {name: Path(env.doc2path(name)) for name in env.found_docs}
+    notebooks = {name: path for name, path in pages.items() if path.suffix == ".ipynb"}
     names[:] = sorted({*names, *notebooks})  # unchanged notebooks too
     cache = get_cache(env.mystnb_config.execution_cache_path)
     cache.clear_cache()
