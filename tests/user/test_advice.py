@@ -16,9 +16,9 @@ T = 0.2
 X = np.linspace(0, 1, 48)
 Y = X[::3]
 LINE = Window(X)
-COLD_ENDS = Interval(47)
+ENDS = Interval(47)  # u vanishes at both ends
 INSULATED_ENDS = Interval(47, boundary="neumann")
-S = COLD_ENDS.x
+S = ENDS.x
 
 
 # The true fields, as functions of t.
@@ -90,7 +90,7 @@ def with_reading(values, index, reading):
 
 
 PHI, G = readings(cable)
-HUMP_PHI, HUMP_G = readings(hump)
+H, HG = readings(hump)  # phi and g of the hump
 MAP = noisy(mass(0.0))
 DEPTHS = np.array([0, -0.1, -0.2])
 STACK = [noisy(two_sided(t), seed) for seed, t in enumerate(DEPTHS)]
@@ -103,7 +103,7 @@ def open_line(phi=PHI, g=G, x=X, depth=T, **options):
     return solve(CauchyProblem(Window(x), phi, g, depth), **options)(depth)
 
 
-def known(phi=HUMP_PHI, g=HUMP_G, depth=T, A=COLD_ENDS, source=None, forcing=None, **options):
+def known(phi=H, g=HG, depth=T, A=ENDS, source=None, forcing=None, **options):
     return solve(CauchyProblem(A, phi, g, depth, source, forcing), **options)(depth)
 
 
@@ -117,7 +117,7 @@ def planes(A, depths, values, depth=T, **options):
 
 def halfway(**options):
     """u at T/2. The paper's filter, with the α of a rule, is accurate inside the wall but not on its hidden face."""
-    return solve(CauchyProblem(COLD_ENDS, HUMP_PHI, HUMP_G, T), **options)(T / 2)
+    return solve(CauchyProblem(ENDS, H, HG, T), **options)(T / 2)
 
 
 # A wall on which only one of the flux gauges works.
@@ -176,8 +176,8 @@ def repeats_averaged():
 OVERLOADED = with_reading(PHI, 0, np.inf)
 MARKED = with_reading(PHI, 47, -999)
 SPIKED = with_reading(PHI, 0, PHI[0] + 0.1)
-HUMP_WITH_HOLE = with_reading(HUMP_PHI, 20, np.nan)
-HUMP_WITH_SPIKE = with_reading(HUMP_PHI, 20, HUMP_PHI[20] + 0.5)
+HUMP_WITH_HOLE = with_reading(H, 20, np.nan)
+HUMP_WITH_SPIKE = with_reading(H, 20, H[20] + 0.5)
 X_WITH_REMOTE = np.append(X, 200)
 REMOTE_PHI, REMOTE_G = readings(cable, X_WITH_REMOTE)
 
@@ -334,7 +334,7 @@ ADVICE = [
     (
         "in one unit",
         lambda: known(depth=1000 * T),
-        lambda: known(g=HUMP_G / 1000, A=Interval(47, 1000), depth=1000 * T),
+        lambda: known(g=HG / 1000, A=Interval(47, 1000), depth=1000 * T),
         hump(T),
     ),
     ("Leave it out; a larger sigma", lambda: open_line(alpha=0.1), lambda: open_line(sigma=3e-4), cable(T)),
