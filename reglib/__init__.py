@@ -1,8 +1,8 @@
 """Regularised solutions of the ill-posed Cauchy problem u_tt = A u + f(t, u)."""
 
 from . import bounds, examples, filters, paper
-from .checks import ConvergenceError, RegularisationWarning
-from .holdout import Holdout
+from ._checks import ConvergenceError, RegularisationWarning
+from ._validation.holdout import Holdout
 from .operators import Box, Interval, Matrix, Operator
 from .problem import CauchyProblem, cut_off
 from .solution import Solution

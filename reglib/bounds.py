@@ -12,19 +12,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from . import checks
-from .checks import Array
+from . import _checks
+from ._checks import Array
 
 
 def _eps(eps: ArrayLike, *, below_one: bool = False) -> Array:
-    values = checks.array("eps", eps)
+    values = _checks.array("eps", eps)
     if (values <= 0).any() or (values >= 1 if below_one else values > 1).any():
         raise ValueError(f"eps must lie in (0, 1{')' if below_one else ']'}. Rescale u if the noise is larger.")
     return values
 
 
 def _rate(K: float, lambda1: float) -> float:
-    return checks.positive("K", K, or_zero=True) / np.sqrt(checks.positive("lambda1", lambda1))
+    return _checks.positive("K", K, or_zero=True) / np.sqrt(_checks.positive("lambda1", lambda1))
 
 
 def _exp(exponent: Any) -> Any:
@@ -39,18 +39,18 @@ def growth(eps: ArrayLike, t: ArrayLike, T: float = 1.0) -> Any:
         >>> float(growth(1e-4, 0.5))
         100.0
     """
-    return _eps(eps) ** (-checks.times(t, checks.positive("T", T)) / T)
+    return _eps(eps) ** (-_checks.times(t, _checks.positive("T", T)) / T)
 
 
 def logarithmic(eps: ArrayLike, s: float, T: float = 1.0) -> Any:
     """Lemma 3.2: s^s e^(1-s) (1 + T^(-s)) (T/ln(1/ε))^s."""
-    s, T = checks.positive("s", s), checks.positive("T", T)
+    s, T = _checks.positive("s", s), _checks.positive("T", T)
     return np.e * (1 + T**s) * (s / np.e / -np.log(_eps(eps, below_one=True))) ** s
 
 
 def picard(m: ArrayLike, eps: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False) -> Any:
     """Theorem 3.1: a Lipschitz constant of m Picard steps, in the supremum norm."""
-    m, T, rate = checks.array("m", m), checks.positive("T", T), _rate(K, lambda1)
+    m, T, rate = _checks.array("m", m), _checks.positive("T", T), _rate(K, lambda1)
     if (m < 0).any():
         raise ValueError("m must not be negative.")
     if sharp:
@@ -83,8 +83,8 @@ def stability(
 ) -> Any:
     """Theorem 3.2: how far apart two solutions can be whose data are `d_phi` and `d_g` apart."""
     amplification, rate, t = growth(eps, t, T), _rate(K, lambda1), np.asarray(t)
-    d_phi = checks.positive("d_phi", d_phi, or_zero=True)
-    d_g = checks.positive("d_g", d_g, or_zero=True) / np.sqrt(lambda1)
+    d_phi = _checks.positive("d_phi", d_phi, or_zero=True)
+    d_g = _checks.positive("d_g", d_g, or_zero=True) / np.sqrt(lambda1)
     if sharp:
         return (d_phi + d_g / 2) * _exp(rate * t / 2) * amplification
     return np.sqrt(3) * np.hypot(d_phi, d_g) * _exp(1.5 * rate**2 * T * t) * amplification
@@ -92,7 +92,7 @@ def stability(
 
 def constant(P: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False) -> float:
     """Theorem 3.3's constant C, with T² in both exponents."""
-    P, noise = checks.positive("P", P, or_zero=True), stability(1, T, 1, 1, K, lambda1, T, sharp=sharp)
+    P, noise = _checks.positive("P", P, or_zero=True), stability(1, T, 1, 1, K, lambda1, T, sharp=sharp)
     x = _rate(K, lambda1) * T
     return float(noise + (P and (P / 2 * _exp(x / 2) if sharp else 2 * P * _exp(x**2))))
 
@@ -112,7 +112,7 @@ def t_eps(eps: float, T: float = 1.0) -> float:
         >>> print(f"{1 - t:.4f} {1e-8 ** (1 - t):.4f}")
         0.1166 0.1166
     """
-    eps, T = checks.positive("eps", eps), checks.positive("T", T)
+    eps, T = _checks.positive("eps", eps), _checks.positive("T", T)
     if eps >= min(1, T):
         raise ValueError(f"t_eps needs eps below both 1 and T = {T:g}; got {eps:g}. Use a smaller eps or alpha.")
     L = -np.log(eps)
@@ -124,19 +124,19 @@ def final_error(
 ) -> float:
     """Theorem 3.3 at t = T, where D bounds ‖u_t‖: (D + C) √(T/ln(1/ε)), or if sharp (D + C)(T - t_ε)."""
     gap = T - t_eps(eps, T)
-    factor = checks.positive("D", D, or_zero=True) + constant(P, K, lambda1, T, sharp=sharp)
+    factor = _checks.positive("D", D, or_zero=True) + constant(P, K, lambda1, T, sharp=sharp)
     return float(factor * (gap if sharp else np.sqrt(T / -np.log(eps))))
 
 
 def sobolev(eps: ArrayLike, s: float, E: float, T: float = 1.0) -> Any:
     """Remark 3.2, for exact data, where E bounds ‖(1 + √A)^s (u + A^(-1/2) u_t)‖ at the time in question."""
-    return checks.positive("E", E, or_zero=True) / 2 * logarithmic(eps, s, T)
+    return _checks.positive("E", E, or_zero=True) / 2 * logarithmic(eps, s, T)
 
 
 def local_lipschitz(M: float, N: float, K: float, F: float, B: float) -> float:
     """Theorem 4.1's constant R = MK + N(F + KB), where F bounds ‖f(t, 0)‖ and B bounds ‖u(t)‖."""
     named = {"M": M, "N": N, "K": K, "F": F, "B": B}
-    M, N, K, F, B = (checks.positive(name, value, or_zero=True) for name, value in named.items())
+    M, N, K, F, B = (_checks.positive(name, value, or_zero=True) for name, value in named.items())
     return M * K + N * (F + K * B)
 
 
@@ -147,7 +147,7 @@ def contraction(alpha: ArrayLike, K: float, lambda1: float, T: float = 1.0) -> A
         >>> contraction([1, 1e-4, 1e-8], K=10, lambda1=1).round(2).tolist()
         [5.0, 1.09, 0.54]
     """
-    alpha, T, rate = checks.array("alpha", alpha), checks.positive("T", T), _rate(K, lambda1)
+    alpha, T, rate = _checks.array("alpha", alpha), _checks.positive("T", T), _rate(K, lambda1)
     if (alpha <= 0).any() or (alpha > 1).any():
         raise ValueError(f"alpha must be at most 1, and positive; got {alpha}.")
     return rate * T / 2 / np.maximum(1, -np.log(alpha) / (1 + np.sqrt(lambda1) * T))
@@ -161,13 +161,13 @@ def two_sided(
     With ``sharp=True`` it holds for any K, once α is so small that `contraction` is below 1. Without, it takes
     the q of α = 1, which serves for every α, and so needs KT < 2√λ₁.
     """
-    q, for_every_alpha = contraction([checks.positive("alpha", alpha), 1], K, lambda1, T)
+    q, for_every_alpha = contraction([_checks.positive("alpha", alpha), 1], K, lambda1, T)
     if sharp and q >= 1:
         raise ValueError(f"The bound needs a contraction, but q is {q:.3g}. Use a smaller alpha, or shorten T.")
     if not sharp and (q := for_every_alpha) >= 1:
         raise ValueError(f"The bound needs K T < 2√lambda1, but their ratio is {q:.3g}. Pass sharp=True, or shorten T.")
-    noise = checks.positive("eps", eps, or_zero=True) * (1 + 1 / np.sqrt(lambda1))
-    return (noise + alpha * checks.positive("P", P, or_zero=True) / 2) * growth(alpha, t, T) / (1 - q)
+    noise = _checks.positive("eps", eps, or_zero=True) * (1 + 1 / np.sqrt(lambda1))
+    return (noise + alpha * _checks.positive("P", P, or_zero=True) / 2) * growth(alpha, t, T) / (1 - q)
 
 
 def conditional_stability(near: float, far: float, t: ArrayLike, K: float, lambda1: float, T: float = 1.0) -> Any:
@@ -175,21 +175,21 @@ def conditional_stability(near: float, far: float, t: ArrayLike, K: float, lambd
 
     `near` bounds the sum of the distances of their a(0) and of their b(0), and `far` the distance of their a(T).
     """
-    near, far = checks.positive("near", near, or_zero=True), checks.positive("far", far, or_zero=True)
+    near, far = _checks.positive("near", near, or_zero=True), _checks.positive("far", far, or_zero=True)
     betas = np.exp(-np.geomspace(1e-3, 700, 4000))  # e^(-710) underflows
     slack = 1 - contraction(betas, K, lambda1, T)
     if slack[-1] <= 0:
         raise ValueError(f"K = {K:g} is too large for the theorem: no β above 1e-304 gives q < 1. Shorten T.")
     betas, slack = betas[slack > 0], slack[slack > 0]
-    amplification = growth(betas, checks.times(t, T)[..., None], T)
+    amplification = growth(betas, _checks.times(t, T)[..., None], T)
     with np.errstate(over="ignore", under="ignore"):
         return ((near * amplification + far * (betas * amplification)) / (2 * slack)).min(axis=-1)
 
 
 def best_possible(eps: float, t: float, P: float, eigenvalues: ArrayLike, T: float = 1.0) -> float:
     """A worst-case error that no method can beat on u_tt = Au, given noise `eps` and ‖a(T)‖ ≤ P."""
-    eps, P, t = checks.positive("eps", eps), checks.positive("P", P), float(checks.times(t, T))
-    squares = checks.array("eigenvalues", eigenvalues)
+    eps, P, t = _checks.positive("eps", eps), _checks.positive("P", P), float(_checks.times(t, T))
+    squares = _checks.array("eigenvalues", eigenvalues)
     if (squares < 1).any():
         raise ValueError("eigenvalues must be at least 1. Leave out smaller ones; the bound holds without them.")
     k = np.sqrt(squares)

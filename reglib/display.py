@@ -30,7 +30,7 @@ def set_up_notebook() -> None:
     backend, the format of the pictures, the way in which numbers are shown, and NumPy's handling of floating-point
     errors. Make your own choices after the call.
     """
-    from .plots import use_style  # the rest of this module works without Matplotlib
+    from .plots import use_style
 
     shell = get_ipython()
     if hasattr(shell, "kernel"):  # a terminal's IPython cannot show a picture inline

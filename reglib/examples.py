@@ -10,9 +10,9 @@ from numpy.polynomial import Polynomial
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Array
-from .noise import add_noise
+from . import _checks
+from ._checks import Array
+from ._stated_noise import add_noise
 from .operators import Interval, Matrix, Operator
 from .problem import CauchyProblem, Data, Term
 
@@ -61,7 +61,7 @@ class Example:
         ``kind="paper"`` is Section 5's choice: an offset on phi and relative noise on g.
         """
         A, data = self.operator, [self.phi, self.g]
-        if checks.positive("noise", noise, or_zero=True):
+        if _checks.positive("noise", noise, or_zero=True):
             rng = np.random.default_rng(seed)
             clean = [A.inverse(A.project(d)) if callable(d) else np.asarray(d) for d in data]
             kinds = ("offset", "relative") if kind == "paper" else (kind, kind)
@@ -94,7 +94,7 @@ def wall(n: int = 63, T: float = 0.3) -> Example:
         0.38 0.99
     """
     A = Interval(n)
-    T = checks.positive("T", T)
+    T = _checks.positive("T", T)
     if T > THICKEST_WALL:
         raise ValueError(f"T must be at most {THICKEST_WALL}, or the readings are lost in rounding; got {T:g}.")
     exact = partial(_pipes, A.x, T + 0.08)
@@ -144,14 +144,14 @@ def manufactured(
 
 def hadamard(p: int, n: int = 63, T: float = 1.0) -> Example:
     """Laplace's equation with φ = 0 and g = X_p/k, whose solution is sinh(kt) X_p/k², for k = pπ."""
-    k, mode = checks.count("p", p, n) * np.pi, np.eye(1, p, p - 1)[0]
+    k, mode = _checks.count("p", p, n) * np.pi, np.eye(1, p, p - 1)[0]
     example = harmonic(Interval(n), mode * np.exp(k * T) / (2 * k**2), T, -mode / (2 * k**2))
     return replace(example, phi=np.zeros(n))
 
 
 def helmholtz(kappa: float = 2.0, far_side: ArrayLike = (1, 0.5, 0.25), n: int = 127, T: float = 1.0) -> Example:
     """Δu + κ²u = 0 on (0, 1), with the source -κ²u; `far_side` holds the coefficients of u(T)."""
-    example = _exponential(Interval(n), far_side, (), T, -(checks.real("kappa", kappa) ** 2))
+    example = _exponential(Interval(n), far_side, (), T, -(_checks.real("kappa", kappa) ** 2))
     return replace(example, source=partial(_power, -(kappa**2), 1), K=kappa**2)
 
 
@@ -163,7 +163,7 @@ def polynomial(
     `time` and `space` are coefficients, constant first; `space` must meet the operator's boundary conditions.
     `source` must act point by point. The modes of such a u fall only like a power, so P is infinite.
     """
-    tau, X = Polynomial(checks.array("time", time)), Polynomial(checks.array("space", space))
+    tau, X = Polynomial(_checks.array("time", time)), Polynomial(_checks.array("space", space))
     forcing = partial(_polynomial_forcing, (tau, tau.deriv(2)), (X, X.deriv(2)), operator.shift, source)
     exact = partial(_product, tau, X(operator.x))
     K = 0.0 if source is None else np.inf
@@ -172,7 +172,7 @@ def polynomial(
 
 def lane_emden(a: float = 1.0, n: int = 255, T: float = 1.0) -> Example:
     """The paper's example: the source u³/a³, and u = a t x²(1 - x)."""
-    if checks.real("a", a) == 0:
+    if _checks.real("a", a) == 0:
         raise ValueError("a must not be zero: the source is u³/a³.")
     return polynomial([0, a], [0, 0, 1, -1], Interval(n), T, partial(_power, a**-3.0, 3))
 
@@ -199,7 +199,7 @@ def poisson(n: int = 127, T: float = 1.0) -> Example:
 
 
 def _padded(A: Operator, name: str, coefficients: ArrayLike) -> Array:
-    values, n = checks.array(name, coefficients), len(A.eigenvalues)
+    values, n = _checks.array(name, coefficients), len(A.eigenvalues)
     if values.ndim != 1 or len(values) > n:
         raise ValueError(f"{name} must list at most {n} coefficients; got shape {values.shape}.")
     padded = np.zeros(n)
@@ -222,7 +222,7 @@ def _plus(function: Callable[..., Array], constant: Array, *arguments: Any) -> A
 
 def _exponential(A: Operator, far_side: ArrayLike, near_side: ArrayLike, T: float, shift: float) -> Example:
     c, d = _padded(A, "far_side", far_side), _padded(A, "near_side", near_side)
-    T, mu = checks.positive("T", T), np.emath.sqrt(A.eigenvalues + shift)
+    T, mu = _checks.positive("T", T), np.emath.sqrt(A.eigenvalues + shift)
     exact = partial(_evaluate, A, c, d, mu, T)
     P = np.inf
     if A.eigenvalues[0] > 0:  # the largest of e^(k(T - t)) ‖a(t)‖; d adds nothing where μ = k

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import EPS, Array
+from . import _checks
+from ._checks import EPS, Array
 
 Filter = Callable[[Array], ArrayLike]
 
@@ -39,10 +39,10 @@ DEEPEST = 100.0  # modes with a larger kT hold nothing of the far side, and thei
 
 def damping(filter: str | Filter, alpha: float, kT: Array, spare: float = SLOW) -> Damping:
     """Evaluate a named filter, or the user's, without overflow. Modes with kT < `spare` are left alone."""
-    function = filter if callable(filter) else FILTERS[checks.option("filter", filter, FILTERS)]
+    function = filter if callable(filter) else FILTERS[_checks.option("filter", filter, FILTERS)]
     z = np.exp(np.minimum(np.log(alpha) + kT, 50))  # past e^50, zQ has reached its limit
     with np.errstate(over="ignore"):
-        Q = checks.array("filter", function(z.copy()))
+        Q = _checks.array("filter", function(z.copy()))
     if Q.shape != z.shape or np.iscomplexobj(Q) or (Q < 0).any() or (Q > 1).any():
         raise ValueError("filter must map the array z = α e^(kT) to an array of its shape, within [0, 1].")
     if (Q * z > 1e6).any():
@@ -58,7 +58,7 @@ def gain(eps: ArrayLike, k: ArrayLike, t: ArrayLike, T: ArrayLike = 1.0) -> Arra
         >>> round(float(gain(1e-3, k=1e5, t=1.0)))
         1000
     """
-    eps, k, t, T = (checks.array(*named) for named in {"eps": eps, "k": k, "t": t, "T": T}.items())
+    eps, k, t, T = (_checks.array(*named) for named in {"eps": eps, "k": k, "t": t, "T": T}.items())
     if (eps <= 0).any():
         raise ValueError("eps must be positive.")
     return np.exp(-np.logaddexp(-k * t, np.log(eps) + k * (T - t)))

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from . import checks
-from .checks import Array
+from . import _checks
+from ._checks import Array
 from .filters import gain
 
 Draws = tuple[ArrayLike, ArrayLike]
@@ -48,12 +48,12 @@ def coefficients(
 
     The arguments are those of `errors`. The integrals are exact to rounding.
     """
-    eps, a = checks.positive("eps", eps), checks.real("a", a)
-    N = checks.count("N", N, 1000)
-    M = checks.count("M", M, 10**7 // N)
+    eps, a = _checks.positive("eps", eps), _checks.real("a", a)
+    N = _checks.count("N", N, 1000)
+    M = _checks.count("M", M, 10**7 // N)
     if a == 0:
         raise ValueError("a must not be zero: the source is u³/a³.")
-    relative = checks.option("g_noise", g_noise, ("relative", "additive")) == "relative"
+    relative = _checks.option("g_noise", g_noise, ("relative", "additive")) == "relative"
     r_phi, r_g = _samples(draws)
     x, sines, moments = _quadrature(N, lcm(len(r_phi) - 1, len(r_g) - 1))
     shape = exact(x, 1)
@@ -79,7 +79,7 @@ def coefficients(
             w[i] = amplified[i] * (growing[i] + ahead) + decaying[i] - behind
             v = w[i] @ sines
     if not (np.abs(w) < 1e150).all():
-        raise checks.ConvergenceError(f"The scheme blows up at eps = {eps:g}. Try a smaller N or a larger a.")
+        raise _checks.ConvergenceError(f"The scheme blows up at eps = {eps:g}. Try a smaller N or a larger a.")
     return w
 
 
@@ -89,7 +89,7 @@ def solution(eps: float, N: int = 2, M: int = 12, K: int = 20, draws: Draws = (0
     The arguments are those of `errors`.
     """
     w = coefficients(eps, N, M, draws=draws, **more)
-    x = np.linspace(0, 1, checks.count("K", K, 10**8 // max(M, N)) + 1)
+    x = np.linspace(0, 1, _checks.count("K", K, 10**8 // max(M, N)) + 1)
     sines = np.sin(np.pi * np.outer(np.arange(1, N + 1), x))
     return np.vstack([eps * _interpolate(_samples(draws)[0], x), w @ sines])
 
@@ -126,7 +126,7 @@ def errors(
 
 
 def _samples(pair: Any) -> list[Array]:
-    samples = [checks.array("draws", r) for r in pair] if np.iterable(pair) else []
+    samples = [_checks.array("draws", r) for r in pair] if np.iterable(pair) else []
     if len(samples) != 2 or any(r.ndim > 1 or r.size == 0 or np.iscomplexobj(r) for r in samples):
         raise ValueError("draws must be a pair (r_phi, r_g), each a real number or a 1-D array.")
     if len({r.size for r in samples} - {1}) > 1:

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import bounds, checks
-from .checks import Array
-from .guarantee import Guarantee
-from .operators import _mesh
+from . import _checks, bounds
+from ._checks import Array
+from ._validation.guarantee import Guarantee
+from .operators._operator import _mesh
+from .operators._query import Query, parse
 from .problem import CauchyProblem
-from .query import Query, parse
 from .window import Window
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .holdout import Holdout
+    from ._validation.holdout import Holdout
 
 
 class Outcome(NamedTuple):
@@ -90,7 +90,7 @@ class Solution:
             at: Other coordinates, within the readings' span or the sides: `x`, or ``(x, y)`` for that grid. Their
                 shape replaces the operator's. A `Matrix` takes no `at`, and only the derivative ``"t"``.
         """
-        times, query = checks.times(t, self.T, self._first), parse(self.operator._spans, derivative, at)
+        times, query = _checks.times(t, self.T, self._first), parse(self.operator._spans, derivative, at)
         with np.errstate(under="ignore"):
             u = self._outcome.u(times.ravel() - self._start, query)
         return u.reshape(times.shape + query.shape(self.operator.shape))
@@ -102,7 +102,7 @@ class Solution:
 
     def U(self, t: ArrayLike) -> Array:
         """Theorem 3.3's U^ε(t): the solution itself for t < T, and its value at `t_eps` for t = T."""
-        times = checks.times(t, self.T)
+        times = _checks.times(t, self.T)
         return self(np.where(times == self.T, self.t_eps, times) if (times == self.T).any() else times)
 
     @property
@@ -175,7 +175,7 @@ class Solution:
         """
         from .plots import _draw
 
-        t, query = self.T if t is None else checks.real("t", t), parse(self.operator._spans, derivative, at)
+        t, query = self.T if t is None else _checks.real("t", t), parse(self.operator._spans, derivative, at)
         if query.at and min(query.shape(()), default=0) == 0:
             raise ValueError(
                 "at is a single point, or none, so there is nothing to draw. Give an array of coordinates."
@@ -193,7 +193,7 @@ class Solution:
                 f"{asker} needs method='two-sided'; this solution has method={self.method!r}. "
                 "The paper's a priori bounds are in reglib.bounds."
             )
-        times, factors = checks.times(t, self.T, self._first), self._outcome.magnification
+        times, factors = _checks.times(t, self.T, self._first), self._outcome.magnification
         factors = np.interp(times.ravel(), np.linspace(self._start, self.T, len(factors)), factors)
         with np.errstate(under="ignore"):
             errors = [factor * error(time - self._start) for time, factor in zip(times.flat, factors, strict=True)]

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _diagnostics, checks, filters
+from . import _checks, filters
 from ._gaussian_process.solving import solve_on_window
-from ._wiener.solving import solve_with_modes
+from ._known_sides.solving import solve_with_modes
+from ._progress import Report, reporter
+from ._stated_noise import StatedNoise, stated_noise, with_rounding
+from ._validation import diagnostics
+from ._validation.holdout import check, widened
 from .filters import Filter
-from .holdout import check, widened
-from .noise import StatedNoise, stated_noise, with_rounding
 from .problem import CauchyProblem
-from .progress import Report, reporter
 from .solution import Outcome, Solution
 from .window import Window
 
@@ -85,9 +86,9 @@ def solve(
     """
     if not isinstance(problem, CauchyProblem):
         raise TypeError(f"problem must be a reglib.CauchyProblem; got {problem!r:.60}.")
-    checks.option("method", method, METHODS)
+    _checks.option("method", method, METHODS)
     stated = stated_noise(problem, sigma, noise)
-    if not 1e-13 <= checks.positive("tol", tol) <= 0.1:
+    if not 1e-13 <= _checks.positive("tol", tol) <= 0.1:
         raise ValueError(f"tol must lie between 1e-13 and 0.1; got {tol}.")
     report, validate = reporter(progress), _wants_holdout(problem, method, holdout)
     report("starting")
@@ -99,10 +100,10 @@ def solve(
     if filter is not None:
         filters.damping(filter, 1.0, np.array([-1.0, 0.0, 50.0]))  # a bad filter fails before any work
 
-    warned = _diagnostics.first(_diagnostics.before(problem, stated))
+    warned = diagnostics.first(diagnostics.before(problem, stated))
     least = with_rounding(problem, stated) if rule == "auto" else stated
 
-    def run(planes: slice) -> tuple[Outcome, _diagnostics.Summary | None]:
+    def run(planes: slice) -> tuple[Outcome, diagnostics.Summary | None]:
         moved, part = problem._from_nearest_plane(planes), least.of(planes)
         if isinstance(problem.operator, Window):
             return solve_on_window(moved, problem.operator, part, tol, report)
@@ -111,9 +112,9 @@ def solve(
     with np.errstate(all="ignore"):  # trial steps may overflow; the march tests for that
         checked = check(problem, lambda planes: run(planes)[0], choose=rule == "auto") if validate else []
         outcome, summary = run(slice(0, checked[-1].planes_used if checked else None))
-    warned = warned or (validate and _diagnostics.first(_diagnostics.of_holdout(checked[0] if checked else None)))
+    warned = warned or (validate and diagnostics.first(diagnostics.of_holdout(checked[0] if checked else None)))
     if summary and not warned:
-        _diagnostics.first(_diagnostics.after(problem, stated, summary))
+        diagnostics.first(diagnostics.after(problem, stated, summary))
     name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
     return Solution(problem, (method, name, rule), widened(outcome, problem, checked) if checked else outcome)
 
@@ -147,17 +148,17 @@ def _rule(
     if alpha is not None:
         if rule is not None or P is not None:
             raise ValueError("alpha is given, so rule and P have nothing to choose. Leave out one or the other.")
-        if checks.positive("alpha", alpha) < 1e-250:
+        if _checks.positive("alpha", alpha) < 1e-250:
             raise ValueError(f"alpha must be at least 1e-250, or 1/alpha overflows; got {alpha}.")
         return "given", float(alpha)
     rules = ("a-priori",) if method == "paper" else ("auto", "discrepancy", "a-priori")
     if rule is None:
         rule = rules[0] if P is None else "a-priori"
-    checks.option(f"rule, for method={method!r},", rule, rules)
+    _checks.option(f"rule, for method={method!r},", rule, rules)
     if P is not None and rule != "a-priori":
         raise ValueError(f"P belongs to rule='a-priori'. Leave it out for rule={rule!r}.")
     if rule == "auto":
         return rule, None
     if not (eps := max(stated.phi or 0, stated.g or 0)):
         raise ValueError(f"method={method!r} with rule={rule!r} needs a positive noise. Give sigma or noise, or alpha.")
-    return rule, eps / checks.positive("P", 1.0 if P is None else P) if rule == "a-priori" else None
+    return rule, eps / _checks.positive("P", 1.0 if P is None else P) if rule == "a-priori" else None

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Array
+from . import _checks
+from ._checks import Array
 from .examples import Example, _times, harmonic
 from .operators import Interval, Operator
 from .problem import CauchyProblem, Term
@@ -38,7 +38,7 @@ def fitted_rate(x: ArrayLike, y: ArrayLike) -> Any:
         >>> round(float(fitted_rate([1, 4, 16], [3, 6, 12])), 12)
         0.5
     """
-    x, y = checks.array("x", x), checks.array("y", y)
+    x, y = _checks.array("x", x), _checks.array("y", y)
     if (x <= 0).any() or (y <= 0).any():
         raise ValueError("x and y must be positive to have a rate.")
     return np.polyfit(np.log(x), np.log(y), 1)[0]
@@ -117,7 +117,7 @@ def _searched(case: Case, t: float) -> float:
     def error(log_alpha: float) -> float:
         try:
             return case.example.error(solve(case.problem, alpha=np.exp(log_alpha), filter="tikhonov", tol=1e-6), t)
-        except checks.ConvergenceError:
+        except _checks.ConvergenceError:
             return np.inf
 
     coarse = {log_alpha: error(log_alpha) for log_alpha in np.arange(0, np.log(1e-3 * case.noise + 1e-16), -1.0)}

@@ -23,7 +23,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from . import checks
+from . import _checks
 from .display import number, say
 
 MAX_FRAMES = 100
@@ -50,7 +50,7 @@ def continuous(values: Sequence[float], *, log: bool = False) -> Sequence[float]
         >>> continuous([1e-6, 1e-4, 1e-2], log=True)
         [1e-06, 0.0001, 0.01]
     """
-    check = checks.positive if log else checks.real
+    check = _checks.positive if log else _checks.real
     if len({check("values", value) for value in values}) < 2:
         raise ValueError(f"values must hold at least two different numbers, to span a range; got {values!r:.60}.")
     return _Continuous(values, log)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Array
-from .operators import Domain, Operator, _ending_in, _mesh, _real_shift
+from . import _checks
+from ._checks import Array
+from .operators import Operator
+from .operators._operator import Domain, _ending_in, _mesh, _real_shift
 
 LEAST_SIDE, MAX_SIDE, MAX_READINGS = 4, 2048, 2**20
 REPEATED = 1e-9  # of the window's length: coordinates this close differ by rounding
@@ -43,18 +44,18 @@ class Window(Domain):
         if y is not None and np.ndim(y) == 0:
             raise ValueError(f"y must be an array of coordinates; got {y!r:.60}. Give a shift by name, as shift={y}.")
         if y is not None:
-            _refuse_points(checks.readings("x", x, infinite=True), checks.readings("y", y, infinite=True))
+            _refuse_points(_checks.readings("x", x, infinite=True), _checks.readings("y", y, infinite=True))
         self._coordinates = [_coordinates("x", x), *([] if y is None else [_coordinates("y", y)])]
         self._spans = [(x.min(), x.max()) for x in self._coordinates]
         self.shift = _real_shift(shift)
         self.shape = tuple(map(len, self._coordinates))
-        checks.count("len(x) * len(y)", int(np.prod(self.shape)), MAX_READINGS)
+        _checks.count("len(x) * len(y)", int(np.prod(self.shape)), MAX_READINGS)
         self.x = _mesh(self._coordinates)
         self.x.flags.writeable = False
 
     def norm(self, u: ArrayLike) -> Any:
         """The L² norm of `u` over the window, by the trapezoidal rule; for a stack of functions, an array of norms."""
-        weighted = np.abs(_ending_in("u", checks.array("u", u), self.shape)) * self._root_cells
+        weighted = np.abs(_ending_in("u", _checks.array("u", u), self.shape)) * self._root_cells
         norms = np.hypot.reduce(weighted.reshape(*weighted.shape[: -len(self.shape)], self._root_cells.size), axis=-1)
         return norms if norms.ndim else float(norms)
 
@@ -86,18 +87,18 @@ def _refuse_points(x: Array, y: Array) -> None:
             "array of NaN."
         )
     if (grid < n**2 or n**2 > MAX_READINGS) and all(np.ptp(np.sign(np.diff(each))) == 2 for each in (x, y)):
-        raise ValueError(f"x and y look like {n:,} scattered points, not the axes of a grid. {checks.SCATTERED}")
+        raise ValueError(f"x and y look like {n:,} scattered points, not the axes of a grid. {_checks.SCATTERED}")
 
 
 def _coordinates(name: str, value: ArrayLike) -> Array:
-    if not np.isfinite(x := checks.readings(name, value, infinite=True)).all():
+    if not np.isfinite(x := _checks.readings(name, value, infinite=True)).all():
         raise ValueError(f"{name} has NaN, infinite or masked coordinates. Drop them, with their readings.")
     if x.ndim != 1 or np.iscomplexobj(x):
         cure = "Of a mesh X, Y give X[:, 0] and Y[0]." if x.ndim > 1 else "Give them as in numpy.linspace(0, 1, 50)."
         raise ValueError(
             f"{name} must be a one-dimensional array of real coordinates; got {x.dtype} of shape {x.shape}. {cure}"
         )
-    if checks.count(f"len({name})", max(len(x), 1), MAX_SIDE) < LEAST_SIDE:
+    if _checks.count(f"len({name})", max(len(x), 1), MAX_SIDE) < LEAST_SIDE:
         raise ValueError(
             f"{name} has {len(x)} coordinates, and a side needs at least {LEAST_SIDE}. For one line use Window(x)."
         )

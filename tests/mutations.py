@@ -16,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 MUTATIONS = {
     "drop Q": ("filters.py", "Damping(Q, Q * z / alpha, alpha)", "Damping(0 * Q + 1, z / alpha, alpha)"),
     "flip a sign in sinh^ε": ("filters.py", "(gain(eps, k, t, T) - np.exp", "(gain(eps, k, t, T) + np.exp"),
-    "drop the source": ("_integration/terms.py", "operator.transform(rows)", "operator.transform(0 * np.array(rows))"),
+    "drop the source": ("_marching/terms.py", "operator.transform(rows)", "operator.transform(0 * np.array(rows))"),
     "scale the solution by 1.02": ("solution.py", "return u.reshape(", "return 1.02 * u.reshape("),
     "change an exponent in a bound": ("bounds.py", "T) * np.asarray(eps)", "T) * np.asarray(eps) ** 0.9"),
 }

@@ -6,7 +6,7 @@ The second pass lets its variance vary from place to place accordingly, which le
 
 import numpy as np
 
-from ..checks import Array
+from .._checks import Array
 from .covariance import Model
 from .sides import Side, Sides, analyse, spread, synthesise
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from ..checks import Array
-from ..progress import Report
+from .._checks import Array
+from .._progress import Report
 from . import likelihood, prior, scoring
 from .covariance import LEAST_NOISE, SOLVE_CORE, Model, cosine_basis, within
 from .preconditioner import Preconditioner

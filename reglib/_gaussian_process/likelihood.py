@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import ROUNDOFF, Array
 from .._wiener.empirical_bayes import BAND_WIDTH
-from ..checks import ROUNDOFF, Array
 from .covariance import Basis
 from .prior import Component
 from .readings import Readings

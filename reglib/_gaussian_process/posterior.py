@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._integration.panel import Trajectory
-from ..checks import Array
-from ..progress import Report
-from ..query import VALUES, Query
+from .._checks import Array
+from .._marching.panel import Trajectory
+from .._progress import Report
+from ..operators._query import VALUES, Query
 from .conjugate_gradients import conjugate_gradients
 from .covariance import extent
 from .envelope import Envelope

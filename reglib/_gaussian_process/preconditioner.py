@@ -10,8 +10,8 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import linalg
 
-from ..checks import ROUNDOFF, Array
-from ..progress import Report
+from .._checks import ROUNDOFF, Array
+from .._progress import Report
 from .conjugate_gradients import Map, conjugate_gradients
 from .covariance import SOLVE_CORE, Model, within
 from .sides import both_sides

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._integration.modes import wavenumbers
-from ..checks import EPS, Array
+from .._checks import EPS, Array
+from .._marching.modes import wavenumbers
+from .._stated_noise import StatedNoise
 from ..filters import DEEPEST
-from ..noise import StatedNoise
+from ..operators._query import Query
 from ..problem import CauchyProblem
-from ..query import Query
 from ..window import MAX_READINGS, Window
 from .sides import Sides, side
 

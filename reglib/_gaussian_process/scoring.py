@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
+from .._checks import TINY, Array
 from .._wiener.empirical_bayes import COLOUR_PENALTY
-from ..checks import TINY, Array
 from .likelihood import Blocks
 from .prior import Component
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._diagnostics import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
-from ..checks import EPS, Array
+from .._checks import EPS, Array
+from .._progress import Report
+from .._stated_noise import StatedNoise
+from .._validation.diagnostics import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 from ..filters import DEEPEST
-from ..noise import StatedNoise
 from ..problem import CauchyProblem
-from ..progress import Report
 from ..solution import Outcome
 from ..window import Window
 from .covariance import LEAST_NOISE, extent

@@ -8,14 +8,14 @@ are only ever called on the window's own points.
 import numpy as np
 from scipy import linalg
 
-from .._integration.marching import Result
-from .._integration.particular import Homogeneous, alternate
-from .._integration.sensitivity import COMPARED, magnification
-from ..checks import Array
+from .._checks import Array
+from .._marching.marching import Result
+from .._progress import Report, silent
+from .._two_sided.particular import Homogeneous, alternate
+from .._two_sided.sensitivity import COMPARED, magnification
 from ..operators import Operator
+from ..operators._query import VALUES, Query
 from ..problem import CauchyProblem
-from ..progress import Report, silent
-from ..query import VALUES, Query
 from ..window import Window
 from .fitting import MOST_ROUNDS, fit
 from .posterior import Field, PosteriorMean

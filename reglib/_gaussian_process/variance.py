@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import checks
-from ..axis import SLAB
-from ..checks import Array
-from ..progress import silent
-from ..query import VALUES, Query
+from .. import _checks
+from .._checks import Array
+from .._progress import silent
+from ..operators._axis import SLAB
+from ..operators._query import VALUES, Query
 from ..window import Window
 from .covariance import Model
 from .posterior import PosteriorMean
@@ -70,7 +70,7 @@ class WindowBand:
             batches = np.array_split(self.mean.observe(field) + noise, min(self.draws, 1 + 2 * noise.size // SLAB))
             misses = np.concatenate([self.mean(batch, silent, roughly=True) for batch in batches]) - field
         if converged and not self.mean.converged:
-            checks.warn("An iteration for std did not converge, so it is rough. Crop the window to fewer holes.")
+            _checks.warn("An iteration for std did not converge, so it is rough. Crop the window to fewer holes.")
         return misses
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
-from ..checks import EPS, TINY, Array
+from .._checks import EPS, TINY, Array
 from ..filters import DEEPEST, VISIBLE
 
 BAND_WIDTH = 0.12, 0.5  # a band spans at most this much of ln k, and this much of kT

@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
-from .._integration.modes import Equation
-from ..checks import TINY, Array
+from .._checks import TINY, Array
+from .._marching.modes import Equation
+from .._stated_noise import StatedNoise
+from .._two_sided.white_noise import Variances, white_noise
 from ..filters import DEEPEST, SLOW, Damping
-from ..noise import StatedNoise
 from . import empirical_bayes
-from .white_noise import Variances, white_noise
 
 MILD = 1.0  # modes with a smaller kT grow by less than e, and filtering a alone would unbalance b
 UNCHANGED = 0.2  # of a mode of y, or of its noise

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._integration.modes import Modes, size
-from ..checks import EPS
+from .._checks import EPS
+from .._marching.modes import Modes, size
+from .._stated_noise import StatedNoise
 from ..filters import DEEPEST, SLOW, VISIBLE, Damping
-from ..noise import StatedNoise
 from .posterior import ModalPosterior
 
 Family = Callable[[float], Damping]  # from α to a filter

@@ -9,8 +9,8 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from .. import checks
-from ..checks import Array
+from .. import _checks
+from .._checks import Array
 from ._layout import collect_columns, find_layout
 from ._numbers import column_values, points_are_decimal
 from ._rows import find_separator, opening_lines, split_rows
@@ -59,7 +59,7 @@ def read_columns(
         raise TypeError(f"path must be the name of a file; got {path!r:.60}.")
     wanted = _wanted_columns(columns)
     if decimal is not None:
-        checks.option("decimal", decimal, (".", ","))
+        _checks.option("decimal", decimal, (".", ","))
     try:
         return _read(Path(path).expanduser(), wanted, decimal)
     except ValueError as fault:

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..checks import Array, warn
+from .._checks import Array, warn
 
 MISSING = {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "null", "none", "missing"}
 OTHER_MARK = {".": ",", ",": "."}

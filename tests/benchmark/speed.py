@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 import reglib
-from reglib._integration.modes import Equation
-from reglib._integration.terms import Terms
+from reglib._marching.modes import Equation
+from reglib._marching.terms import Terms
 from reglib.display import spread
 from tests.reference import paper_by_ivp
 

@@ -4,10 +4,10 @@ import pytest
 from scipy import special
 
 from reglib import Matrix
-from reglib._integration.accuracy import overlap
-from reglib._integration.modes import Modes
-from reglib._integration.panel import Panel
-from reglib._integration.quadrature import NODES, ORDER
+from reglib._marching.accuracy import overlap
+from reglib._marching.modes import Modes
+from reglib._marching.panel import Panel
+from reglib._marching.quadrature import NODES, ORDER
 
 
 @pytest.mark.parametrize("eigenvalue", [-900, -24.9, -1e-9, 0, 1e-4, 1, 24.9, 25.1, 400, 1e9])

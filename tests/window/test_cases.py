@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reglib import Box, CauchyProblem, Interval, RegularisationWarning, Window, solve
-from reglib.noise import StatedNoise, with_rounding
+from reglib._stated_noise import StatedNoise, with_rounding
 from tests import cases, fields
 from tests.cases import FACE, NOISY_SQUARE, SENSORS, STATIONS, THICKNESS, spiked, two_masses, wall_field
 from tests.fields import rms

@@ -1,0 +1,1 @@
+"""A solve with known sides, from the problem to its `Outcome`."""

@@ -1,0 +1,149 @@
+"""Measurement noise: what the user states of it, and how the examples simulate it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _checks
+from ._checks import Array
+from .operators import Operator
+from .problem import CauchyProblem
+from .problem._cauchy import LEAST_READINGS
+from .window import Window
+
+KINDS = ("white", "correlated", "offset", "relative")
+LATTICE_SLACK = 0.01  # of a step; it forgives single precision
+LEAST_ZIGZAGS = 3  # on one line of readings; an exact plateau that is one step high has two
+
+
+class StatedNoise(NamedTuple):
+    """The L² norms of the noise in φ and in g; None where nothing was stated."""
+
+    phi: float | None = None
+    g: float | None = None
+    shared: bool = False  # one number served for both, although g has another unit
+    each: Array | None = None  # on a Window, the least σ of every reading, shape (arrays, *A.shape); 0 if not stated
+
+    def of(self, planes: slice) -> "StatedNoise":
+        return self if self.each is None else self._replace(each=self.each[planes])
+
+
+def stated_noise(problem: CauchyProblem, sigma: Any, noise: Any) -> StatedNoise:
+    """Read `solve`'s arguments. One `sigma` says nothing of g, while one `noise` serves for both."""
+    if sigma is not None and noise is not None:
+        raise ValueError("sigma and noise state the same thing in two ways. Give only one of them.")
+    name, value = ("noise", noise) if sigma is None else ("sigma", sigma)
+    if value is None:
+        return StatedNoise()
+    A, arrays = problem.operator, problem._arrays()
+    many = np.iterable(value) and not isinstance(value, str)
+    if many and sigma is not None and isinstance(A, Window):
+        each = _of_each_reading(problem, A, sigma)
+        rows = [np.sqrt(np.nanmean(row**2)) * A._root_volume for row in each]
+        return StatedNoise(rows[0], None if problem.g is None else rows[1], each=each)
+    values = list(value) if many else [value]
+    if many and (problem.g is None or len(values) != len(arrays) or any(map(np.ndim, values))):
+        raise ValueError(
+            f"{name} must be one number{', or a pair for phi and g' * (problem.g is not None)}; got {value!r:.40}. "
+            "Only a Window takes a sigma for each reading or plane."
+        )
+    factor = 1.0 if sigma is None else A._root_volume
+    norms = [factor * _checks.positive(name, each, or_zero=True) for each in values]
+    return StatedNoise(norms[0], norms[-1] if many or sigma is None else None, shared=not many and sigma is None)
+
+
+def _of_each_reading(problem: CauchyProblem, A: Window, sigma: Any) -> Array:
+    """From one array for φ or for all planes; or from a number or an array for each of the problem's arrays."""
+    arrays = problem._arrays()
+    parts = list(sigma) if isinstance(sigma, list | tuple) else list(_checks.readings("sigma", sigma))
+    if len(parts) == A.shape[0] and all(np.shape(part) == A.shape[1:] for part in parts):
+        parts = [0 if name == "g" else sigma for name in arrays]
+    elif len(parts) == len(arrays) and problem.g is None:
+        parts = [parts[index] for index in problem._order]
+    if len(parts) != len(arrays) or any(np.shape(part) not in (A.shape, ()) for part in parts):
+        several = f", or one of these for each of {'the planes' if problem.g is None else 'phi, g'}" * (len(arrays) > 1)
+        raise ValueError(f"sigma must be one number or an array of the readings' shape, {A.shape}{several}.")
+    for part in parts:
+        _checks.oriented("sigma", part, A._coordinates)
+    each = np.array([np.broadcast_to(_checks.readings("sigma", part), A.shape) for part in parts])
+    missing = np.isnan(list(arrays.values()))
+    if np.iscomplexobj(each) or not (each[~missing] >= 0).all():
+        raise ValueError("sigma must be zero or positive at every reading. It may be NaN only where one is missing.")
+    return np.where(missing, np.nan, each)
+
+
+def with_rounding(problem: CauchyProblem, stated: StatedNoise) -> StatedNoise:
+    """Readings that were rounded to a step err by step/√12. A fit would take their staircase for a fine signal."""
+    A, sigmas = problem.operator, np.array([_rounding(values) for values in problem._arrays().values()])
+    norms = sigmas * A._root_volume
+    phi = max(stated.phi or 0, *norms[: len(problem.depths)]) or stated.phi
+    g = stated.g if problem.g is None else max(stated.g or 0, norms[-1]) or stated.g
+    return stated._replace(phi=phi, g=g, each=None if stated.each is None else np.maximum(stated.each.T, sigmas).T)
+
+
+def _rounding(values: Array) -> float:
+    """The σ of the rounding, if the values lie on a lattice and make a staircase along some axis; otherwise 0."""
+    parts = np.array([values.real, values.imag][: 1 + np.iscomplexobj(values)])  # shape (1 or 2, *grid)
+    levels = np.unique(parts[~np.isnan(parts)])
+    if len(levels) < 3:
+        return 0
+    gaps = np.diff(levels)
+    step = gaps.min()
+    multiples = gaps / step
+    on_lattice = np.abs(multiples - np.rint(multiples)).max() < LATTICE_SLACK and multiples.max() < LATTICE_SLACK**-2
+    if not on_lattice:
+        return 0
+    rises = (np.rint(np.diff(np.moveaxis(parts, axis, -1)) / step) for axis in range(1, parts.ndim))
+    return step * np.sqrt(len(parts) / 12) if any(map(_is_staircase, rises)) else 0
+
+
+def _is_staircase(rises: Array) -> bool:
+    """Whether rounding made these differences between neighbours, which are in steps and have the shape (..., line).
+
+    Exact ramps and plateaus also lie on a lattice, and also have both flat and rising stretches. But where their slope
+    changes, it stays changed. Rounding makes the slope zigzag: it changes by a step or two, and at once turns back.
+    """
+    if np.sum(rises == 0) < LEAST_READINGS:
+        return False
+    bends = np.diff(rises)
+    small_bends = np.where(np.abs(bends) <= 2, bends, 0)  # errors of half a step bend a line by at most two steps
+    zigzags = np.sum(small_bends[..., :-1] * small_bends[..., 1:] < 0, axis=-1)
+    risers = np.sum(np.abs(rises) > 0, axis=-1)
+    return bool(np.any((risers >= LEAST_READINGS) & (zigzags >= LEAST_ZIGZAGS)))
+
+
+def add_noise(
+    operator: Operator, data: Array, level: float, kind: str = "white", seed: int | np.random.Generator = 0
+) -> Array:
+    """A copy of `data` with simulated noise, whose L² norm is at most `level`.
+
+    Args:
+        operator: Gives the grid and the norm.
+        data: Values on ``operator.x``.
+        level: The paper's ε.
+        kind: ``"white"`` is independent and Gaussian at each point. ``"correlated"`` has a spectrum that
+            is flat over about eight modes and then falls like 1/λ. Both have norm `level` exactly. The
+            paper's two models take one draw r from [-1, 1]: ``"offset"`` adds a constant of norm r `level`,
+            and ``"relative"`` multiplies by 1 + r `level`/‖data‖.
+        seed: A seed, or a NumPy generator.
+
+    Examples:
+        >>> from reglib import Interval
+        >>> A = Interval(50)
+        >>> round(A.norm(add_noise(A, np.zeros(50), 1e-3)), 12)
+        0.001
+    """
+    data, level = _checks.array("data", data), _checks.positive("level", level, or_zero=True)
+    if data.shape != operator.shape:
+        raise ValueError(f"data must have the operator's shape, {operator.shape}; got {data.shape}.")
+    rng = np.random.default_rng(seed)
+    if _checks.option("kind", kind, KINDS) in ("offset", "relative"):
+        pattern, level = np.ones(data.shape) if kind == "offset" else data, level * rng.uniform(-1, 1)
+        if not pattern.any():
+            raise ValueError("kind='relative' cannot perturb data that are zero. Use kind='offset'.")
+    else:
+        pattern = rng.standard_normal(data.shape)
+    if kind == "correlated":
+        spread = operator.eigenvalues - operator.eigenvalues[0]
+        pattern = operator.inverse(operator.transform(pattern) / (1 + spread / (spread[:8].max() or 1)))
+    return data + level / operator.norm(pattern) * pattern

@@ -1,0 +1,1 @@
+"""The iteration that solves the two-sided equation. Chapter 8."""

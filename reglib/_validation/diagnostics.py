@@ -1,0 +1,273 @@
+"""Every warning about a problem's data: the checks before a solve, and those on its `Summary`.
+
+Each list of checks is a function that yields its messages, likeliest cause first, and only the first is given. A
+message names a cause and a cure. A new warning is one more `if`; what it needs from a fit is a field of `Summary`.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from .._marching.terms import PROBES
+from .._stated_noise import StatedNoise
+from ..filters import DEEPEST
+from ..operators import Operator
+from ..problem import CauchyProblem
+from ..problem._cauchy import LEAST_READINGS
+from ..window import Window
+from .holdout import GROSS, Holdout
+
+NEGLIGIBLE = 1e-3  # of the data's size: a smaller effect is let pass
+NOTABLE, SERIOUS = 0.02, 0.1  # shares of u: an error that deserves a warning; one that does even if it is only possible
+SIGNIFICANT = 3  # times the noise, or times the range of all other readings
+MISFITS = (4, NOTABLE), (2, GROSS)  # a held-out miss, over the expected one and over the plane's variation
+MOST_MARKERS = 2  # different values on each side, which must not hide one another
+LEAST_MARKER = 99  # markers are 0, or numbers like -999; a narrow peak of another height may be real
+SIDE_SHARE = 0.004  # of the data's range; a smaller jump, or slope times T, at a side is let pass
+STEEP = 30  # a slope this many times what the values suggest is in another unit
+ALIKE = 0.9  # the correlation from which two data have the same pattern
+SPIKE, ISOLATED = 18, 6  # a faulty reading misfits this many times more than most, and than most of those nearby
+NEARBY = 3  # steps
+GAPS = 15  # times the median step, from which the mean step of a window is too long
+STRONG_SOURCE = 10  # times the noise's effect without it
+ONLY_DECAYS = 0.25  # the largest `Summary.far_over_near` that suggests a wrong sign
+
+
+class Summary(NamedTuple):
+    """What the checks need to know of a solve whose filter was chosen from the data."""
+
+    residuals: Mapping[str, Array]  # what was taken for noise at each reading, over the data's size, by name
+    noise_ratio: float  # the fitted noise over the stated one; 0 if none was stated
+    magnification: float  # of the noise at T, by the source
+    far_over_near: float  # a measure of the growing part of u at T, over that of the fading part at 0
+    signal_seen: bool  # something that grows with t stands clearly above the noise
+    too_detailed: bool  # the data's spectrum falls too slowly for a field from beyond T
+    left_out: Sequence[str] = ()  # the readings that were found faulty
+    error: float = np.nan  # the expected one at T, over the size of u; NaN if unknown, which keeps no warning back
+    misfit: float = 0.0  # the residuals over the fitted noise
+    converged: bool = True
+    least_growth: float = 0.0  # the kT of the lowest unstable mode
+    enough_modes: bool = True  # to estimate the noise, if it was not stated
+    floor_seen: bool = True  # likewise: the highest modes hold only noise
+    edge: str | None = None  # how the stated noise looks, if the discrepancy principle ended at the edge of its range
+
+
+def first(messages: Iterator[str]) -> bool:
+    """Warn with the first message, and say whether there was one."""
+    with np.errstate(all="ignore"):
+        if message := next(messages, None):
+            _checks.warn(message)
+    return bool(message)
+
+
+def before(problem: CauchyProblem, stated: StatedNoise) -> Iterator[str]:
+    """What shows in the data themselves, whatever the method."""
+    A, T, phi = problem.operator, problem.T, problem._filled_phi()
+    for name, data in problem._arrays().items():
+        if len(places := _markers(data)):
+            more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
+            yield (
+                f"{name}{places[0].tolist()} = {data.real[*places[0]]:g}{more} lies far from all other readings, like "
+                "a marker for missing data. On a Window mark it with NaN; else replace it, as by interpolation."
+            )
+    one_plane = problem.g is None and len(problem.depths) == 1
+    if (
+        one_plane
+        and problem.source
+        and abs(problem._source_at(0.0, phi.copy())).max() * T**2 > NEGLIGIBLE * abs(phi).max()
+    ):
+        yield (
+            "With g=None the source is taken to vanish for t < 0, but it does not at t = 0. If it goes on, the implied "
+            "slope is wrong: give g or a second plane, or move a linear term into the operator's shift."
+        )
+    if one_plane and not np.iscomplexobj(phi) and (A.shift if isinstance(A, Window) else A.eigenvalues[0]) < 0:
+        yield (
+            "phi is real, but with g=None waves need their phase, which tells where they are going. Give the complex "
+            "amplitudes, for the time factor e^(-iωt). If the readings truly are all in phase, give phi + 0j."
+        )
+    yield from _gaps(A, T) if isinstance(A, Window) else _sides(problem, A, stated)
+    if problem.g is not None and (ratio := _slope_ratio(problem, problem.g, stated)) > STEEP:
+        yield (
+            f"g is about {ratio:.2g} times as large as the slope of phi's field should be. Give g per unit of the "
+            "length in which T and the operator's lengths are given."
+        )
+
+
+def of_holdout(found: Holdout | None) -> Iterator[str]:
+    """What shows in a held-out plane. The larger a miss is beside the field, the less unexpected it need be."""
+    if found is None:
+        yield (
+            "The other planes could not be continued by themselves, so the nearest was not held out, and the band is "
+            "unchecked. Give holdout=False, or one more plane."
+        )
+    elif any(found.miss > max(times * found.expected, share * found.variation) for times, share in MISFITS):
+        yield (
+            f"The planes do not fit the equation: the others miss the nearest by {found.miss:.2g}, where "
+            f"{found.expected:.2g} was expected. The band includes that, but the error may be larger. Check depths "
+            "against the unit of x, then shift, and each plane's gain, offset and phase."
+            + " With only two planes, a field from the near side does this too: give holdout=False."
+            * (found.planes_used == 2)
+        )
+
+
+def after(problem: CauchyProblem, stated: StatedNoise, summary: Summary) -> Iterator[str]:
+    """What shows in the fit. Where the expected error is known to be small, the band tells all."""
+    notable, serious = (not summary.error <= share for share in (NOTABLE, SERIOUS))
+    if not summary.converged:
+        yield (
+            "The iteration did not converge, so the solution may be less accurate than its band says. Give sigma, if "
+            "the readings have almost no noise; or crop the window so that it has fewer holes."
+        )
+    if summary.least_growth > DEEPEST:
+        yield (
+            f"T is far too large for this operator: its lowest unstable mode would grow by e^{summary.least_growth:.0f}"
+            ", so nothing of the far side is left in the data. Give T and the operator's lengths in one unit, not "
+            "metres and degrees."
+        )
+    if not summary.enough_modes:
+        yield "There are too few modes to estimate the noise, so the band may be wrong. Give sigma."
+    for name, residual in summary.residuals.items() if notable and summary.signal_seen else ():
+        if index := _outlier(np.abs(residual), modal=not isinstance(problem.operator, Window)):
+            yield (
+                f"The model does not describe the data near {name}{index}, so the band may be too narrow. Correct that "
+                "reading if it is faulty, or on a Window mark it with NaN. If a source is that shallow, try a smaller "
+                "T. If it is at a side, and the field goes on beyond it, use reglib.Window."
+            )
+    if notable and summary.magnification > STRONG_SOURCE:
+        yield (
+            f"The source magnifies the noise about {summary.magnification:.2g} times; the band includes that. Try a "
+            "smaller T."
+        )
+    if summary.far_over_near < ONLY_DECAYS and problem.source is None and problem.forcing is None:
+        cure = "check depths: t grows" if problem.g is None else "change the sign of g: it is the slope"
+        yield (
+            "The field only fades as t grows, as if all its sources lay on the near side. If they lie beyond T, "
+            f"{cure} towards them."
+        )
+    if summary.too_detailed:
+        yield (
+            "The data are too detailed to come from far beyond T: their sources must lie close to T, or before it, and "
+            "then no solution reaches T. The band may be too narrow. Try a smaller T, and check its unit."
+        )
+    if summary.edge:
+        yield (
+            f"The discrepancy principle ended at the edge of its range: the stated noise is {summary.edge}. Do not "
+            "trust this solution. Correct sigma or noise, or use rule='auto'."
+        )
+    if serious and not summary.signal_seen:
+        yield (
+            "Most of the variation in the readings was taken for noise, or too little that grows with t stands clearly "
+            "above the noise, so the solution holds little of it. The data may also belong to no solution that reaches "
+            "T. Try a smaller T, and check its unit, and that sigma or noise is not too large."
+        )
+    if summary.error > 2:
+        yield (
+            "The expected error at T is over twice the solution and the data. They may belong to no solution that "
+            "reaches T. Read the solution at a smaller t, or check sigma and the units. For open sides use "
+            "reglib.Window."
+        )
+    if summary.misfit > SIGNIFICANT:
+        yield (
+            "The solution misses the readings by far more than their noise, so neither it nor its band can be trusted. "
+            "The field's sources may be shallower than T: try a smaller T, and check its unit."
+        )
+    if notable and (stated.phi or stated.g) and summary.noise_ratio > SIGNIFICANT:
+        yield (
+            f"The data look about {summary.noise_ratio:.2g} times noisier than stated; the larger level was used. Give "
+            f"sigma, one reading's standard deviation{', as a pair for phi and g' * (problem.g is not None)}; or leave "
+            f"it out.{' For open sides use reglib.Window.' * (not isinstance(problem.operator, Window))}"
+        )
+    if summary.left_out:
+        more = f" and {len(summary.left_out) - 3} more" * (len(summary.left_out) > 3)
+        yield (
+            f"The model does not describe the data near {', '.join(summary.left_out[:3])}{more}: no field from beyond "
+            "T has such a spike, so it was left out. Mark faulty readings with NaN. If a source is that shallow, try a "
+            "smaller T."
+        )
+    if serious and not summary.floor_seen:
+        yield "Even the finest modes may hold signal, so the noise cannot be told from it. Give sigma, or more points."
+
+
+def _markers(data: Array) -> Array:
+    """The places of round numbers that lie far outside the others' range."""
+    values = np.unique(data.real[~np.isnan(data)])
+    if len(values) < 2 * LEAST_READINGS:
+        return np.zeros(0)
+    low, high = values[MOST_MARKERS], values[-1 - MOST_MARKERS]
+    apart = values[np.maximum(low - values, values - high) > SIGNIFICANT * (high - low)]
+    typed = [v for v in apart if v == 0 or (abs(v) >= LEAST_MARKER and (v.is_integer() or v == round(v, 2)))]
+    return np.argwhere(np.isin(data.real, typed))
+
+
+def _sides(problem: CauchyProblem, A: Operator, stated: StatedNoise) -> Iterator[str]:
+    """Data, or a source, that plainly break the side condition."""
+    reach = 1 / max(1 / problem.T, np.sqrt(np.abs(A.eigenvalues[0])))
+    data = [("phi", problem.phi, 1, stated.phi), *([] if problem.g is None else [("g", problem.g, reach, stated.g)])]
+    typical = max(unit * np.abs(values).max() for _, values, unit, _ in data)
+    for name, values, unit, noise in data:
+        size = A._side_misfit(values, "dirichlet")
+        if size > NOTABLE * typical / unit + SIGNIFICANT * (noise or 0) / A._root_volume:
+            yield (
+                f"{name} is about {size:.2g} in size at a Dirichlet end, where u must vanish. If the field goes on "
+                "beyond the readings, use reglib.Window. Else subtract a solution that has the boundary values."
+            )
+    faults = {
+        "neumann": "has a slope of about {:.2g} at a Neumann end",
+        "periodic": "jumps by about {:.2g} between periodic ends",
+    }
+    for (boundary, fault), length in zip(faults.items(), (problem.T, 1), strict=True):
+        size = A._side_misfit(problem.phi, boundary)
+        if size * length > SIDE_SHARE * (np.ptp(problem.phi.real) + np.ptp(problem.phi.imag)):
+            yield (
+                f"phi {fault.format(size)}, which the side condition forbids. If the field goes on beyond the "
+                "readings, or they include the end points, use reglib.Window, which assumes nothing at the sides."
+            )
+    for share in PROBES if problem.source is not None else ():
+        f = 1.0 * problem._source_at(share * problem.T, np.zeros_like(problem.phi))
+        # A part that is the same at every x is integrated accurately; any other is only sampled.
+        if np.isfinite(f).all() and (f != f.flat[0]).any() and A._side_misfit(f, "dirichlet") > NOTABLE * abs(f).max():
+            yield (
+                "source(t, 0) does not vanish at a Dirichlet end, so sampling it on A.x makes an error that is "
+                "amplified like noise. Move source(t, 0) into forcing, which is integrated accurately."
+            )
+
+
+def _gaps(A: Window, T: float) -> Iterator[str]:
+    for name, x in zip("xy", A._coordinates, strict=False):
+        if np.ptp(x) / len(x) > max(GAPS * np.median(np.diff(np.sort(x))), T):
+            yield (
+                f"{name} has gaps that are far wider than its usual step, so the detail between close readings may be "
+                "taken for noise. Leave out remote readings, or solve each group by itself."
+            )
+
+
+def _slope_ratio(problem: CauchyProblem, g: Array, stated: StatedNoise) -> float:
+    """A field from the far side has g = kφ in each mode. This is g over that, or 0 if φ says nothing of it."""
+    A = problem.operator
+    if not np.nanmax(np.abs(problem.phi)):
+        return 0
+    if isinstance(A, Window):  # by differences, if φ is smooth
+        orders = [np.argsort(x) for x in A._coordinates]
+        phi = problem.phi[np.ix_(*orders)] / np.nanmax(np.abs(problem.phi))
+        squares = (np.abs(np.diff(phi, axis=axis)) ** 2 for axis in range(phi.ndim))
+        steps = [np.nansum(each) / np.isfinite(each).sum() for each in squares]  # NaN if no readings are neighbours
+        along = sum(step * (len(x) / np.ptp(x)) ** 2 for step, x in zip(steps, A._coordinates, strict=True))
+        spread, expected = np.nanvar(phi), np.sqrt(along + abs(A.shift) * np.nanvar(phi))
+        return np.nanstd(g / np.nanmax(np.abs(problem.phi))) / expected if max(steps) < spread / 2 else 0
+    k = np.sqrt(np.maximum(A.eigenvalues, 0))
+    expected, g = np.array([k * problem._phi_modes, (k > 0) * problem._g_modes]) / np.abs(problem._g_modes).max()
+    expected, g = (part[np.abs(g) > np.abs(g).max() / STEEP] for part in (expected, g))  # the modes that count
+    alike = abs(np.vdot(expected, g)) > ALIKE * np.linalg.norm(expected) * np.linalg.norm(g)
+    has_field = A.norm(problem.phi) > 2 * (stated.phi or 0)
+    return float(np.linalg.norm(g) / np.linalg.norm(expected)) if has_field and alike and len(g) > 2 else 0
+
+
+def _outlier(misfit: Array, modal: bool) -> list[int] | None:
+    """The index of a misfit that is not spread over the readings, as noise is. A `modal` fit smears it out."""
+    worst, place = np.nanmax(misfit), np.unravel_index(np.nanargmax(misfit), misfit.shape)
+    nearby = np.nanmedian(misfit[tuple(slice(max(i - NEARBY, 0), i + NEARBY + 1) for i in place)])
+    stands_out = modal or worst > min(ISOLATED * nearby, SERIOUS)
+    return [int(i) for i in place] if stands_out and worst > max(SPIKE * np.nanmedian(misfit), NEGLIGIBLE) else None

@@ -1,0 +1,5 @@
+"""The Cauchy problem: an operator, data at t = 0, and a right-hand side."""
+
+from ._cauchy import CauchyProblem, Data, Term, cut_off
+
+__all__ = ["CauchyProblem", "Data", "Term", "cut_off"]
