@@ -176,17 +176,22 @@ for name, operator in OPERATORS.items():
 for index in range(8):
     kind = ("white", "correlated")[index // 4]
     add(f"known/suite {index}", lambda i=index, kind=kind: list(studies.suite(8, kind=kind))[i].problem)
+
+ENDS = Interval(47)
+WAVE = Interval(31, boundary="neumann", shift=-(np.pi**2))
+HUMP = noisy(test_advice.hump(0, ENDS.x), 1e-4)
+HUMP_SLOPE = noisy(test_advice.hump(1e-30j, ENDS.x).imag * 1e30, 1e-4, seed=1)
 add("known/zero", lambda: CauchyProblem(Interval(16), 0, 0))
 add("known/rounded", lambda: CauchyProblem(Interval(200), np.sin(np.pi * Interval(200).x).round(1), 0, 0.1))
 add("known/pure noise", lambda: CauchyProblem(Interval(64), noisy(np.zeros(64), 1), noisy(np.zeros(64), 1, 1), 0.3))
-add("known/wrong sign", lambda: CauchyProblem(test_advice.ENDS, test_advice.H, -test_advice.HG, 0.2))
-add("known/wrong unit", lambda: CauchyProblem(test_advice.ENDS, test_advice.H, 1e3 * test_advice.HG, 0.2))
+add("known/wrong sign", lambda: CauchyProblem(ENDS, HUMP, -HUMP_SLOPE, 0.2))
+add("known/wrong unit", lambda: CauchyProblem(ENDS, HUMP, 1e3 * HUMP_SLOPE, 0.2))
 add("known/understated", lambda: examples.wall().problem(1e-2), sigma=1e-6)
 add("known/overstated", lambda: examples.wall().problem(1e-4), noise=1e3, rule="discrepancy")
-add("known/too deep", lambda: CauchyProblem(test_advice.ENDS, test_advice.H, test_advice.HG, 0.6))
+add("known/too deep", lambda: CauchyProblem(ENDS, HUMP, HUMP_SLOPE, 0.6))
 add("known/few modes", lambda: CauchyProblem(Interval(9), noisy(np.zeros(9), 1), noisy(np.zeros(9), 1, 1), 0.05))
 add("known/swamped", lambda: CauchyProblem(Interval(32, boundary="neumann"), noisy(np.ones(32), 1e-3), 0, 5))
-add("known/uncheckable", lambda: CauchyProblem.from_planes(test_advice.WAVE, [0, -0.4, -1.4], [1, 2, 3], 0.2))
+add("known/uncheckable", lambda: CauchyProblem.from_planes(WAVE, [0, -0.4, -1.4], [1, 2, 3], 0.2))
 add("known/stiff region", lambda: two_modes(finite_elements(contrast=1e12)))
 add("known/not periodic", lambda: CauchyProblem(Interval(40, boundary="periodic"), lambda x: x, 0, 0.1))
 
@@ -295,8 +300,11 @@ for index, (words, slip, _, _) in enumerate(test_advice.ADVICE):
 for index, (words, call) in enumerate(test_bad_input.CASES):
     CASES[f"messages/bad input {index}, {words}"] = call
 
-X, Y, LINE = test_advice.X, test_advice.Y, test_advice.LINE
-PHI, SOLUTION = test_advice.PHI, test_bad_input.SOLUTION
+X = np.linspace(0, 1, 48)
+Y = X[::3]
+LINE = Window(X)
+PHI = noisy(test_advice.cable(0, X), 1e-4)
+SOLUTION = test_bad_input.SOLUTION
 CASES["messages/arguments"] = lambda: [
     lambda: CauchyProblem(LINE, None, 0),
     lambda: CauchyProblem(LINE, PHI, 0, [1, 2]),
