@@ -7,13 +7,9 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from ._numerics import Array
 
-EPS = np.finfo(float).eps
-ROUNDOFF = 8 * EPS  # relative, after an FFT and a few sums
-TINY = 1e-300  # added to a divisor that may be zero
 END_SLACK = 1e-12  # of T: a time this little outside [0, T] is an end, rounded
 LABEL_SLACK = 1e-3  # of the mean spacing: coordinates this close differ by rounding, as in single precision
 RECIPE = 'See "{}" in the book\'s chapter "Recipes".'

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _checks
-from ._checks import Array
+from ._numerics import Array
 from .operators import Operator
 from .problem import CauchyProblem
 from .problem._cauchy import LEAST_READINGS

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from . import _checks
-from ._checks import Array
+from ._numerics import Array
 
 
 def _eps(eps: ArrayLike, *, below_one: bool = False) -> Array:

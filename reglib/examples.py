@@ -11,7 +11,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._checks import Array
+from ._numerics import Array
 from ._stated_noise import add_noise
 from .operators import Interval, Matrix, Operator
 from .problem import CauchyProblem, Data, Term

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._checks import EPS, Array
+from ._numerics import EPS, Array
 
 Filter = Callable[[Array], ArrayLike]
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from . import _checks
-from ._checks import Array
+from ._numerics import Array
 from .filters import gain
 
 Draws = tuple[ArrayLike, ArrayLike]

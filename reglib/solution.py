@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks, bounds
-from ._checks import Array
+from ._numerics import Array
 from ._validation.guarantee import Guarantee
 from .operators._operator import _mesh
 from .operators._query import Query, parse

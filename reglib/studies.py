@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._checks import Array
+from ._numerics import Array
 from .examples import Example, _times, harmonic
 from .operators import Interval, Operator
 from .problem import CauchyProblem, Term

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._checks import Array
+from ._numerics import Array
 from .operators import Operator
 from .operators._operator import Domain, _ending_in, _mesh, _real_shift
 

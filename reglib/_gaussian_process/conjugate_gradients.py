@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._checks import TINY, Array
+from .._numerics import TINY, Array
 
 Map = Callable[[Array], Array]
 DELAY = 5  # steps whose gains, together, estimate what is left to gain

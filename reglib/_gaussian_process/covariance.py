@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, linalg
 
-from .._checks import ROUNDOFF, Array
+from .._numerics import ROUNDOFF, Array
 from .prior import Component
 from .readings import EVEN, FAR, NEAR, ODD, Readings
 from .sides import Node, Side, Sides, spread

@@ -6,7 +6,7 @@ The second pass lets its variance vary from place to place accordingly, which le
 
 import numpy as np
 
-from .._checks import Array
+from .._numerics import Array
 from .covariance import Model
 from .sides import Side, Sides, analyse, spread, synthesise
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from .._checks import Array
+from .._numerics import Array
 from .._progress import Report
 from . import likelihood, prior, scoring
 from .covariance import LEAST_NOISE, SOLVE_CORE, Model, cosine_basis, within

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import ROUNDOFF, Array
-from .._wiener.empirical_bayes import BAND_WIDTH
+from .._numerics import ROUNDOFF, Array
 from .covariance import Basis
 from .prior import Component
 from .readings import Readings
 from .sides import both_sides
 
+POOL_WIDTH = 0.12  # a pool spans at most this much of ln k, as a band does in the fit for known sides
 POOL_WEIGHT = 40  # no pool counts as more coefficients than this, so the far tail cannot outvote the cut-off
 BLOCK, MOST_CLUSTERS = 100, 10  # the most data in a block; further clusters of readings would add little
 
@@ -51,7 +51,7 @@ def pooled(
     """In the basis the coefficients are nearly independent. Keep the `core` of strongest ones whole; pool the rest."""
     z, pools = both_sides(filled, *basis.matrices), []
     for n, first in zip(z.shape[1:], core, strict=True):
-        place = np.append(np.arange(-first, 0), np.log(np.arange(first, n) / first) / BAND_WIDTH[0]).astype(int)
+        place = np.append(np.arange(-first, 0), np.log(np.arange(first, n) / first) / POOL_WIDTH).astype(int)
         pools.append(1.0 * (np.unique(place)[:, None] == place))
     counts = np.outer(*(pool.sum(axis=1) for pool in pools))
     counts[: core[0], : core[1]] = 0

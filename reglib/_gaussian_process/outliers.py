@@ -6,7 +6,7 @@ A plain residual does not show them at an end or a corner, where a field from ou
 import numpy as np
 from scipy import ndimage
 
-from .._checks import Array
+from .._numerics import Array
 from .._progress import Report
 from .fitting import fit
 from .preconditioner import Preconditioner

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
 from .._marching.panel import Trajectory
+from .._numerics import Array
 from .._progress import Report
 from ..operators._query import VALUES, Query
 from .conjugate_gradients import conjugate_gradients

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import linalg
 
-from .._checks import ROUNDOFF, Array
+from .._numerics import ROUNDOFF, Array
 from .._progress import Report
 from .conjugate_gradients import Map, conjugate_gradients
 from .covariance import SOLVE_CORE, Model, within

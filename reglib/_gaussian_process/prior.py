@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._wiener.empirical_bayes import ladder
+from .._numerics import Array, ladder
 from ..filters import VISIBLE
 from .readings import EVEN, FAR, NEAR, ODD, Readings
 from .sides import Node

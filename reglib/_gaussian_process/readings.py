@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import EPS, Array
 from .._marching.modes import wavenumbers
+from .._numerics import EPS, Array
 from .._stated_noise import StatedNoise
 from ..filters import DEEPEST
 from ..operators._query import Query

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
-from .._checks import TINY, Array
-from .._wiener.empirical_bayes import COLOUR_PENALTY
+from .._numerics import TINY, Array
 from .likelihood import Blocks
 from .prior import Component
 
 SHARES = (0.995, 0.9, 0.5, 0.15, 0.03)  # of the scoring step, that are tried
 LEAST_GAIN = 0.05  # scoring ends when the log likelihood gains less
 JITTER = 1e-9  # neighbouring components are nearly alike
+COLOUR_PENALTY = 5.0  # minus the log prior of a coloured noise, as in the fit for known sides
 MISFIT = 0.01  # for each two real data: a colour that gains less log likelihood may only patch a spectrum's shape
 RIDGE_PENALTY = 0.2  # likewise for ridges; a straight edge in view must not put ripples along the whole window
 LOUD = 0.02  # a colour with more than this share of the readings' variance is suspect

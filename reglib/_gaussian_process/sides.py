@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from .._checks import Array
+from .._numerics import Array
 from ..filters import VISIBLE
 
 GRADED = 6  # below the spacing of the wavenumbers, this many more approach 0, by a factor e each

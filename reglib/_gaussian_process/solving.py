@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import EPS, Array
+from .._numerics import EPS, Array
 from .._progress import Report
 from .._stated_noise import StatedNoise
 from .._validation.diagnostics import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary

@@ -8,8 +8,8 @@ are only ever called on the window's own points.
 import numpy as np
 from scipy import linalg
 
-from .._checks import Array
 from .._marching.marching import Result
+from .._numerics import Array
 from .._progress import Report, silent
 from .._two_sided.particular import Homogeneous, alternate
 from .._two_sided.sensitivity import COMPARED, magnification

@@ -5,9 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from .. import _checks
-from .._checks import Array
+from .._numerics import SLAB, Array
 from .._progress import silent
-from ..operators._axis import SLAB
 from ..operators._query import VALUES, Query
 from ..window import Window
 from .covariance import Model

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
 from .._marching.modes import size
 from .._marching.panel import Trajectory
+from .._numerics import Array
 from .._two_sided.white_noise import Variances
 from .._wiener.posterior import ModalPosterior
 from ..filters import Damping

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
 from .._marching.modes import FLAT, wavenumbers
 from .._marching.panel import Trajectory
+from .._numerics import Array
 from .._two_sided.particular import Homogeneous, alternate
 from .._two_sided.sensitivity import MARGIN
 from .._two_sided.white_noise import Variances

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from .._checks import Array
 from .._marching import methods
 from .._marching.marching import Result
 from .._marching.modes import Equation, size
 from .._marching.terms import Terms
+from .._numerics import Array
 from .._progress import Report
 from .._stated_noise import StatedNoise
 from .._two_sided import shifting

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from .._checks import ROUNDOFF, TINY, Array
+from .._numerics import ROUNDOFF, TINY, Array
 from .modes import Equation, size
 from .panel import Panel
 from .quadrature import ORDER

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, ConvergenceError
+from .._checks import ConvergenceError
+from .._numerics import Array
 from ..filters import Damping
 from .accuracy import Tolerance
 from .mesh import check_split

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._checks import Array, ConvergenceError
+from .._checks import ConvergenceError
+from .._numerics import Array
 from .memory import check_memory
 from .modes import Equation
 from .panel import Panel

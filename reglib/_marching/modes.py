@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.blas import dnrm2
 
-from .._checks import Array
+from .._numerics import Array
 from ..operators import Operator
 from ..operators._query import Query
 from .terms import Terms

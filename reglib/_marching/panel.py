@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from .._checks import TINY, Array
+from .._numerics import TINY, Array
 from ..operators._query import VALUES, Query
 from .modes import Modes
 from .quadrature import AT_NODES, NODES, ORDER, TO_LEGENDRE, PolynomialResponse, taylor

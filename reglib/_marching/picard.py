@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from .._checks import Array
+from .._numerics import Array
 from .accuracy import Tolerance, truncation
 from .mesh import halves
 from .modes import Equation, largest, size

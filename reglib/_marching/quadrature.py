@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import factorial, roots_jacobi
 
-from .._checks import Array
+from .._numerics import Array
 
 ORDER = 12  # nodes in a panel; even
 NODES = np.concatenate([[-1], roots_jacobi(ORDER - 2, 1, 1)[0], [1]])

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from .. import _checks
-from .._checks import Array
+from .._numerics import Array
 from .._progress import Report, silent
 from ..problem import CauchyProblem
 from .memory import check_memory

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._checks import ROUNDOFF, TINY, Array, ConvergenceError
+from .._checks import ConvergenceError
+from .._numerics import ROUNDOFF, TINY, Array
 
 MEMORY = 30  # steps that are remembered; in as many, the error must fall to a half
 Answer = TypeVar("Answer")

@@ -10,11 +10,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._checks import Array, ConvergenceError
+from .._checks import ConvergenceError
 from .._marching.marching import Result
 from .._marching.mesh import CELLS
 from .._marching.modes import Equation, size
 from .._marching.picard import Guess
+from .._numerics import Array
 from ..filters import Damping
 from . import shifting
 from .sweeping import NOT_CONVERGING, look_ahead, start, sweep

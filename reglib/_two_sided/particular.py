@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
 from .._marching.marching import Result
 from .._marching.methods import solve_two_sided
 from .._marching.modes import Equation
 from .._marching.terms import Terms
+from .._numerics import Array
 from ..operators import Operator
 from ..operators._query import Query
 from ..problem import CauchyProblem

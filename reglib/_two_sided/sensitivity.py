@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .._checks import TINY, Array, ConvergenceError
+from .._checks import ConvergenceError
 from .._marching.marching import Result, closed_form
 from .._marching.modes import Equation, largest
+from .._numerics import TINY, Array
 from . import shifting
 from .sweeping import start, sweep
 

@@ -7,9 +7,9 @@ and a model of y in these modes includes most of the source's effect on the nois
 import numpy as np
 
 from .. import filters
-from .._checks import EPS, Array
 from .._marching.marching import Result
 from .._marching.modes import Equation, largest
+from .._numerics import EPS, Array
 from ..filters import Damping, Filter
 
 SAMPLED = (np.arange(4) + 0.5) / 4  # of T: where the slope is taken

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._checks import TINY, Array
 from .._marching.accuracy import Tolerance
 from .._marching.marching import Result, march
 from .._marching.mesh import first_mesh
 from .._marching.modes import Equation, largest, size
 from .._marching.panel import Panel
 from .._marching.picard import Guess, guess_from
+from .._numerics import TINY, Array
 from ..filters import Damping
 from .anderson import fixed_point
 

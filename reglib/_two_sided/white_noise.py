@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import ROUNDOFF, Array
 from .._marching.modes import Equation, Modes
+from .._numerics import ROUNDOFF, Array
 from .._stated_noise import StatedNoise
 from ..problem._cauchy import LEAST_READINGS
 

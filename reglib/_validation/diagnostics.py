@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _checks
-from .._checks import Array
 from .._marching.terms import PROBES
+from .._numerics import Array
 from .._stated_noise import StatedNoise
 from ..filters import DEEPEST
 from ..operators import Operator

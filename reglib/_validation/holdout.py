@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import EPS, Array, ConvergenceError
+from .._checks import ConvergenceError
+from .._numerics import EPS, Array
 from ..operators._query import VALUES, Query
 from ..problem import CauchyProblem
 from ..solution import Outcome

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
-from .._checks import EPS, TINY, Array
+from .._numerics import EPS, TINY, Array, ladder
 from ..filters import DEEPEST, VISIBLE
 
 BAND_WIDTH = 0.12, 0.5  # a band spans at most this much of ln k, and this much of kT
@@ -135,8 +135,3 @@ def likeliest_noise(bands: Bands, signals: Array, noises: Array, log_prior: Arra
             evidence[row] = np.logaddexp.reduce(log_likelihood) + log_prior[row]
             row = int(np.argmax(bands.log_likelihood(signals[log_likelihood.argmax()] + noises) + log_prior))
     return noises[max(evidence, key=evidence.__getitem__)]
-
-
-def ladder(first: float, last: float, ratio: float) -> Array:
-    """A column of numbers that grow by `ratio`; at least the first."""
-    return first * ratio ** np.arange(max(np.log(last / first) / np.log(ratio), 1))[:, None]

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
-from .._checks import TINY, Array
 from .._marching.modes import Equation
+from .._numerics import TINY, Array
 from .._stated_noise import StatedNoise
 from .._two_sided.white_noise import Variances, white_noise
 from ..filters import DEEPEST, SLOW, Damping

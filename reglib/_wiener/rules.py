@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._checks import EPS
 from .._marching.modes import Modes, size
+from .._numerics import EPS
 from .._stated_noise import StatedNoise
 from ..filters import DEEPEST, SLOW, VISIBLE, Damping
 from .posterior import ModalPosterior

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from .. import _checks
-from .._checks import Array
+from .._numerics import Array
 from ._layout import collect_columns, find_layout
 from ._numbers import column_values, points_are_decimal
 from ._rows import find_separator, opening_lines, split_rows

@@ -6,7 +6,8 @@ from itertools import compress
 
 import numpy as np
 
-from .._checks import Array, warn
+from .._checks import warn
+from .._numerics import Array
 
 MISSING = {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "null", "none", "missing"}
 OTHER_MARK = {".": ",", ",": "."}

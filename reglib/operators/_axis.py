@@ -5,10 +5,9 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from .._checks import Array
+from .._numerics import SLAB, Array
 
 BOUNDARIES = ("dirichlet", "neumann", "periodic")
-SLAB = 2**17  # values handled at once: enough to hide Python's overhead, and only a megabyte
 GAUSS_POINTS = 32  # in each panel of the rule that projects functions
 MODES_PER_PANEL = 12  # that many Gauss points integrate this many half waves to rounding
 END_POINTS = 6, 10  # an end is judged from so many points, or from a tenth of a long side

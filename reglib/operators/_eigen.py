@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from .._checks import EPS, Array
+from .._numerics import EPS, Array
 
 RESOLVED = 1e-6  # eigh errs by EPS times the largest eigenvalue, so down to this fraction it gives ten digits
 ROUNDINGS = 4  # a sum no larger than this many of its own roundings is zero

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
 from .. import _checks
-from .._checks import Array
-from ._axis import BOUNDARIES, SLAB, Axis
+from .._numerics import SLAB, Array
+from ._axis import BOUNDARIES, Axis
 from ._eigen import eigenpairs
 from ._query import VALUES, Query
 

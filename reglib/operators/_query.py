@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _checks
-from .._checks import Array
+from .._numerics import Array
 
 SPAN_SLACK = 1e-6  # of an axis: a point this little beyond it is its end, perhaps in single precision
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array
+from .._numerics import Array
 from ..operators._operator import Domain
 
 try:

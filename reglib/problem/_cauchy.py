@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._checks import END_SLACK, Array
+from .._checks import END_SLACK
+from .._numerics import Array
 from ..operators import Operator
 from ..window import Window
 
