@@ -9,6 +9,7 @@ from ._numerics import Array
 from .operators import Operator
 from .problem import CauchyProblem
 from .problem._cauchy import LEAST_READINGS
+from .problem._labels import oriented
 from .window import Window
 
 KINDS = ("white", "correlated", "offset", "relative")
@@ -64,7 +65,7 @@ def _of_each_reading(problem: CauchyProblem, A: Window, sigma: Any) -> Array:
         several = f", or one of these for each of {'the planes' if problem.g is None else 'phi, g'}" * (len(arrays) > 1)
         raise ValueError(f"sigma must be one number or an array of the readings' shape, {A.shape}{several}.")
     for part in parts:
-        _checks.oriented("sigma", part, A._coordinates)
+        oriented("sigma", part, A._coordinates)
     each = np.array([np.broadcast_to(_checks.readings("sigma", part), A.shape) for part in parts])
     missing = np.isnan(list(arrays.values()))
     if np.iscomplexobj(each) or not (each[~missing] >= 0).all():

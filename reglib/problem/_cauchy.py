@@ -12,6 +12,7 @@ from .._checks import END_SLACK
 from .._numerics import Array
 from ..operators import Operator
 from ..window import Window
+from . import _labels
 
 Data = ArrayLike | Callable[[Array], ArrayLike]
 Term = Callable[[float, Array], ArrayLike]
@@ -99,7 +100,7 @@ class CauchyProblem:
         self.operator, self.source, self.forcing = operator, source, forcing
         self.T = _checks.positive("T", T)
         self.breaks = _inner_times(breaks, 0, self.T)
-        _checks.aligned(phi, g)
+        _labels.aligned(phi, g)
         phi, self._phi_modes = self._read("phi", phi)
         self._g: Array | None = None
         if g is not None:
@@ -147,7 +148,7 @@ class CauchyProblem:
                 "If the planes are along the last, give numpy.moveaxis(values, -1, 0)."
             )
         for index, plane in enumerate(planes):
-            _checks.aligned(planes[0], plane, ("values[0]", f"values[{index}]"))
+            _labels.aligned(planes[0], plane, ("values[0]", f"values[{index}]"))
         order = problem._order = np.argsort(-depths)
         problem._names = [f"values[{index}]" for index in order]
         read = [problem._read(name, planes[index]) for name, index in zip(problem._names, order, strict=True)]
@@ -176,7 +177,7 @@ class CauchyProblem:
         elif values.shape == A.shape:
             modes = A.transform(values)
         else:
-            _checks.one_frame(name, data, A.shape)
+            _labels.one_frame(name, data, A.shape)
             raise ValueError(
                 f"{name} has shape {values.shape}, but the operator's grid has {A.shape}. "
                 "Give one value for each point of A.x; Dirichlet end points are not part of it."
@@ -246,8 +247,8 @@ def _later(term: Term, start: float, t: float, argument: Array) -> ArrayLike:
 
 def _on_a_window(A: Window, name: str, data: Data) -> Array:
     values = _checks.readings(name, data := data(A.x.copy()) if callable(data) else data)
-    _checks.one_frame(name, data, A.shape)
-    _checks.oriented(name, data, A._coordinates)
+    _labels.one_frame(name, data, A.shape)
+    _labels.oriented(name, data, A._coordinates)
     if values.shape not in (A.shape, ()):
         cure = "Give one for each point."
         if values.T.shape == A.shape:
