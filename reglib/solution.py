@@ -173,7 +173,7 @@ class Solution:
         is a colour map, and in three that of the middle slice. Of a complex u the real part is drawn.
         `derivative` and `at` are as in a call, and `style` goes to Matplotlib.
         """
-        from .plots import _draw
+        from .plots._mesh import draw  # Matplotlib is optional, so it is loaded only here.
 
         t, query = self.T if t is None else _checks.real("t", t), parse(self.operator._spans, derivative, at)
         if query.at and min(query.shape(()), default=0) == 0:
@@ -184,7 +184,7 @@ class Solution:
         u, name = self(t, derivative=derivative, at=at), f"∂u/∂{derivative}" if derivative else "u"
         band = 2 * self.std(t, derivative=derivative, at=at) if self.method == "two-sided" and u.ndim == 1 else None
         axes = "".join(name for name, points in zip("xyz", query.at, strict=False) if points.ndim) or "xyz"
-        return _draw(x, u, ax, band, f"{name} at t = {t:g}", (axes, name), style)
+        return draw(x, u, ax, band, f"{name} at t = {t:g}", (axes, name), style)
 
     def _band(self, asker: str, t: ArrayLike, error: Callable[[float], Any], shape: tuple[int, ...]) -> Array:
         """The model's `error` at each time, times what the source adds."""
