@@ -18,9 +18,13 @@ SCATTERED = RECIPE.format("Scattered stations at uneven heights")
 class ConvergenceError(RuntimeError):
     """The solution blew up, or the solver could not reach its tolerance."""
 
+    __module__ = "reglib"  # A traceback then shows the name by which it is imported.
+
 
 class RegularisationWarning(UserWarning):
     """The answer was computed, but the data give a reason to doubt it."""
+
+    __module__ = "reglib"
 
 
 def warn(message: str, category: type[Warning] = RegularisationWarning) -> None:
