@@ -6,6 +6,8 @@ import numpy as np
 
 from . import _checks
 from ._numerics import Array
+from .operators._arrays import axes_of
+from .operators._operator import geometry
 from .problem import CauchyProblem
 from .problem._cauchy import LEAST_READINGS
 from .problem._labels import oriented
@@ -38,7 +40,7 @@ def stated_noise(problem: CauchyProblem, sigma: Any, noise: Any) -> StatedNoise:
     many = np.iterable(value) and not isinstance(value, str)
     if many and sigma is not None and isinstance(A, Window):
         each = _of_each_reading(problem, A, sigma)
-        rows = [np.sqrt(np.nanmean(row**2)) * A._root_volume for row in each]
+        rows = [np.sqrt(np.nanmean(row**2)) * geometry(A).root_volume for row in each]
         return StatedNoise(rows[0], None if problem.g is None else rows[1], each=each)
     values = list(value) if many else [value]
     if many and (problem.g is None or len(values) != len(arrays) or any(map(np.ndim, values))):
@@ -46,7 +48,7 @@ def stated_noise(problem: CauchyProblem, sigma: Any, noise: Any) -> StatedNoise:
             f"{name} must be one number{', or a pair for phi and g' * (problem.g is not None)}; got {value!r:.40}. "
             "Only a Window takes a sigma for each reading or plane."
         )
-    factor = 1.0 if sigma is None else A._root_volume
+    factor = 1.0 if sigma is None else geometry(A).root_volume
     norms = [factor * _checks.positive(name, each, or_zero=True) for each in values]
     return StatedNoise(norms[0], norms[-1] if many or sigma is None else None, shared=not many and sigma is None)
 
@@ -63,7 +65,7 @@ def _of_each_reading(problem: CauchyProblem, A: Window, sigma: Any) -> Array:
         several = f", or one of these for each of {'the planes' if problem.g is None else 'phi, g'}" * (len(arrays) > 1)
         raise ValueError(f"sigma must be one number or an array of the readings' shape, {A.shape}{several}.")
     for part in parts:
-        oriented("sigma", part, A._coordinates)
+        oriented("sigma", part, axes_of(A.x))
     each = np.array([np.broadcast_to(_checks.readings("sigma", part), A.shape) for part in parts])
     missing = np.isnan(list(arrays.values()))
     if np.iscomplexobj(each) or not (each[~missing] >= 0).all():
@@ -74,7 +76,7 @@ def _of_each_reading(problem: CauchyProblem, A: Window, sigma: Any) -> Array:
 def with_rounding(problem: CauchyProblem, stated: StatedNoise) -> StatedNoise:
     """Readings that were rounded to a step err by step/√12. A fit would take their staircase for a fine signal."""
     A, sigmas = problem.operator, np.array([_rounding(values) for values in problem._arrays().values()])
-    norms = sigmas * A._root_volume
+    norms = sigmas * geometry(A).root_volume
     phi = max(stated.phi or 0, *norms[: len(problem.depths)]) or stated.phi
     g = stated.g if problem.g is None else max(stated.g or 0, norms[-1]) or stated.g
     return stated._replace(phi=phi, g=g, each=None if stated.each is None else np.maximum(stated.each.T, sigmas).T)

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from . import _checks, bounds
 from ._numerics import Array
 from ._validation.guarantee import Guarantee
-from .operators._operator import _mesh
+from .operators._arrays import mesh
+from .operators._operator import geometry
 from .operators._query import Query, parse
 from .problem import CauchyProblem
 from .window import Window
@@ -90,7 +91,7 @@ class Solution:
             at: Other coordinates, within the readings' span or the sides: `x`, or ``(x, y)`` for that grid. Their
                 shape replaces the operator's. A `Matrix` takes no `at`, and only the derivative ``"t"``.
         """
-        times, query = _checks.times(t, self.T, self._first), parse(self.operator._spans, derivative, at)
+        times, query = _checks.times(t, self.T, self._first), parse(geometry(self.operator).spans, derivative, at)
         with np.errstate(under="ignore"):
             u = self._outcome.u(times.ravel() - self._start, query)
         return u.reshape(times.shape + query.shape(self.operator.shape))
@@ -123,7 +124,7 @@ class Solution:
         to check against, and on measured data the band is often too narrow. Measure a second plane and give
         ``holdout=True``. A third is better: two reveal only faults that exceed the wide band of one plane.
         """
-        query = parse(self.operator._spans, derivative, at)
+        query = parse(geometry(self.operator).spans, derivative, at)
         return self._band("std", t, lambda time: self._outcome.std(time, query), query.shape(self.operator.shape))
 
     def error_estimate(self, t: ArrayLike) -> Any:
@@ -133,7 +134,7 @@ class Solution:
 
     def error_bar(self, t: ArrayLike) -> Any:
         """`error_estimate` in the units of u: the root mean square of the error over the domain."""
-        return self.error_estimate(t) / self.operator._root_volume
+        return self.error_estimate(t) / geometry(self.operator).root_volume
 
     def error_bound(self, t: ArrayLike, *, noise: float | tuple[float, float], P: float, K: float = 0.0) -> Any:
         """A proved bound on the L² distance of ``solution(t)`` from the true u(t), however the filter was chosen.
@@ -175,12 +176,12 @@ class Solution:
         """
         from .plots._mesh import draw  # Matplotlib is optional, so it is loaded only here.
 
-        t, query = self.T if t is None else _checks.real("t", t), parse(self.operator._spans, derivative, at)
+        t, query = self.T if t is None else _checks.real("t", t), parse(geometry(self.operator).spans, derivative, at)
         if query.at and min(query.shape(()), default=0) == 0:
             raise ValueError(
                 "at is a single point, or none, so there is nothing to draw. Give an array of coordinates."
             )
-        x = _mesh([points.ravel() for points in query.at if points.ndim]) if query.at else self.operator.x
+        x = mesh([points.ravel() for points in query.at if points.ndim]) if query.at else self.operator.x
         u, name = self(t, derivative=derivative, at=at), f"∂u/∂{derivative}" if derivative else "u"
         band = 2 * self.std(t, derivative=derivative, at=at) if self.method == "two-sided" and u.ndim == 1 else None
         axes = "".join(name for name, points in zip("xyz", query.at, strict=False) if points.ndim) or "xyz"

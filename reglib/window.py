@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from . import _checks
 from ._numerics import Array
 from .operators import Operator
-from .operators._operator import Domain, _ending_in, _mesh, _real_shift
+from .operators._arrays import ending_in, mesh
+from .operators._operator import Domain, real_shift
 
 LEAST_SIDE, MAX_SIDE, MAX_READINGS = 4, 2048, 2**20
 REPEATED = 1e-9  # of the window's length: coordinates this close differ by rounding
@@ -47,15 +48,15 @@ class Window(Domain):
             _refuse_points(_checks.readings("x", x, infinite=True), _checks.readings("y", y, infinite=True))
         self._coordinates = [_coordinates("x", x), *([] if y is None else [_coordinates("y", y)])]
         self._spans = [(x.min(), x.max()) for x in self._coordinates]
-        self.shift = _real_shift(shift)
+        self.shift = real_shift(shift)
         self.shape = tuple(map(len, self._coordinates))
         _checks.count("len(x) * len(y)", int(np.prod(self.shape)), MAX_READINGS)
-        self.x = _mesh(self._coordinates)
+        self.x = mesh(self._coordinates)
         self.x.flags.writeable = False
 
     def norm(self, u: ArrayLike) -> Any:
         """The L² norm of `u` over the window, by the trapezoidal rule; for a stack of functions, an array of norms."""
-        weighted = np.abs(_ending_in("u", _checks.array("u", u), self.shape)) * self._root_cells
+        weighted = np.abs(ending_in("u", _checks.array("u", u), self.shape)) * self._root_cells
         norms = np.hypot.reduce(weighted.reshape(*weighted.shape[: -len(self.shape)], self._root_cells.size), axis=-1)
         return norms if norms.ndim else float(norms)
 

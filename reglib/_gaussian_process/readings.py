@@ -8,6 +8,8 @@ from .._marching.modes import wavenumbers
 from .._numerics import EPS, Array
 from .._stated_noise import StatedNoise
 from ..filters import DEEPEST
+from ..operators._arrays import axes_of
+from ..operators._operator import geometry
 from ..operators._query import Query
 from ..problem import CauchyProblem
 from ..window import MAX_READINGS, Window
@@ -100,9 +102,9 @@ def read(problem: CauchyProblem, A: Window, stated: StatedNoise) -> Readings:
     size = np.sqrt(np.nanmean(np.abs(values) ** 2, axis=(1, 2)).max()) or 1.0
 
     period = 4 if A.shift < 0 and max(A.shape) < WAVE_NODES else 2
-    x, y, *_ = (side(c / T, period, np.sqrt(max(-A.shift, 0)) * T) for c in (*A._coordinates, np.zeros(1)))
+    x, y, *_ = (side(c / T, period, np.sqrt(max(-A.shift, 0)) * T) for c in (*axes_of(A.x), np.zeros(1)))
     norms = np.where(slopes, stated.g or 0, stated.phi or 0)[:, None, None]
-    sigma = norms / A._root_volume if stated.each is None else stated.each.reshape(values.shape)
+    sigma = norms / geometry(A).root_volume if stated.each is None else stated.each.reshape(values.shape)
     variance = (sigma * np.where(slopes, T, 1)[:, None, None] / peak / size) ** 2
     least = np.maximum(np.nanmin(variance, axis=(1, 2)), np.nanmedian(variance, axis=(1, 2)) / CONTRAST)
     excess = np.where(np.isnan(values), np.inf, np.maximum(variance - least[:, None, None], 0))
@@ -111,7 +113,7 @@ def read(problem: CauchyProblem, A: Window, stated: StatedNoise) -> Readings:
 
 
 def _check_scales(A: Window, T: float, rows: int) -> None:
-    lengths = [np.ptp(x) for x in A._coordinates]
+    lengths = [np.ptp(x) for x in axes_of(A.x)]
     if not max(np.divide(lengths, A.shape)) / FARTHEST**2 < T < FARTHEST * min(lengths):
         raise ValueError(
             f"T = {T:g} is out of all proportion to the window, which spans {' by '.join(f'{v:g}' for v in lengths)}. "

@@ -14,6 +14,8 @@ from .._progress import Report, silent
 from .._two_sided.particular import Homogeneous, alternate
 from .._two_sided.sensitivity import COMPARED, magnification
 from ..operators import Operator
+from ..operators._arrays import axes_of
+from ..operators._eigenbasis import Eigenbasis
 from ..operators._query import VALUES, Query
 from ..problem import CauchyProblem
 from ..window import Window
@@ -82,22 +84,39 @@ class Extension(Operator):
     """Values on the window; cosine modes on the box. There are more modes than values, and `inverse` restricts."""
 
     def __init__(self, window: Window) -> None:
-        self.x, self.shape, self._coordinates = window.x, window.shape, window._coordinates
-        sides = [_side(x) for x in window._coordinates] + [(np.zeros(1), np.ones((1, 1)), np.ones((1, 1)))]
+        self.x = window.x
+        self.shape = window.shape
+        self._solver_basis = basis = BoxCosines(window)
+        self.eigenvalues = basis.eigenvalues
+
+    def _transform(self, u: Array) -> Array:
+        return self._solver_basis.transform(u)
+
+    def _inverse(self, c: Array) -> Array:
+        return self._solver_basis.inverse(c)
+
+
+class BoxCosines(Eigenbasis):
+    """The modes of an `Extension`."""
+
+    def __init__(self, window: Window) -> None:
+        self.shape, self._coordinates = window.shape, axes_of(window.x)
+        sides = [_side(x) for x in axes_of(window.x)] + [(np.zeros(1), np.ones((1, 1)), np.ones((1, 1)))]
         k, self._modes, self._extend = zip(*sides[:2], strict=True)
         eigenvalues = np.add.outer(k[0] ** 2, k[1] ** 2).ravel() + window.shift
         self._order = np.argsort(eigenvalues, kind="stable")
         self._rank, self.eigenvalues = np.argsort(self._order), eigenvalues[self._order]
+        self.count = len(eigenvalues)
 
-    def _transform(self, u: Array) -> Array:
+    def transform(self, u: Array) -> Array:
         stack = u.shape[: -len(self.shape)]
         c = both_sides(u.reshape(*stack, self.shape[0], len(self._modes[1])), *(each.T for each in self._extend))
         return c.reshape(*stack, len(self._order))[..., self._order]
 
-    def _inverse(self, c: Array) -> Array:
-        return self._series(c, VALUES)
+    def inverse(self, c: Array) -> Array:
+        return self.series(c, VALUES)
 
-    def _series(self, c: Array, query: Query) -> Array:
+    def series(self, c: Array, query: Query) -> Array:
         modes = list(self._modes)
         for axis, x in enumerate(self._coordinates if query.at or query.derivative else ()):
             modes[axis] = _cosines(x, *query.along(axis))[1]

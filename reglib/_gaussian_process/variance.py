@@ -7,6 +7,7 @@ import numpy as np
 from .. import _checks
 from .._numerics import SLAB, Array
 from .._progress import silent
+from ..operators._operator import geometry
 from ..operators._query import VALUES, Query
 from ..window import Window
 from .covariance import Model
@@ -31,7 +32,7 @@ class WindowBand:
         self.draws = int(np.clip((WORK / (readings + coefficients)) ** (3 / 4), least, POOLED))
 
     def noise(self) -> float:
-        return self.scatter() * self.window._root_volume
+        return self.scatter() * geometry(self.window).root_volume
 
     def scatter(self) -> float:
         return float(np.sqrt(self.mean.model.noise_variance[0] + self.mean.readings.mean_excess[0]) * self.unit)

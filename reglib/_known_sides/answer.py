@@ -10,6 +10,7 @@ from .._numerics import Array
 from .._two_sided.white_noise import Variances
 from .._wiener.posterior import ModalPosterior
 from ..filters import Damping
+from ..operators._operator import eigenbasis, geometry
 from ..operators._query import Query
 from .planes import PlaneFit
 
@@ -28,12 +29,12 @@ class ModalAnswer(NamedTuple):
         if self.planes and (times < 0).any():  # what the filter dropped at 0 fades away from there
             dropped = A.transform(self.u.on_grid(np.zeros(1))[0]) - self.planes.modes(0)
             earlier = [self.planes.modes(t, query.slope) + self._fade(t, query) * dropped for t in times[times < 0]]
-            u[times < 0] = A._series(np.array(earlier), query)
+            u[times < 0] = eigenbasis(A).series(np.array(earlier), query)
         return u
 
     def std(self, t: float, query: Query) -> Array:
         """The standard deviation of the error at each point."""
-        variance = self.posterior.modes.operator._pointwise_variance(self._variance(t, query), query)
+        variance = eigenbasis(self.posterior.modes.operator).pointwise_variance(self._variance(t, query), query)
         return np.sqrt(variance) * self.posterior.unit
 
     def norm(self, t: float) -> float:
@@ -45,7 +46,7 @@ class ModalAnswer(NamedTuple):
         return (
             size(np.sqrt(self._in_a_plane(self.posterior.white)))
             * self.posterior.unit
-            / self.posterior.modes.operator._root_volume
+            / geometry(self.posterior.modes.operator).root_volume
         )
 
     def _in_a_plane(self, noise: Variances) -> Array:

@@ -18,6 +18,7 @@ from .._wiener import rules
 from .._wiener.empirical_bayes import DETECTION, ONE_SIDED
 from .._wiener.posterior import MILD, ModalPosterior
 from ..filters import DEEPEST, SLOW, Damping, Filter
+from ..operators._operator import geometry
 from ..problem import CauchyProblem
 from ..problem._cauchy import LEAST_READINGS
 from ..solution import Outcome
@@ -115,7 +116,7 @@ def _summary(result: Result, posterior: ModalPosterior, outcome: Outcome, stated
     signal_seen = bool(undecided or mostly_waves or (clear_y & ~dropped & (modes.kT >= SLOW)).any())
     least, edges = posterior.stated.of_y(modes).sum(), rules.search_range(modes) if rule == "discrepancy" else ()
     return Summary(
-        residuals={"index ": residual * modes.operator._root_volume} if telling and signal_seen else {},
+        residuals={"index ": residual * geometry(modes.operator).root_volume} if telling and signal_seen else {},
         noise_ratio=np.sqrt(noise.sum() / least) if least else 0,
         magnification=magnification,
         far_over_near=(size(result.damping.gain * y * (modes.kT >= SLOW)) + 2 * error) / size(b) if fades else np.inf,

@@ -5,6 +5,7 @@ from scipy.linalg.blas import dnrm2
 
 from .._numerics import Array
 from ..operators import Operator
+from ..operators._operator import eigenbasis
 from ..operators._query import Query
 from .terms import Terms
 
@@ -54,7 +55,7 @@ class Modes:
 
     def to_grid(self, u: Array, query: Query | None = None) -> Array:
         c = np.ascontiguousarray(u).view(complex) if self.is_complex else u
-        return self.operator._series(c, query) if query else self.operator.inverse(c)
+        return eigenbasis(self.operator).series(c, query) if query else self.operator.inverse(c)
 
 
 class Equation:

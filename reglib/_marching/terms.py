@@ -8,6 +8,7 @@ import numpy as np
 from .. import _checks
 from .._numerics import Array
 from .._progress import Report, silent
+from ..operators._operator import eigenbasis
 from ..problem import CauchyProblem
 from .memory import check_memory
 
@@ -34,7 +35,9 @@ class Terms:
             self.typical.append(self.scan_source(problem.phi))
             oddest = np.abs(self.traces[0] - self.traces[0][0]).argmax() / (SCAN - 1)
             if any(self._uniform_part(float(share * problem.T)) for share in (*PROBES, oddest)):
-                self._missed = self.operator._ones - self.operator.transform(np.ones(self.operator.shape))
+                self._missed = eigenbasis(self.operator).ones(self.operator.project) - self.operator.transform(
+                    np.ones(self.operator.shape)
+                )
         if (forcing := problem.forcing) is not None:
             self.typical.append(
                 self._scan(lambda t: self.operator.sample(partial(forcing, t), f"forcing at t = {t:g}"))

@@ -7,6 +7,7 @@ import numpy as np
 from .._marching.modes import Equation, Modes
 from .._numerics import ROUNDOFF, Array
 from .._stated_noise import StatedNoise
+from ..operators._operator import eigenbasis, geometry
 from ..problem._cauchy import LEAST_READINGS
 
 QUARTILE = 1.323  # the upper one of the square of a standard normal variable
@@ -30,8 +31,8 @@ def white_noise(
     If φ and g were computed from planes of values, `pattern` holds their variances over those of one plane.
     """
     modes, A, unit = equation.modes, equation.modes.operator, equation.scale or 1.0
-    white = modes.each(A._white_variance) / (1 + modes.is_complex)  # if each reading has the variance 1
-    in_phi, in_g = ((norm / unit / A._root_volume) ** 2 for norm in (stated.phi or 0, stated.g or 0))
+    white = modes.each(eigenbasis(A).white_variance) / (1 + modes.is_complex)  # if each reading has the variance 1
+    in_phi, in_g = ((norm / unit / geometry(A).root_volume) ** 2 for norm in (stated.phi or 0, stated.g or 0))
     if pattern is not None:
         shape = Variances(*(white * modes.each(part) for part in pattern))
         level = _tail(y / unit, shape.of_y(modes))

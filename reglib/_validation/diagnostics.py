@@ -15,6 +15,8 @@ from .._numerics import Array
 from .._stated_noise import StatedNoise
 from ..filters import DEEPEST
 from ..operators import Operator
+from ..operators._arrays import axes_of
+from ..operators._operator import eigenbasis, geometry
 from ..problem import CauchyProblem
 from ..problem._cauchy import LEAST_READINGS
 from ..window import Window
@@ -208,8 +210,8 @@ def _sides(problem: CauchyProblem, A: Operator, stated: StatedNoise) -> Iterator
     data = [("phi", problem.phi, 1, stated.phi), *([] if problem.g is None else [("g", problem.g, reach, stated.g)])]
     typical = max(unit * np.abs(values).max() for _, values, unit, _ in data)
     for name, values, unit, noise in data:
-        size = A._side_misfit(values, "dirichlet")
-        if size > NOTABLE * typical / unit + SIGNIFICANT * (noise or 0) / A._root_volume:
+        size = eigenbasis(A).side_misfit(values, "dirichlet")
+        if size > NOTABLE * typical / unit + SIGNIFICANT * (noise or 0) / geometry(A).root_volume:
             yield (
                 f"{name} is about {size:.2g} in size at a Dirichlet end, where u must vanish. If the field goes on "
                 "beyond the readings, use reglib.Window. Else subtract a solution that has the boundary values."
@@ -219,7 +221,7 @@ def _sides(problem: CauchyProblem, A: Operator, stated: StatedNoise) -> Iterator
         "periodic": "jumps by about {:.2g} between periodic ends",
     }
     for (boundary, fault), length in zip(faults.items(), (problem.T, 1), strict=True):
-        size = A._side_misfit(problem.phi, boundary)
+        size = eigenbasis(A).side_misfit(problem.phi, boundary)
         if size * length > SIDE_SHARE * (np.ptp(problem.phi.real) + np.ptp(problem.phi.imag)):
             yield (
                 f"phi {fault.format(size)}, which the side condition forbids. If the field goes on beyond the "
@@ -228,7 +230,11 @@ def _sides(problem: CauchyProblem, A: Operator, stated: StatedNoise) -> Iterator
     for share in PROBES if problem.source is not None else ():
         f = 1.0 * problem._source_at(share * problem.T, np.zeros_like(problem.phi))
         # A part that is the same at every x is integrated accurately; any other is only sampled.
-        if np.isfinite(f).all() and (f != f.flat[0]).any() and A._side_misfit(f, "dirichlet") > NOTABLE * abs(f).max():
+        if (
+            np.isfinite(f).all()
+            and (f != f.flat[0]).any()
+            and eigenbasis(A).side_misfit(f, "dirichlet") > NOTABLE * abs(f).max()
+        ):
             yield (
                 "source(t, 0) does not vanish at a Dirichlet end, so sampling it on A.x makes an error that is "
                 "amplified like noise. Move source(t, 0) into forcing, which is integrated accurately."
@@ -236,7 +242,7 @@ def _sides(problem: CauchyProblem, A: Operator, stated: StatedNoise) -> Iterator
 
 
 def _gaps(A: Window, T: float) -> Iterator[str]:
-    for name, x in zip("xy", A._coordinates, strict=False):
+    for name, x in zip("xy", axes_of(A.x), strict=False):
         if np.ptp(x) / len(x) > max(GAPS * np.median(np.diff(np.sort(x))), T):
             yield (
                 f"{name} has gaps that are far wider than its usual step, so the detail between close readings may be "
@@ -250,11 +256,11 @@ def _slope_ratio(problem: CauchyProblem, g: Array, stated: StatedNoise) -> float
     if not np.nanmax(np.abs(problem.phi)):
         return 0
     if isinstance(A, Window):  # by differences, if φ is smooth
-        orders = [np.argsort(x) for x in A._coordinates]
+        orders = [np.argsort(x) for x in axes_of(A.x)]
         phi = problem.phi[np.ix_(*orders)] / np.nanmax(np.abs(problem.phi))
         squares = (np.abs(np.diff(phi, axis=axis)) ** 2 for axis in range(phi.ndim))
         steps = [np.nansum(each) / np.isfinite(each).sum() for each in squares]  # NaN if no readings are neighbours
-        along = sum(step * (len(x) / np.ptp(x)) ** 2 for step, x in zip(steps, A._coordinates, strict=True))
+        along = sum(step * (len(x) / np.ptp(x)) ** 2 for step, x in zip(steps, axes_of(A.x), strict=True))
         spread, expected = np.nanvar(phi), np.sqrt(along + abs(A.shift) * np.nanvar(phi))
         return np.nanstd(g / np.nanmax(np.abs(problem.phi))) / expected if max(steps) < spread / 2 else 0
     k = np.sqrt(np.maximum(A.eigenvalues, 0))

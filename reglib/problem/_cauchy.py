@@ -11,6 +11,8 @@ from .. import _checks
 from .._checks import END_SLACK
 from .._numerics import Array
 from ..operators import Operator
+from ..operators._arrays import axes_of
+from ..operators._operator import eigenbasis
 from ..window import Window
 from . import _labels
 
@@ -173,7 +175,7 @@ class CauchyProblem:
         if callable(data):
             values, modes = A.sample(data, name), A.project(data, name)
         elif (values := _checks.array(name, data, ON_A_WINDOW)).ndim == 0:
-            values, modes = np.full(A.shape, values), values * A._ones
+            values, modes = np.full(A.shape, values), values * eigenbasis(A).ones(A.project)
         elif values.shape == A.shape:
             modes = A.transform(values)
         else:
@@ -248,7 +250,7 @@ def _later(term: Term, start: float, t: float, argument: Array) -> ArrayLike:
 def _on_a_window(A: Window, name: str, data: Data) -> Array:
     values = _checks.readings(name, data := data(A.x.copy()) if callable(data) else data)
     _labels.one_frame(name, data, A.shape)
-    _labels.oriented(name, data, A._coordinates)
+    _labels.oriented(name, data, axes_of(A.x))
     if values.shape not in (A.shape, ()):
         cure = "Give one for each point."
         if values.T.shape == A.shape:

@@ -14,6 +14,7 @@ from skfem.models.poisson import laplace, mass
 
 import reglib
 from reglib import Box, Interval, Matrix
+from reglib.operators._operator import eigenbasis
 from tests.sampling import BOUNDARIES, seeded
 
 sides = st.tuples(st.integers(1, 12), st.floats(0.1, 10), st.sampled_from(BOUNDARIES))
@@ -185,7 +186,7 @@ def test_a_penalty_does_not_hide_asymmetry():
 @given(grids_and_values())
 def test_constant_has_the_coefficients_that_quadrature_gives(case):
     A = case[0]
-    np.testing.assert_allclose(A._ones, A.project(lambda x: 1.0), atol=1e-13)
+    np.testing.assert_allclose(eigenbasis(A).ones(A.project), A.project(lambda x: 1.0), atol=1e-13)
 
 
 def peak_in_grids(A, call):
@@ -245,10 +246,10 @@ def assert_variances_match_brute_force(A):
     units = np.eye(n := len(A.eigenvalues))
     squares = A.inverse(units) ** 2
     for v in (np.random.default_rng(0).random((2, 3, n)), units[-1], units):
-        variance = A._pointwise_variance(v)
+        variance = eigenbasis(A).pointwise_variance(v)
         np.testing.assert_allclose(variance, np.tensordot(v, squares, 1), atol=1e-13 * squares.max())
         assert variance.min() >= 0
-    np.testing.assert_allclose(A._white_variance, (A.transform(units.reshape(n, *A.shape)) ** 2).sum(axis=0))
+    np.testing.assert_allclose(eigenbasis(A).white_variance, (A.transform(units.reshape(n, *A.shape)) ** 2).sum(axis=0))
 
 
 @seeded
@@ -272,4 +273,6 @@ def test_variances(A):
 
 def test_variances_of_ones_own_operator_need_no_full_matrix():
     A = Wrapped(Interval(n := 4095))
-    assert peak_in_grids(A, lambda: (A._pointwise_variance(np.ones(n)), A._white_variance)) < n / 10
+    assert (
+        peak_in_grids(A, lambda: (eigenbasis(A).pointwise_variance(np.ones(n)), eigenbasis(A).white_variance)) < n / 10
+    )

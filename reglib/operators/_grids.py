@@ -1,0 +1,193 @@
+"""The operator -Δ + shift on an interval, a rectangle or a cuboid, whose modes are products of sines and cosines."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial, reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._numerics import Array
+from ._arrays import by_parts, evaluate, mesh, slabs
+from ._axis import BOUNDARIES, Axis
+from ._eigenbasis import Eigenbasis
+from ._operator import Operator, real_shift
+from ._query import VALUES, Query
+
+MAX_GRID = 2**22
+
+
+class GridBasis(Eigenbasis):
+    """The products of the modes of each axis, in the order of their eigenvalues."""
+
+    def __init__(self, axes: list[Axis], shift: float) -> None:
+        self._axes = axes
+        self.shape = tuple(axis.n for axis in axes)
+        self.count = math.prod(self.shape)
+        self._cell = math.prod(axis.step for axis in axes)
+        with np.errstate(over="ignore"):
+            squares = [(np.pi * axis.half_waves / axis.length) ** 2 for axis in axes]
+            eigenvalues = reduce(np.add.outer, squares).ravel() + shift
+        least = min(self._cell, *(1 / axis.length / axis.length for axis in axes))
+        if least < np.finfo(float).tiny or not np.isfinite([eigenvalues.max(), self._cell]).all():
+            raise ValueError(
+                f"With {'length' if len(axes) == 1 else 'lengths'} {', '.join(f'{a.length:g}' for a in axes)}, the "
+                "eigenvalues or the cells' volume overflow or underflow. Choose a unit that brings lengths nearer to 1."
+            )
+        eigenvalues[np.abs(eigenvalues) < 1e-15 * abs(shift)] = 0  # Helmholtz at a resonance
+        self._order = np.argsort(eigenvalues, kind="stable")
+        self._rank = np.argsort(self._order)
+        self.eigenvalues = eigenvalues[self._order]
+
+    def _along_axes(self, action: Callable[..., Array], u: Array, query: Query | None = None) -> Array:
+        for back, axis in enumerate(reversed(self._axes), 1):
+            u = action(axis, u.swapaxes(-back, -1), *(query.along(len(self._axes) - back) if query else ()))
+            u = u.swapaxes(-back, -1)
+        return u
+
+    def _sorted(self, c: Array) -> Array:
+        if len(self.shape) == 1:
+            return c
+        return c.reshape(*c.shape[: -len(self.shape)], self._order.size).take(self._order, axis=-1)
+
+    def _unsorted(self, c: Array) -> Array:
+        if len(self.shape) == 1:
+            return c
+        return c.take(self._rank, axis=-1).reshape(*c.shape[:-1], *self.shape)
+
+    def transform(self, u: Array) -> Array:
+        return self._sorted(self._along_axes(Axis.transform, u))
+
+    def inverse(self, c: Array) -> Array:
+        return self._along_axes(Axis.inverse, self._unsorted(c))
+
+    def series(self, c: Array, query: Query) -> Array:
+        return by_parts(partial(self._along_axes, Axis.series, query=query), self._unsorted(c))
+
+    def project(self, function: Callable[[Array], ArrayLike], name: str) -> Array:
+        points = [axis.gauss_points for axis in self._axes]
+        *others, longest = sorted(range(len(points)), key=self.shape.__getitem__)
+
+        def along(index: int, values: Array) -> Array:
+            return by_parts(self._axes[index].project, values.swapaxes(index, -1)).swapaxes(index, -1)
+
+        def across(slab: slice) -> Array:
+            part = [p[slab] if index == longest else p for index, p in enumerate(points)]
+            values = evaluate(function, mesh(part), tuple(map(len, part)), name)
+            for index in others:
+                values = along(index, values)
+            return values
+
+        parts = slabs(len(points[longest]), math.prod(len(points[index]) for index in others))
+        return self._sorted(along(longest, np.concatenate([across(slab) for slab in parts], longest)))
+
+    def ones(self, project: Callable[..., Array]) -> Array:
+        return self._sorted(reduce(np.multiply.outer, [axis.ones() for axis in self._axes]))
+
+    @cached_property
+    def white_variance(self) -> Array:
+        return np.full(len(self.eigenvalues), self._cell)
+
+    def pointwise_variance(self, v: Array, query: Query = VALUES) -> Array:
+        return self._along_axes(Axis.pointwise_variance, self._unsorted(v), query)
+
+    def side_misfit(self, u: Array, boundary: str) -> float:
+        sides = ((index, axis) for index, axis in enumerate(self._axes) if axis.boundary == boundary)
+        return max((axis.side_misfit(np.moveaxis(u, index, -1)) for index, axis in sides), default=0.0)
+
+
+class _Grid(Operator):
+    """-Δ + shift on a product of intervals."""
+
+    _solver_basis: GridBasis
+
+    def __init__(self, axes: list[Axis], shift: float) -> None:
+        self.shift = real_shift(shift)
+        self._solver_basis = GridBasis(axes, self.shift)
+        self._spans = [(0, axis.length) for axis in axes]
+        self.shape = self._solver_basis.shape
+        self.x = mesh([axis.x for axis in axes])
+        self.x.flags.writeable = False
+        self.eigenvalues = self._solver_basis.eigenvalues
+        self.eigenvalues.flags.writeable = False
+
+    def _transform(self, u: Array) -> Array:
+        return self._solver_basis.transform(u)
+
+    def _inverse(self, c: Array) -> Array:
+        return self._solver_basis.inverse(c)
+
+    def project(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
+        return self._solver_basis.project(function, name)
+
+
+class Interval(_Grid):
+    """A = -d²/dx² + shift on (0, length), diagonalised by FFTs.
+
+    Args:
+        n: The number of grid points, at most 4,194,304.
+        length: The length L of the interval.
+        boundary: ``"dirichlet"``, with nodes jL/(n+1) for j = 1..n; ``"neumann"``, with cell centres
+            (j + 1/2)L/n; or ``"periodic"``, with nodes jL/n for j = 0..n-1.
+        shift: Added to every eigenvalue: -κ² gives the Helmholtz equation, +κ² the modified one.
+
+    Examples:
+        >>> A = Interval(3)
+        >>> A.x.tolist(), (A.eigenvalues / np.pi**2).round().tolist()
+        ([0.25, 0.5, 0.75], [1.0, 4.0, 9.0])
+        >>> round(A.norm(np.sqrt(2) * np.sin(np.pi * A.x)), 12)
+        1.0
+    """
+
+    def __init__(self, n: int, length: float = 1.0, boundary: str = "dirichlet", shift: float = 0.0) -> None:
+        self.length = _checks.positive("length", length)
+        self.boundary = _checks.option("boundary", boundary, BOUNDARIES)
+        super().__init__([Axis(_checks.count("n", n, MAX_GRID), self.length, boundary, 8)], shift)
+
+    def __repr__(self) -> str:
+        return f"Interval({self.shape[0]}, {self.length:g}, {self.boundary!r}, shift={self.shift:g})"
+
+
+class Box(_Grid):
+    """A = -Δ + shift on a rectangle or a cuboid. Each side has the grid of an `Interval`.
+
+    Args:
+        shape: Two or three numbers of grid points, with a product of at most 4,194,304.
+        lengths: One length, or one for each side.
+        boundary: One kind of end, as for `Interval`, or one for each side.
+        shift: Added to every eigenvalue.
+
+    Examples:
+        >>> A = Box((30, 20), lengths=(1.5, 1.0), boundary="neumann")
+        >>> x, y = A.x
+        >>> x.shape, round(A.norm(np.ones_like(x)) ** 2, 12)
+        ((30, 20), 1.5)
+    """
+
+    def __init__(
+        self,
+        shape: Sequence[int],
+        lengths: float | Sequence[float] = 1.0,
+        boundary: str | Sequence[str] = "dirichlet",
+        shift: float = 0.0,
+    ) -> None:
+        if np.ndim(shape) != 1 or len(shape) not in (2, 3):
+            raise ValueError(f"shape must be two or three integers; got {shape!r}. In 1-D use Interval.")
+        sizes = [_checks.count("shape", n, MAX_GRID) for n in shape]
+        _checks.count("the product of shape", math.prod(sizes), MAX_GRID)
+        self.lengths = tuple(_checks.positive("lengths", v) for v in _per_side("lengths", lengths, sizes))
+        self.boundary = tuple(_checks.option("boundary", v, BOUNDARIES) for v in _per_side("boundary", boundary, sizes))
+        sides = zip(sizes, self.lengths, self.boundary, strict=True)
+        super().__init__([Axis(*side, least_panels=1) for side in sides], shift)
+
+    def __repr__(self) -> str:
+        return f"Box({self.shape}, {self.lengths}, {self.boundary}, shift={self.shift:g})"
+
+
+def _per_side(name: str, value: Any, sizes: list[int]) -> list[Any]:
+    values = [value] * len(sizes) if np.ndim(value) == 0 else list(value)
+    if len(values) != len(sizes):
+        raise ValueError(f"{name} must be one value, or one for each of {len(sizes)} sides; got {value!r}.")
+    return values
