@@ -8,8 +8,7 @@ from . import _checks
 from ._numerics import Array
 from .operators._arrays import axes_of
 from .operators._operator import geometry
-from .problem import CauchyProblem
-from .problem._cauchy import LEAST_READINGS
+from .problem._data import LEAST_READINGS, ProblemData
 from .problem._labels import oriented
 from .window import Window
 
@@ -29,14 +28,14 @@ class StatedNoise(NamedTuple):
         return self if self.each is None else self._replace(each=self.each[planes])
 
 
-def stated_noise(problem: CauchyProblem, sigma: Any, noise: Any) -> StatedNoise:
+def stated_noise(problem: ProblemData, sigma: Any, noise: Any) -> StatedNoise:
     """Read `solve`'s arguments. One `sigma` says nothing of g, while one `noise` serves for both."""
     if sigma is not None and noise is not None:
         raise ValueError("sigma and noise state the same thing in two ways. Give only one of them.")
     name, value = ("noise", noise) if sigma is None else ("sigma", sigma)
     if value is None:
         return StatedNoise()
-    A, arrays = problem.operator, problem._arrays()
+    A, arrays = problem.operator, problem.arrays()
     many = np.iterable(value) and not isinstance(value, str)
     if many and sigma is not None and isinstance(A, Window):
         each = _of_each_reading(problem, A, sigma)
@@ -53,14 +52,14 @@ def stated_noise(problem: CauchyProblem, sigma: Any, noise: Any) -> StatedNoise:
     return StatedNoise(norms[0], norms[-1] if many or sigma is None else None, shared=not many and sigma is None)
 
 
-def _of_each_reading(problem: CauchyProblem, A: Window, sigma: Any) -> Array:
+def _of_each_reading(problem: ProblemData, A: Window, sigma: Any) -> Array:
     """From one array for φ or for all planes; or from a number or an array for each of the problem's arrays."""
-    arrays = problem._arrays()
+    arrays = problem.arrays()
     parts = list(sigma) if isinstance(sigma, list | tuple) else list(_checks.readings("sigma", sigma))
     if len(parts) == A.shape[0] and all(np.shape(part) == A.shape[1:] for part in parts):
         parts = [0 if name == "g" else sigma for name in arrays]
     elif len(parts) == len(arrays) and problem.g is None:
-        parts = [parts[index] for index in problem._order]
+        parts = [parts[index] for index in problem.order]
     if len(parts) != len(arrays) or any(np.shape(part) not in (A.shape, ()) for part in parts):
         several = f", or one of these for each of {'the planes' if problem.g is None else 'phi, g'}" * (len(arrays) > 1)
         raise ValueError(f"sigma must be one number or an array of the readings' shape, {A.shape}{several}.")
@@ -73,9 +72,9 @@ def _of_each_reading(problem: CauchyProblem, A: Window, sigma: Any) -> Array:
     return np.where(missing, np.nan, each)
 
 
-def with_rounding(problem: CauchyProblem, stated: StatedNoise) -> StatedNoise:
+def with_rounding(problem: ProblemData, stated: StatedNoise) -> StatedNoise:
     """Readings that were rounded to a step err by step/√12. A fit would take their staircase for a fine signal."""
-    A, sigmas = problem.operator, np.array([_rounding(values) for values in problem._arrays().values()])
+    A, sigmas = problem.operator, np.array([_rounding(values) for values in problem.arrays().values()])
     norms = sigmas * geometry(A).root_volume
     phi = max(stated.phi or 0, *norms[: len(problem.depths)]) or stated.phi
     g = stated.g if problem.g is None else max(stated.g or 0, norms[-1]) or stated.g

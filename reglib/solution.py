@@ -12,7 +12,7 @@ from ._validation.guarantee import Guarantee
 from .operators._arrays import mesh
 from .operators._operator import geometry
 from .operators._query import Query, parse
-from .problem import CauchyProblem
+from .problem._data import ProblemData
 from .window import Window
 
 if TYPE_CHECKING:
@@ -69,10 +69,10 @@ class Solution:
         2.50918 2.50918
     """
 
-    def __init__(self, problem: CauchyProblem, labels: tuple[str, str, str], outcome: Outcome) -> None:
+    def __init__(self, problem: ProblemData, labels: tuple[str, str, str], outcome: Outcome) -> None:
         self._outcome, self._start = outcome, float(problem.depths[0])
         self._guarantee = None if isinstance(problem.operator, Window) else Guarantee(problem)
-        upwards = len(problem._arrays()) == 1 and problem.source is None and problem.forcing is None
+        upwards = len(problem.arrays()) == 1 and problem.is_homogeneous
         self._first = -np.inf if upwards else float(problem.depths[-1])
         self.operator, self.T, self.alpha = problem.operator, problem.T, outcome.alpha
         self.holdout = outcome.holdout

@@ -14,6 +14,8 @@ from ._validation import diagnostics
 from ._validation.holdout import check, widened
 from .filters import Filter
 from .problem import CauchyProblem
+from .problem._cauchy import data_of
+from .problem._data import ProblemData
 from .solution import Outcome, Solution
 from .window import Window
 
@@ -86,13 +88,14 @@ def solve(
     """
     if not isinstance(problem, CauchyProblem):
         raise TypeError(f"problem must be a reglib.CauchyProblem; got {problem!r:.60}.")
+    data = data_of(problem)
     _checks.option("method", method, METHODS)
-    stated = stated_noise(problem, sigma, noise)
+    stated = stated_noise(data, sigma, noise)
     if not 1e-13 <= _checks.positive("tol", tol) <= 0.1:
         raise ValueError(f"tol must lie between 1e-13 and 0.1; got {tol}.")
-    report, validate = reporter(progress), _wants_holdout(problem, method, holdout)
+    report, validate = reporter(progress), _wants_holdout(data, method, holdout)
     report("starting")
-    if isinstance(problem.operator, Window):
+    if isinstance(data.operator, Window):
         _refuse_on_a_window(method=method, alpha=alpha, filter=filter, rule=rule, P=P)
     rule, alpha = _rule(method, stated, alpha, filter, rule, P)
     if filter is None and rule not in ("auto", "none"):
@@ -100,31 +103,31 @@ def solve(
     if filter is not None:
         filters.damping(filter, 1.0, np.array([-1.0, 0.0, 50.0]))  # a bad filter fails before any work
 
-    warned = diagnostics.first(diagnostics.before(problem, stated))
-    least = with_rounding(problem, stated) if rule == "auto" else stated
+    warned = diagnostics.first(diagnostics.before(data, stated))
+    least = with_rounding(data, stated) if rule == "auto" else stated
 
     def run(planes: slice) -> tuple[Outcome, diagnostics.Summary | None]:
-        moved, part = problem._from_nearest_plane(planes), least.of(planes)
-        if isinstance(problem.operator, Window):
-            return solve_on_window(moved, problem.operator, part, tol, report)
+        moved, part = data.with_planes(planes), least.of(planes)
+        if isinstance(data.operator, Window):
+            return solve_on_window(moved, data.operator, part, tol, report)
         return solve_with_modes(moved, part, method, filter, alpha, rule, tol, report)
 
     with np.errstate(all="ignore"):  # trial steps may overflow; the march tests for that
-        checked = check(problem, lambda planes: run(planes)[0], choose=rule == "auto") if validate else []
+        checked = check(data, lambda planes: run(planes)[0], choose=rule == "auto") if validate else []
         outcome, summary = run(slice(0, checked[-1].planes_used if checked else None))
     warned = warned or (validate and diagnostics.first(diagnostics.of_holdout(checked[0] if checked else None)))
     if summary and not warned:
-        diagnostics.first(diagnostics.after(problem, stated, summary))
+        diagnostics.first(diagnostics.after(data, stated, summary))
     name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
-    return Solution(problem, (method, name, rule), widened(outcome, problem, checked) if checked else outcome)
+    return Solution(data, (method, name, rule), widened(outcome, data, checked) if checked else outcome)
 
 
-def _wants_holdout(problem: CauchyProblem, method: str, holdout: Any) -> bool:
+def _wants_holdout(data: ProblemData, method: str, holdout: Any) -> bool:
     if not (holdout is None or isinstance(holdout, bool | np.bool_)):
         raise TypeError(f"holdout must be None, True or False; got {holdout!r:.60}.")
-    if holdout and (len(problem.depths) == 1 or method != "two-sided"):
+    if holdout and (len(data.depths) == 1 or method != "two-sided"):
         raise ValueError("holdout=True needs a problem that is from_planes, and the two-sided method. Leave it out.")
-    return method == "two-sided" and (len(problem.depths) > 2 if holdout is None else bool(holdout))
+    return method == "two-sided" and (len(data.depths) > 2 if holdout is None else bool(holdout))
 
 
 def _refuse_on_a_window(**options: Any) -> None:

@@ -14,6 +14,7 @@ from ._numerics import Array
 from .examples import Example, _times, harmonic
 from .operators import Interval, Operator
 from .problem import CauchyProblem, Term
+from .problem._cauchy import data_of
 from .solver import solve
 
 FAMILIES = ("step", "bump", "smooth", "rough")
@@ -106,7 +107,8 @@ def hindsight(case: Case, t: float) -> float:
     A, T = case.problem.operator, case.problem.T
     if case.problem.source or case.problem.forcing or A.eigenvalues[0] <= 0:
         return _searched(case, t)
-    k, phi, g = np.sqrt(A.eigenvalues), case.problem._phi_modes, case.problem._g_modes
+    data = data_of(case.problem)
+    k, phi, g = np.sqrt(A.eigenvalues), data.phi_modes, data.g_modes
     log_alpha = np.linspace(-30, 2, 321)[:, None]
     growing = np.exp(k * t - np.logaddexp(0, 2 * (log_alpha + k * T))) * (phi + g / k)
     errors = (growing + np.exp(-k * t) * (phi - g / k)) / 2 - A.transform(case.example.exact(t))

@@ -11,7 +11,7 @@ from ..filters import DEEPEST
 from ..operators._arrays import axes_of
 from ..operators._operator import geometry
 from ..operators._query import Query
-from ..problem import CauchyProblem
+from ..problem._data import ProblemData
 from ..window import MAX_READINGS, Window
 from .sides import Sides, side
 
@@ -85,12 +85,12 @@ class Readings(NamedTuple):
         return np.array([self.profile(kind, k, *row) for row in zip(self.depths, self.slopes, strict=True)])
 
 
-def read(problem: CauchyProblem, A: Window, stated: StatedNoise) -> Readings:
-    T, rows = problem.T, [*problem._arrays().values()]
+def read(problem: ProblemData, A: Window, stated: StatedNoise) -> Readings:
+    T, rows = problem.T, [*problem.arrays().values()]
     _check_scales(A, T, len(rows))
     slopes = np.arange(len(rows)) >= len(problem.depths)
     values = np.reshape(rows, (len(rows), A.shape[0], -1)) * np.where(slopes, T, 1)[:, None, None]
-    phi = problem._filled_phi()
+    phi = problem.filled_phi()
     terms = [term(0.0, at.copy()) for term, at in ((problem.source, phi), (problem.forcing, A.x)) if term is not None]
     if any(map(np.iscomplexobj, terms)) or (A.shift < 0 and len(rows) == 1):
         values = values.astype(complex)

@@ -7,7 +7,7 @@ from .._progress import Report
 from .._stated_noise import StatedNoise
 from .._validation.diagnostics import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 from ..filters import DEEPEST
-from ..problem import CauchyProblem
+from ..problem._data import ProblemData
 from ..solution import Outcome
 from ..window import Window
 from .covariance import LEAST_NOISE, extent
@@ -22,13 +22,13 @@ MOSTLY = 0.8  # the share of the variance at T that the shallowest sources may h
 
 
 def solve_on_window(
-    problem: CauchyProblem, A: Window, stated: StatedNoise, tol: float, report: Report
+    problem: ProblemData, A: Window, stated: StatedNoise, tol: float, report: Report
 ) -> tuple[Outcome, Summary]:
     """The nearest plane must be at t = 0."""
     given = read(problem, A, stated)
     readings, inverse, values = fit_without_outliers(given, report)
     mean = PosteriorMean(inverse, values, report)
-    if problem.source is None and problem.forcing is None:
+    if problem.is_homogeneous:
         u, of_p, factors = Field(mean, mean(values[None], report), problem.T, A.shape), np.zeros(1), np.ones(1)
         counts, time_error = (mean.steps, 0, 0), 0.0
     else:
@@ -54,13 +54,13 @@ def solve_on_window(
 
 
 def _summary(
-    problem: CauchyProblem, given: Readings, mean: PosteriorMean, residuals: Array, magnified: float, swamped: bool
+    problem: ProblemData, given: Readings, mean: PosteriorMean, residuals: Array, magnified: float, swamped: bool
 ) -> Summary:
     """What the diagnostics need."""
     model, readings, near = mean.model, mean.readings, np.array(mean.model.kinds) == NEAR
     values, noise, stated = readings.values, model.noise_variance, given.stated + given.mean_excess
     faulty = (np.isnan(residuals) & ~np.isnan(given.values)).reshape(-1, *problem.operator.shape)
-    names = list(problem._arrays())
+    names = list(problem.arrays())
 
     growing, fading = model.variances(1)[~near], model.variances(0)[near]
     # Fine detail counts most, and the fourth root is strict, since a deep field from the far side is easily missed.

@@ -17,7 +17,7 @@ from ..operators import Operator
 from ..operators._arrays import axes_of
 from ..operators._eigenbasis import Eigenbasis
 from ..operators._query import VALUES, Query
-from ..problem import CauchyProblem
+from ..problem._data import ProblemData
 from ..window import Window
 from .fitting import MOST_ROUNDS, fit
 from .posterior import Field, PosteriorMean
@@ -34,7 +34,7 @@ REFIT = 0.3  # the χ², for each reading, of a change in p that is worth a new 
 class Driven:
     """The iteration between h and p. It counts its steps, and the calls of the source."""
 
-    def __init__(self, problem: CauchyProblem, A: Window, tol: float, report: Report) -> None:
+    def __init__(self, problem: ProblemData, A: Window, tol: float, report: Report) -> None:
         self.problem, self.box, self.tol, self.report, self.steps, self.calls = problem, Extension(A), tol, report, 0, 0
 
     def solve(self, readings: Readings, mean: PosteriorMean, values: Array) -> tuple[Field, Array, Array, Result]:

@@ -11,7 +11,7 @@ from .._two_sided.particular import Homogeneous, alternate
 from .._two_sided.sensitivity import MARGIN
 from .._two_sided.white_noise import Variances
 from ..operators._query import Query
-from ..problem import CauchyProblem
+from ..problem._data import ProblemData
 
 BLIND = 1e6  # planes that magnify the noise of a wave this much do not see it
 
@@ -47,9 +47,9 @@ class PlaneFit(NamedTuple):
         return Variances((np.abs(phi) ** 2).sum(axis=0) + 2 * np.maximum(both, 0), (np.abs(g) ** 2).sum(axis=0))
 
 
-def fit_planes(problem: CauchyProblem, tol: float) -> PlaneFit:
+def fit_planes(problem: ProblemData, tol: float) -> PlaneFit:
     """By least squares. The nearest plane must be at t = 0."""
-    A, depths, planes = problem.operator, problem.depths, problem._phi_modes
+    A, depths, planes = problem.operator, problem.depths, problem.phi_modes
     k, span = wavenumbers(A.eigenvalues), -depths.min()
     if len(depths) == 1:
         return PlaneFit(k, span, None, planes[None])
@@ -61,7 +61,7 @@ def fit_planes(problem: CauchyProblem, tol: float) -> PlaneFit:
             "g=None."
         )
     fit = PlaneFit(k, span, np.linalg.pinv(values).transpose(1, 2, 0), planes)
-    if problem.source is None and problem.forcing is None:
+    if problem.is_homogeneous:
         return fit
 
     def estimate(of_p: Array) -> Homogeneous:

@@ -19,8 +19,7 @@ from .._wiener.empirical_bayes import DETECTION, ONE_SIDED
 from .._wiener.posterior import MILD, ModalPosterior
 from ..filters import DEEPEST, SLOW, Damping, Filter
 from ..operators._operator import geometry
-from ..problem import CauchyProblem
-from ..problem._cauchy import LEAST_READINGS
+from ..problem._data import LEAST_READINGS, ProblemData
 from ..solution import Outcome
 from .answer import ModalAnswer
 from .planes import fit_planes
@@ -31,7 +30,7 @@ FADED = 0.85  # a field fades if u(T) is under this share of φ
 
 
 def solve_with_modes(
-    problem: CauchyProblem,
+    problem: ProblemData,
     stated: StatedNoise,
     method: str,
     filter: str | Filter | None,
@@ -43,7 +42,7 @@ def solve_with_modes(
     """The nearest plane must be at t = 0. There is a summary only if the data chose the filter."""
     planes = fit_planes(problem, tol) if problem.g is None else None
     pattern = planes.pattern() if planes else None
-    problem = problem._with_modes(planes.modes(0), planes.modes(0, slope=True)) if planes else problem
+    problem = problem.with_cauchy_data(planes.modes(0), planes.modes(0, slope=True)) if planes else problem
     equation, magnification = Equation(Terms(problem, report)), np.ones(1)
     last: ModalPosterior | None = None
 

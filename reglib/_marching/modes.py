@@ -67,10 +67,10 @@ class Equation:
     def __init__(self, terms: Terms, shift: float = 0.0, data: Array | None = None) -> None:
         self.terms, self.shift = terms, shift
         problem = self.problem = terms.problem
-        arrays = [problem.phi, problem._g_modes, *terms.traces]
+        arrays = [problem.phi, problem.g_modes, *terms.traces]
         modes = self.modes = Modes(problem.operator, problem.T, any(map(np.iscomplexobj, arrays)), shift)
 
-        data = np.array([modes.real(problem._phi_modes), modes.real(problem._g_modes)]) if data is None else data
+        data = np.array([modes.real(problem.phi_modes), modes.real(problem.g_modes)]) if data is None else data
         self.phi, self.g = data[0], data[1]
         w = modes.waves
         self.wave = self.phi[:w] - self.g[:w] / modes.i_omega

@@ -9,7 +9,7 @@ from .. import _checks
 from .._numerics import Array
 from .._progress import Report, silent
 from ..operators._operator import eigenbasis
-from ..problem import CauchyProblem
+from ..problem._data import ProblemData
 from .memory import check_memory
 
 SCAN = 102  # times in a scan; they are less than 1% of T apart, so no pulse that wide falls between them
@@ -24,7 +24,7 @@ class Terms:
         typical: For each term, its coefficients where it counts most, scaled to its mean size over time.
     """
 
-    def __init__(self, problem: CauchyProblem, report: Report = silent) -> None:
+    def __init__(self, problem: ProblemData, report: Report = silent) -> None:
         self.problem, self.operator, self.report, self.calls = problem, problem.operator, report, 0
         self.traces: list[Array] = []
         self.typical: list[Array] = []
@@ -85,4 +85,4 @@ class Terms:
 
     def _call_source(self, t: float, u: Array) -> Array:
         self.calls += 1
-        return self.problem._source_at(t, u)
+        return self.problem.source_at(t, u)

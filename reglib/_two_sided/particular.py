@@ -18,6 +18,8 @@ from .._numerics import Array
 from ..operators import Operator
 from ..operators._query import Query
 from ..problem import CauchyProblem
+from ..problem._cauchy import data_of
+from ..problem._data import ProblemData
 from . import shifting
 from .anderson import fixed_point
 
@@ -33,7 +35,7 @@ class ParticularSolution(NamedTuple):
 
 
 def alternate(
-    problem: CauchyProblem,
+    problem: ProblemData,
     A: Operator,
     estimate: Callable[[Array], Homogeneous],
     error: Callable[[Array], float],
@@ -61,7 +63,7 @@ def alternate(
 
 
 def _particular_solution(
-    problem: CauchyProblem, A: Operator, h: Homogeneous, span: tuple[float, float], tol: float
+    problem: ProblemData, A: Operator, h: Homogeneous, span: tuple[float, float], tol: float
 ) -> ParticularSolution:
     """Solve p_tt = A p + source(t, h + p) + forcing."""
     (start, stop), source, forcing, known = span, problem.source, problem.forcing, cache(h)
@@ -76,7 +78,7 @@ def _particular_solution(
         forcing and (lambda s, x: forcing(start + sign * s, x)),
         breaks=breaks[(breaks > 0) & (breaks < length)],
     )
-    equation = Equation(Terms(driven))
+    equation = Equation(Terms(data_of(driven)))
     result = solve_two_sided(equation, lambda shifted, y: shifting.damping(shifted, "tikhonov", ALPHA), tol)
     values = result.u.on_grid(np.abs(problem.depths - start))
     slope = result.u.on_grid(np.zeros(1), Query("t"))

@@ -8,7 +8,7 @@ from .._marching.modes import Equation, Modes
 from .._numerics import ROUNDOFF, Array
 from .._stated_noise import StatedNoise
 from ..operators._operator import eigenbasis, geometry
-from ..problem._cauchy import LEAST_READINGS
+from ..problem._data import LEAST_READINGS
 
 QUARTILE = 1.323  # the upper one of the square of a standard normal variable
 

@@ -17,8 +17,7 @@ from ..filters import DEEPEST
 from ..operators import Operator
 from ..operators._arrays import axes_of
 from ..operators._operator import eigenbasis, geometry
-from ..problem import CauchyProblem
-from ..problem._cauchy import LEAST_READINGS
+from ..problem._data import LEAST_READINGS, ProblemData
 from ..window import Window
 from .holdout import GROSS, Holdout
 
@@ -65,21 +64,21 @@ def first(messages: Iterator[str]) -> bool:
     return bool(message)
 
 
-def before(problem: CauchyProblem, stated: StatedNoise) -> Iterator[str]:
+def before(problem: ProblemData, stated: StatedNoise) -> Iterator[str]:
     """What shows in the data themselves, whatever the method."""
-    A, T, phi = problem.operator, problem.T, problem._filled_phi()
-    for name, data in problem._arrays().items():
+    A, T, phi = problem.operator, problem.T, problem.filled_phi()
+    for name, data in problem.arrays().items():
         if len(places := _markers(data)):
             more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
             yield (
                 f"{name}{places[0].tolist()} = {data.real[*places[0]]:g}{more} lies far from all other readings, like "
                 "a marker for missing data. On a Window mark it with NaN; else replace it, as by interpolation."
             )
-    one_plane = problem.g is None and len(problem.depths) == 1
+    one_plane = problem.is_one_plane
     if (
         one_plane
         and problem.source
-        and abs(problem._source_at(0.0, phi.copy())).max() * T**2 > NEGLIGIBLE * abs(phi).max()
+        and abs(problem.source_at(0.0, phi.copy())).max() * T**2 > NEGLIGIBLE * abs(phi).max()
     ):
         yield (
             "With g=None the source is taken to vanish for t < 0, but it does not at t = 0. If it goes on, the implied "
@@ -115,7 +114,7 @@ def of_holdout(found: Holdout | None) -> Iterator[str]:
         )
 
 
-def after(problem: CauchyProblem, stated: StatedNoise, summary: Summary) -> Iterator[str]:
+def after(problem: ProblemData, stated: StatedNoise, summary: Summary) -> Iterator[str]:
     """What shows in the fit. Where the expected error is known to be small, the band tells all."""
     notable, serious = (not summary.error <= share for share in (NOTABLE, SERIOUS))
     if not summary.converged:
@@ -143,7 +142,7 @@ def after(problem: CauchyProblem, stated: StatedNoise, summary: Summary) -> Iter
             f"The source magnifies the noise about {summary.magnification:.2g} times; the band includes that. Try a "
             "smaller T."
         )
-    if summary.far_over_near < ONLY_DECAYS and problem.source is None and problem.forcing is None:
+    if summary.far_over_near < ONLY_DECAYS and problem.is_homogeneous:
         cure = "check depths: t grows" if problem.g is None else "change the sign of g: it is the slope"
         yield (
             "The field only fades as t grows, as if all its sources lay on the near side. If they lie beyond T, "
@@ -204,7 +203,7 @@ def _markers(data: Array) -> Array:
     return np.argwhere(np.isin(data.real, typed))
 
 
-def _sides(problem: CauchyProblem, A: Operator, stated: StatedNoise) -> Iterator[str]:
+def _sides(problem: ProblemData, A: Operator, stated: StatedNoise) -> Iterator[str]:
     """Data, or a source, that plainly break the side condition."""
     reach = 1 / max(1 / problem.T, np.sqrt(np.abs(A.eigenvalues[0])))
     data = [("phi", problem.phi, 1, stated.phi), *([] if problem.g is None else [("g", problem.g, reach, stated.g)])]
@@ -228,7 +227,7 @@ def _sides(problem: CauchyProblem, A: Operator, stated: StatedNoise) -> Iterator
                 "readings, or they include the end points, use reglib.Window, which assumes nothing at the sides."
             )
     for share in PROBES if problem.source is not None else ():
-        f = 1.0 * problem._source_at(share * problem.T, np.zeros_like(problem.phi))
+        f = 1.0 * problem.source_at(share * problem.T, np.zeros_like(problem.phi))
         # A part that is the same at every x is integrated accurately; any other is only sampled.
         if (
             np.isfinite(f).all()
@@ -250,7 +249,7 @@ def _gaps(A: Window, T: float) -> Iterator[str]:
             )
 
 
-def _slope_ratio(problem: CauchyProblem, g: Array, stated: StatedNoise) -> float:
+def _slope_ratio(problem: ProblemData, g: Array, stated: StatedNoise) -> float:
     """A field from the far side has g = kφ in each mode. This is g over that, or 0 if φ says nothing of it."""
     A = problem.operator
     if not np.nanmax(np.abs(problem.phi)):
@@ -264,7 +263,7 @@ def _slope_ratio(problem: CauchyProblem, g: Array, stated: StatedNoise) -> float
         spread, expected = np.nanvar(phi), np.sqrt(along + abs(A.shift) * np.nanvar(phi))
         return np.nanstd(g / np.nanmax(np.abs(problem.phi))) / expected if max(steps) < spread / 2 else 0
     k = np.sqrt(np.maximum(A.eigenvalues, 0))
-    expected, g = np.array([k * problem._phi_modes, (k > 0) * problem._g_modes]) / np.abs(problem._g_modes).max()
+    expected, g = np.array([k * problem.phi_modes, (k > 0) * problem.g_modes]) / np.abs(problem.g_modes).max()
     expected, g = (part[np.abs(g) > np.abs(g).max() / STEEP] for part in (expected, g))  # the modes that count
     alike = abs(np.vdot(expected, g)) > ALIKE * np.linalg.norm(expected) * np.linalg.norm(g)
     has_field = A.norm(problem.phi) > 2 * (stated.phi or 0)

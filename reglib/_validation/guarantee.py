@@ -1,6 +1,5 @@
 """The a posteriori bound: a two-sided solution solves the original equation, so conditional stability applies to it."""
 
-import copy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy.linalg import norm
 
 from .. import _checks, bounds
 from .._stated_noise import stated_noise
-from ..problem import CauchyProblem
+from ..problem._data import ProblemData
 
 if TYPE_CHECKING:
     from ..solution import Solution
@@ -27,13 +26,13 @@ class Guarantee:
     solution keeps the least K that the source allows in its place.
     """
 
-    def __init__(self, problem: CauchyProblem) -> None:
-        self.problem = copy.copy(problem)
+    def __init__(self, problem: ProblemData) -> None:
+        self.problem = problem
         self.least_K: float | None = 0.0  # of a source that has been left behind; None if that source failed
 
     def for_a_copy(self, v: "Solution") -> "Guarantee":
         """The same guarantee for the solution v, with none of the user's functions."""
-        portable = Guarantee(self.problem._without_functions())
+        portable = Guarantee(self.problem.without_functions())
         if not self._objection(v):
             try:
                 portable.least_K = self._least_lipschitz_constant(v)
@@ -50,8 +49,8 @@ class Guarantee:
         A, eps = problem.operator, stated_noise(problem, None, noise)
         if eps.phi is None or eps.g is None:
             raise TypeError("noise must be a bound on the norm of the errors in the data; got None.")
-        k, phi = np.sqrt(A.eigenvalues), problem._phi_modes
-        g = k * phi if problem.g is None else problem._g_modes
+        k, phi = np.sqrt(A.eigenvalues), problem.phi_modes
+        g = k * phi if problem.g is None else problem.g_modes
         delta = eps.phi + eps.g / k[0]
         u, slope = A.transform(v([0, v.T])), A.transform(v([0, v.T], derivative="t")) / k
         R = norm(u[0] + slope[0] - phi - g / k) + norm(u[0] - slope[0] - phi + g / k)
@@ -93,8 +92,8 @@ class Guarantee:
             u = v(t)
             nearby = 0.999 * u if u.any() else u + 1e-9
             step = A.norm(nearby - u)
-            f = self.problem._source_at(t, u)
-            change = A.norm(self.problem._source_at(t, nearby) - f) - ROUNDING * A.norm(f)
+            f = self.problem.source_at(t, u)
+            change = A.norm(self.problem.source_at(t, nearby) - f) - ROUNDING * A.norm(f)
             if change > steepest * step:
                 steepest = change / step
         return steepest

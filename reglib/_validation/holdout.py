@@ -13,7 +13,7 @@ import numpy as np
 from .._checks import ConvergenceError
 from .._numerics import EPS, Array
 from ..operators._query import VALUES, Query
-from ..problem import CauchyProblem
+from ..problem._data import ProblemData
 from ..solution import Outcome
 
 TOLERATED = np.sqrt(2)  # the largest `Holdout.ratio` that is put down to chance, and covered by scaling the band
@@ -54,7 +54,7 @@ class Holdout:
         )
 
 
-def check(problem: CauchyProblem, solve: Callable[[slice], Outcome], choose: bool) -> list[Holdout]:
+def check(problem: ProblemData, solve: Callable[[slice], Outcome], choose: bool) -> list[Holdout]:
     """The check of all planes; and after it, if one may `choose` and it is better, that of one plane alone."""
     phi, depths = problem.phi, problem.depths
     read, unit = ~np.isnan(phi), float(np.nanmax(np.abs(problem.values))) or 1.0  # so that no square overflows
@@ -82,13 +82,13 @@ def check(problem: CauchyProblem, solve: Callable[[slice], Outcome], choose: boo
     return [several] if helping or max(several.ratio, one.ratio) <= TOLERATED else [several, one]
 
 
-def _steps(problem: CauchyProblem, t: float) -> float:
+def _steps(problem: ProblemData, t: float) -> float:
     """The variance of a random walk from plane to plane at t, over that of the miss, which had two steps."""
     return float(1 + abs(t) / (problem.depths[0] - problem.depths[1])) / 2
 
 
-def widened(outcome: Outcome, problem: CauchyProblem, checked: list[Holdout]) -> Outcome:
-    band = Widened(outcome, problem._without_functions(), checked)
+def widened(outcome: Outcome, problem: ProblemData, checked: list[Holdout]) -> Outcome:
+    band = Widened(outcome, problem.without_functions(), checked)
     found = replace(checked[0], planes_used=checked[-1].planes_used)
     return outcome._replace(std=band.std, norm=band.norm, holdout=found)
 
@@ -97,7 +97,7 @@ class Widened(NamedTuple):
     """A band with the miss in it. Times count from the nearest plane."""
 
     outcome: Outcome
-    problem: CauchyProblem
+    problem: ProblemData
     checked: list[Holdout]
 
     def std(self, t: float, query: Query) -> Array:

@@ -1,6 +1,5 @@
 """The Cauchy problem: an operator, data at t = 0, and a right-hand side."""
 
-import copy
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -15,11 +14,10 @@ from ..operators._arrays import axes_of
 from ..operators._operator import eigenbasis
 from ..window import Window
 from . import _labels
+from ._data import LEAST_READINGS, ProblemData, Term
 
 Data = ArrayLike | Callable[[Array], ArrayLike]
-Term = Callable[[float, Array], ArrayLike]
 
-LEAST_READINGS = 8  # fewer cannot show their noise
 MAX_PLANES = 20
 SAME_DEPTH = 1e-6  # of T
 ON_A_WINDOW = " A reglib.Window takes them as missing readings."
@@ -105,6 +103,7 @@ class CauchyProblem:
         _labels.aligned(phi, g)
         phi, self._phi_modes = self._read("phi", phi)
         self._g: Array | None = None
+        self._g_modes = np.zeros(0)
         if g is not None:
             self._g, self._g_modes = self._read("g", g)
         self.depths, self.values, self._names = _frozen(np.zeros(1)), phi[None], ["phi"]
@@ -186,65 +185,33 @@ class CauchyProblem:
             )
         return _frozen(values), modes
 
-    def _source_at(self, t: float, u: Array) -> Array:
-        assert self.source is not None
-        result = self.source(t, u)
-        values = np.array(result.filled(np.nan) if isinstance(result, np.ma.MaskedArray) else result)
-        if values.shape != u.shape:
-            raise ValueError(
-                f"source must return an array of the shape of u, {u.shape}; got shape {values.shape}. "
-                "Give a term that does not depend on u as forcing."
-            )
-        return values  # a copy, in case the source reuses its buffer
-
-    def _filled_phi(self) -> Array:
-        """Values at which the source can be tried, even if readings are missing."""
-        return np.where(np.isnan(self.phi), np.nanmean(self.phi), self.phi)
-
-    def _arrays(self) -> dict[str, Array]:
-        """The data as they were given, by the names that messages use."""
-        named = dict(zip(self._names, self.values, strict=True))
-        return named if self.g is None else named | {"g": self.g}
-
-    def _from_nearest_plane(self, planes: slice) -> "CauchyProblem":
-        """The same problem with only these planes, and with t counted from the first of them."""
-        moved = copy.copy(self)
-        if len(self.depths) > 1:
-            moved.depths, moved.values, moved._names = self.depths[planes], self.values[planes], self._names[planes]
-            moved._phi_modes = self._phi_modes[planes if len(moved.depths) > 1 else planes.start]
-        start = float(moved.depths[0])
-        if start:
-            moved.T, moved.depths, moved.breaks = self.T - start, moved.depths - start, self.breaks - start
-            moved.source, moved.forcing = (f and partial(_later, f, start) for f in (self.source, self.forcing))
-        return moved
-
-    def _without_functions(self) -> "CauchyProblem":
-        """A copy with the same data, but no source or forcing. A solution may keep it, since it always pickles."""
-        data = copy.copy(self)
-        data.source = None
-        data.forcing = None
-        return data
-
-    def _with_modes(self, phi: Array, g: Array) -> "CauchyProblem":
-        """The same equation for t > 0, with these modes of the data."""
-        A, terms = self.operator, (self.source, self.forcing)
-        problem = CauchyProblem(A, A.inverse(phi), A.inverse(g), self.T, *terms, breaks=self.breaks[self.breaks > 0])
-        problem._phi_modes, problem._g_modes = phi, g
-        return problem
-
     def __repr__(self) -> str:
         terms = " and ".join(name for name in ("source", "forcing") if getattr(self, name) is not None)
         data = f", {len(self.depths)} planes" if len(self.depths) > 1 else ", no slope" * (self.g is None)
         return f"CauchyProblem({self.operator!r}, T={self.T:g}{data}{terms and ', with ' + terms})"
 
 
+def data_of(problem: CauchyProblem) -> ProblemData:
+    """The problem as the solvers see it. A later change to its attributes does not reach the result."""
+    return ProblemData(
+        operator=problem.operator,
+        T=problem.T,
+        source=problem.source,
+        forcing=problem.forcing,
+        breaks=problem.breaks,
+        depths=problem.depths,
+        values=problem.values,
+        g=problem.g,
+        phi_modes=problem._phi_modes,
+        g_modes=problem._g_modes,
+        names=problem._names,
+        order=problem._order,
+    )
+
+
 def _frozen(values: Array) -> Array:
     values.flags.writeable = False
     return values
-
-
-def _later(term: Term, start: float, t: float, argument: Array) -> ArrayLike:
-    return term(start + t, argument)
 
 
 def _on_a_window(A: Window, name: str, data: Data) -> Array:

@@ -7,6 +7,7 @@ import pytest
 
 from reglib import Box, CauchyProblem, Interval, RegularisationWarning, Window, solve
 from reglib._stated_noise import StatedNoise, with_rounding
+from reglib.problem._cauchy import data_of
 from tests import cases, fields
 from tests.cases import FACE, NOISY_SQUARE, SENSORS, STATIONS, THICKNESS, spiked, two_masses, wall_field
 from tests.fields import rms
@@ -84,7 +85,7 @@ def test_rounded_readings():
     surveys = [rounded(cases.gravity(seed), 0.5) for seed in range(3)]
     assert relative(surveys) < 0.098
     A = Box((48, 48), boundary="neumann")
-    found = with_rounding(CauchyProblem(A, (surveys[0].phi + 9.81).astype("float32"), None), StatedNoise())
+    found = with_rounding(data_of(CauchyProblem(A, (surveys[0].phi + 9.81).astype("float32"), None)), StatedNoise())
     assert found.phi == pytest.approx(0.5 / np.sqrt(12) * A.norm(np.ones(A.shape)), rel=1e-4)
 
 
@@ -93,7 +94,7 @@ def test_rounded_readings():
 )
 def test_exact_readings_are_not_taken_as_rounded(u):
     A = Window(np.arange(-8, 9), np.arange(-8, 9))
-    assert with_rounding(CauchyProblem(A, u(*A.x), None), StatedNoise()).phi is None
+    assert with_rounding(data_of(CauchyProblem(A, u(*A.x), None)), StatedNoise()).phi is None
 
 
 def test_noise_that_varies():
