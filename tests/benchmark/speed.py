@@ -13,6 +13,7 @@ import reglib
 from reglib._marching.modes import Equation
 from reglib._marching.terms import Terms
 from reglib.display import spread
+from reglib.problem._cauchy import data_of
 from tests.reference import paper_by_ivp
 
 from .suites import sine_gordon
@@ -90,7 +91,7 @@ def _jacobians(A):
 def _time_of_a_source_call(problem, u):
     """In milliseconds, with its two FFTs. It is timed on a batch of calls, since that is how the solver makes them."""
     batch = 12
-    equation = Equation(Terms(problem))
+    equation = Equation(Terms(data_of(problem)))
     panel = np.tile(problem.operator.transform(u), (batch, 1))
     duration, _ = fastest(lambda: equation.source(np.zeros(batch), panel), 200)
     return duration / batch
