@@ -18,17 +18,19 @@ from pathlib import Path
 
 import numpy as np
 
+from reglib import ConvergenceError
+
 from .commits import ROOT, library_of, run_with
 from .paths import CASES
 
 
 def flattened(name, value):
-    """Yield (name, array or text) for every leaf of a result. A function is called, and its error is a result too."""
+    """Yield (name, array or text) for every leaf of a result. A function is called, and a refusal is a result too."""
     if callable(value):
         with warnings.catch_warnings(record=True, action="always") as caught:
             try:
                 result = value()
-            except Exception as error:
+            except (ValueError, TypeError, ConvergenceError) as error:  # Any other is a mistake in the case.
                 result = f"{type(error).__name__}: {error}"
         # A warning must point at the caller's line, so its place is part of the result.
         places = [f"{Path(w.filename).name}:{w.lineno}: {w.category.__name__}: {w.message}" for w in caught]

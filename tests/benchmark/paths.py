@@ -305,6 +305,15 @@ Y = X[::3]
 LINE = Window(X)
 PHI = noisy(test_advice.cable(0, X), 1e-4)
 SOLUTION = test_bad_input.SOLUTION
+
+
+def missing_attribute(owner, name):
+    try:
+        return getattr(owner, name)
+    except AttributeError as error:
+        return str(error)
+
+
 CASES["messages/arguments"] = lambda: [
     lambda: CauchyProblem(LINE, None, 0),
     lambda: CauchyProblem(LINE, PHI, 0, [1, 2]),
@@ -318,8 +327,8 @@ CASES["messages/arguments"] = lambda: [
     lambda: Window(UNEVEN.round(1), UNEVEN[::-1]),
     lambda: Window([0, 1, np.nan, 3]),
     lambda: Window([0, 1, 2]),
-    lambda: LINE.eigenvalues,
-    lambda: LINE.other,
+    lambda: missing_attribute(LINE, "eigenvalues"),
+    lambda: missing_attribute(LINE, "other"),
     lambda: Interval(4, 1e-200),
     lambda: Matrix(np.eye(2), x=[1, 2, 3]),
     lambda: cut_off(1, 1),
