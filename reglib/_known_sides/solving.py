@@ -12,6 +12,7 @@ from .._numerics import Array
 from .._progress import Report
 from .._stated_noise import StatedNoise
 from .._two_sided import shifting
+from .._two_sided.continuation import solve_two_sided
 from .._two_sided.sensitivity import two_sided_magnification
 from .._validation.diagnostics import NEGLIGIBLE, SIGNIFICANT, Summary
 from .._wiener import rules
@@ -65,7 +66,7 @@ def solve_with_modes(
     if method == "two-sided":
         if equation.modes.is_complex and problem.source is not None:
             _refuse_strong_loss(equation, fitted(equation, equation.growing))
-        result = methods.solve_two_sided(equation, choose, tol, any_shift=filter is None)
+        result = solve_two_sided(equation, choose, tol, any_shift=filter is None)
     elif filter and alpha:
         result = methods.solve_paper(equation, filter, alpha, tol)
     else:

@@ -1,4 +1,4 @@
-"""The three methods of `solve`, for a filter that is given or that a function chooses."""
+"""The two methods that need only one march: the paper's, and the mild solution with no regularisation."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 
 from .. import _checks, filters
-from .._two_sided.continuation import Choose, continuation
 from ..filters import Damping, Filter
 from .accuracy import Tolerance
 from .marching import Result, closed_form, march
@@ -45,22 +44,15 @@ def solve_paper(equation: Equation, filter: str | Filter, alpha: float, tol: flo
     return _one_march(equation, damping, tol)
 
 
-def solve_two_sided(equation: Equation, choose: Choose, tol: float, any_shift: bool = False) -> Result:
-    """The two-sided equation. `any_shift` says that `choose` has a filter for modes with a negative shift too."""
-    if not equation.terms.traces:
-        return closed_form(equation, choose(equation, equation.growing))
-    return _minding_pulses(lambda: continuation(equation, choose, tol, any_shift), equation, tol)
-
-
 def _one_march(equation: Equation, damping: Damping, tol: float) -> Result:
     def solve() -> Result:
         mesh = [Panel(equation.modes, t0, t1, damping.Q) for t0, t1 in pairwise([0.0, *first_mesh(equation, tol)])]
         return march(equation, damping, Tolerance(equation, damping.gain, tol), mesh, np.zeros((len(mesh) + 1, 1)))[0]
 
-    return _minding_pulses(solve, equation, tol) if equation.terms.traces else closed_form(equation, damping)
+    return minding_pulses(solve, equation, tol) if equation.terms.traces else closed_form(equation, damping)
 
 
-def _minding_pulses(solve: Callable[[], Result], equation: Equation, tol: float) -> Result:
+def minding_pulses(solve: Callable[[], Result], equation: Equation, tol: float) -> Result:
     """A pulse in the source may not show while u stays at φ. So scan again with u(T), and if need be solve again."""
     result = solve()
     if equation.problem.source is None:

@@ -11,8 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .._checks import ConvergenceError
-from .._marching.marching import Result
+from .._marching.marching import Result, closed_form
 from .._marching.mesh import CELLS
+from .._marching.methods import minding_pulses
 from .._marching.modes import Equation, size
 from .._marching.picard import Guess
 from .._numerics import Array
@@ -26,6 +27,13 @@ STRIDE, SHORT_STRIDE = 4.0, 0.5  # in units of the size of u; the short one serv
 LAST_STRIDE = 0.1  # an uncapped filter that moves a(T) by less is the last
 LOOSE, SLACK = (1e-2, 1e-3), 20  # the panels' tolerance in capped steps and in uncapped ones; the sweeps' over that
 MAX_STEPS = 80
+
+
+def solve_two_sided(equation: Equation, choose: Choose, tol: float, any_shift: bool = False) -> Result:
+    """The two-sided equation. `any_shift` says that `choose` has a filter for modes with a negative shift too."""
+    if not equation.terms.traces:
+        return closed_form(equation, choose(equation, equation.growing))
+    return minding_pulses(lambda: continuation(equation, choose, tol, any_shift), equation, tol)
 
 
 def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool) -> Result:

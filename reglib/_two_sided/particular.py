@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._marching.marching import Result
-from .._marching.methods import solve_two_sided
 from .._marching.modes import Equation
 from .._marching.terms import Terms
 from .._numerics import Array
@@ -22,6 +21,7 @@ from ..problem._cauchy import data_of
 from ..problem._data import ProblemData
 from . import shifting
 from .anderson import fixed_point
+from .continuation import solve_two_sided
 
 ALPHA = 0.2  # of that filter: no mode of p is amplified by more than about 1/ALPHA
 Homogeneous = Callable[[float], Array]  # h(t), on the grid
