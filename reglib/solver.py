@@ -12,6 +12,7 @@ from ._progress import Report, reporter
 from ._stated_noise import StatedNoise, stated_noise, with_rounding
 from ._validation import diagnostics
 from ._validation.holdout import check, widened
+from ._validation.summary import Summary
 from .filters import Filter
 from .problem import CauchyProblem
 from .problem._cauchy import data_of
@@ -106,7 +107,7 @@ def solve(
     warned = diagnostics.first(diagnostics.before(data, stated))
     least = with_rounding(data, stated) if rule == "auto" else stated
 
-    def run(planes: slice) -> tuple[Outcome, diagnostics.Summary | None]:
+    def run(planes: slice) -> tuple[Outcome, Summary | None]:
         moved, part = data.with_planes(planes), least.of(planes)
         if isinstance(data.operator, Window):
             return solve_on_window(moved, data.operator, part, tol, report)

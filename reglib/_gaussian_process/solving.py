@@ -5,7 +5,7 @@ import numpy as np
 from .._numerics import EPS, Array
 from .._progress import Report
 from .._stated_noise import StatedNoise
-from .._validation.diagnostics import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
+from .._validation.summary import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 from ..filters import DEEPEST
 from ..problem._data import ProblemData
 from ..solution import Outcome

@@ -14,7 +14,7 @@ from .._stated_noise import StatedNoise
 from .._two_sided import shifting
 from .._two_sided.continuation import solve_two_sided
 from .._two_sided.sensitivity import two_sided_magnification
-from .._validation.diagnostics import NEGLIGIBLE, SIGNIFICANT, Summary
+from .._validation.summary import NEGLIGIBLE, SIGNIFICANT, Summary
 from .._wiener import rules
 from .._wiener.empirical_bayes import DETECTION, ONE_SIDED
 from .._wiener.posterior import MILD, ModalPosterior

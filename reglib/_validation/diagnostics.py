@@ -4,8 +4,7 @@ Each list of checks is a function that yields its messages, likeliest cause firs
 message names a cause and a cure. A new warning is one more `if`; what it needs from a fit is a field of `Summary`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,10 +19,8 @@ from ..operators._operator import eigenbasis, geometry
 from ..problem._data import LEAST_READINGS, ProblemData
 from ..window import Window
 from .holdout import GROSS, Holdout
+from .summary import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 
-NEGLIGIBLE = 1e-3  # of the data's size: a smaller effect is let pass
-NOTABLE, SERIOUS = 0.02, 0.1  # shares of u: an error that deserves a warning; one that does even if it is only possible
-SIGNIFICANT = 3  # times the noise, or times the range of all other readings
 MISFITS = (4, NOTABLE), (2, GROSS)  # a held-out miss, over the expected one and over the plane's variation
 MOST_MARKERS = 2  # different values on each side, which must not hide one another
 LEAST_MARKER = 99  # markers are 0, or numbers like -999; a narrow peak of another height may be real
@@ -35,25 +32,6 @@ NEARBY = 3  # steps
 GAPS = 15  # times the median step, from which the mean step of a window is too long
 STRONG_SOURCE = 10  # times the noise's effect without it
 ONLY_DECAYS = 0.25  # the largest `Summary.far_over_near` that suggests a wrong sign
-
-
-class Summary(NamedTuple):
-    """What the checks need to know of a solve whose filter was chosen from the data."""
-
-    residuals: Mapping[str, Array]  # what was taken for noise at each reading, over the data's size, by name
-    noise_ratio: float  # the fitted noise over the stated one; 0 if none was stated
-    magnification: float  # of the noise at T, by the source
-    far_over_near: float  # a measure of the growing part of u at T, over that of the fading part at 0
-    signal_seen: bool  # something that grows with t stands clearly above the noise
-    too_detailed: bool  # the data's spectrum falls too slowly for a field from beyond T
-    left_out: Sequence[str] = ()  # the readings that were found faulty
-    error: float = np.nan  # the expected one at T, over the size of u; NaN if unknown, which keeps no warning back
-    misfit: float = 0.0  # the residuals over the fitted noise
-    converged: bool = True
-    least_growth: float = 0.0  # the kT of the lowest unstable mode
-    enough_modes: bool = True  # to estimate the noise, if it was not stated
-    floor_seen: bool = True  # likewise: the highest modes hold only noise
-    edge: str | None = None  # how the stated noise looks, if the discrepancy principle ended at the edge of its range
 
 
 def first(messages: Iterator[str]) -> bool:
