@@ -1,39 +1,25 @@
 """The result of `solve`."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks, bounds
 from ._numerics import Array
+from ._outcome import Outcome
+from ._regularisation import Regularisation
 from ._validation.guarantee import Guarantee
+from ._validation.holdout import Holdout
 from .operators._arrays import mesh
 from .operators._operator import geometry
-from .operators._query import Query, parse
+from .operators._query import parse
 from .problem._data import ProblemData
 from .window import Window
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from ._validation.holdout import Holdout
-
-
-class Outcome(NamedTuple):
-    """What either kind of solve hands over. Times count from the nearest plane of readings."""
-
-    u: Callable[[Array, Query], Array]
-    std: Callable[[float, Query], Array]  # of the error at one time, by the fitted model alone
-    norm: Callable[[float], float]  # likewise
-    noise: Callable[[], float]
-    scatter: Callable[[], float]  # the fitted standard deviation of one reading in a plane
-    magnification: Array  # of the noise by the source, at evenly spaced times
-    alpha: float
-    counts: tuple[int, int, int]  # of iterations, panels and calls of the source
-    errors: tuple[float, float]  # of the time integration, and of rounding
-    holdout: "Holdout | None" = None
 
 
 class Solution:
@@ -69,16 +55,28 @@ class Solution:
         2.50918 2.50918
     """
 
-    def __init__(self, problem: ProblemData, labels: tuple[str, str, str], outcome: Outcome) -> None:
-        self._outcome, self._start = outcome, float(problem.depths[0])
-        self._guarantee = None if isinstance(problem.operator, Window) else Guarantee(problem)
-        upwards = len(problem.arrays()) == 1 and problem.is_homogeneous
-        self._first = -np.inf if upwards else float(problem.depths[-1])
-        self.operator, self.T, self.alpha = problem.operator, problem.T, outcome.alpha
-        self.holdout = outcome.holdout
-        self.method, self.filter, self.rule = labels
-        self.iterations, self.panels, self.evaluations = outcome.counts
-        self.time_error, self.rounding_error = outcome.errors
+    def __init__(
+        self, problem: ProblemData, regularisation: Regularisation, outcome: Outcome, holdout: Holdout | None
+    ) -> None:
+        self.operator = problem.operator
+        self.T = problem.T
+        self.method = regularisation.method
+        self.filter = regularisation.filter_name
+        self.rule = regularisation.rule
+        self.alpha = outcome.alpha
+        self.iterations = outcome.iterations
+        self.evaluations = outcome.evaluations
+        self.panels = outcome.panels
+        self.time_error = outcome.time_error
+        self.rounding_error = outcome.rounding_error
+        self.holdout = holdout
+
+        self._outcome = outcome
+        self._nearest = float(problem.depths[0])  # The outcome's times count from this plane.
+        continues_upwards = problem.is_one_plane and problem.is_homogeneous
+        self._earliest = -np.inf if continues_upwards else float(problem.depths[-1])
+        has_known_sides = not isinstance(problem.operator, Window)
+        self._guarantee = Guarantee(problem, regularisation.method, outcome) if has_known_sides else None
 
     def __call__(self, t: ArrayLike, *, derivative: str | None = None, at: Any = None) -> Array:
         """u(t) on the grid, with shape ``np.shape(t) + operator.shape``.
@@ -91,9 +89,9 @@ class Solution:
             at: Other coordinates, within the readings' span or the sides: `x`, or ``(x, y)`` for that grid. Their
                 shape replaces the operator's. A `Matrix` takes no `at`, and only the derivative ``"t"``.
         """
-        times, query = _checks.times(t, self.T, self._first), parse(geometry(self.operator).spans, derivative, at)
+        times, query = _checks.times(t, self.T, self._earliest), parse(geometry(self.operator).spans, derivative, at)
         with np.errstate(under="ignore"):
-            u = self._outcome.u(times.ravel() - self._start, query)
+            u = self._outcome.estimate.values(times.ravel() - self._nearest, query)
         return u.reshape(times.shape + query.shape(self.operator.shape))
 
     @property
@@ -109,7 +107,7 @@ class Solution:
     @property
     def noise(self) -> float:
         """The L² norm of the noise in φ + A^(-1/2) g, as fitted where λ > 0; on a `Window`, of that in φ."""
-        return self._outcome.noise()
+        return self._outcome.band.noise()
 
     def std(self, t: ArrayLike, *, derivative: str | None = None, at: Any = None) -> Array:
         """The standard deviation of the error at each point, shaped like ``solution(t)``. Two-sided method only.
@@ -125,11 +123,11 @@ class Solution:
         ``holdout=True``. A third is better: two reveal only faults that exceed the wide band of one plane.
         """
         query = parse(geometry(self.operator).spans, derivative, at)
-        return self._band("std", t, lambda time: self._outcome.std(time, query), query.shape(self.operator.shape))
+        return self._band("std", t, lambda time: self._outcome.band.std(time, query), query.shape(self.operator.shape))
 
     def error_estimate(self, t: ArrayLike) -> Any:
         """The expected L² distance of ``solution(t)`` from the true u(t): a root mean square, under `std`'s model."""
-        errors = self._band("error_estimate", t, self._outcome.norm, ())
+        errors = self._band("error_estimate", t, self._outcome.band.norm, ())
         return errors if errors.ndim else float(errors)
 
     def error_bar(self, t: ArrayLike) -> Any:
@@ -157,7 +155,7 @@ class Solution:
         """
         if self._guarantee is None:
             raise ValueError("error_bound needs known sides, and a Window has none. Use std, which is an estimate.")
-        return self._guarantee.bound(self, t, noise, P, K)
+        return self._guarantee.bound(t, noise, P, K)
 
     def plot(
         self,
@@ -194,17 +192,17 @@ class Solution:
                 f"{asker} needs method='two-sided'; this solution has method={self.method!r}. "
                 "The paper's a priori bounds are in reglib.bounds."
             )
-        times, factors = _checks.times(t, self.T, self._first), self._outcome.magnification
-        factors = np.interp(times.ravel(), np.linspace(self._start, self.T, len(factors)), factors)
+        times = _checks.times(t, self.T, self._earliest)
+        factors = self._outcome.magnification_at(times.ravel(), self._nearest, self.T)
         with np.errstate(under="ignore"):
-            errors = [factor * error(time - self._start) for time, factor in zip(times.flat, factors, strict=True)]
+            errors = [factor * error(time - self._nearest) for time, factor in zip(times.flat, factors, strict=True)]
         return np.reshape(errors, times.shape + shape)
 
     def __getstate__(self) -> dict[str, Any]:
         """What a pickle or a copy holds. The user's functions stay behind."""
         if self._guarantee is None:
             return self.__dict__
-        return self.__dict__ | {"_guarantee": self._guarantee.for_a_copy(self)}
+        return self.__dict__ | {"_guarantee": self._guarantee.for_a_copy()}
 
     def __repr__(self) -> str:
         return (

@@ -1,26 +1,30 @@
-"""`solve`: check the request, hand it to one of the private packages, and warn of what they found."""
+"""`solve`: check the request, hand it to the solver for its kind of sides, and warn of what was found."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, filters
+from . import _checks
 from ._gaussian_process.solving import solve_on_window
 from ._known_sides.solving import solve_with_modes
+from ._outcome import Outcome
 from ._progress import Report, reporter
+from ._regularisation import METHODS, Regularisation, refuse_on_a_window, settle
 from ._stated_noise import StatedNoise, stated_noise, with_rounding
 from ._validation import diagnostics
-from ._validation.holdout import check, widened
+from ._validation.holdout import check_nearest_plane, widened
 from ._validation.summary import Summary
 from .filters import Filter
 from .problem import CauchyProblem
 from .problem._cauchy import data_of
 from .problem._data import ProblemData
-from .solution import Outcome, Solution
+from .solution import Solution
 from .window import Window
 
-METHODS = ("two-sided", "paper", "unregularised")
+LEAST_TOL = 1e-13  # A smaller tolerance would be lost in rounding.
+GREATEST_TOL = 0.1
 
 
 def solve(
@@ -92,77 +96,56 @@ def solve(
     data = data_of(problem)
     _checks.option("method", method, METHODS)
     stated = stated_noise(data, sigma, noise)
-    if not 1e-13 <= _checks.positive("tol", tol) <= 0.1:
-        raise ValueError(f"tol must lie between 1e-13 and 0.1; got {tol}.")
-    report, validate = reporter(progress), _wants_holdout(data, method, holdout)
+    if not LEAST_TOL <= _checks.positive("tol", tol) <= GREATEST_TOL:
+        raise ValueError(f"tol must lie between {LEAST_TOL:g} and {GREATEST_TOL:g}; got {tol}.")
+    report = reporter(progress)
+    wants_holdout = _wants_holdout(data, method, holdout)
     report("starting")
     if isinstance(data.operator, Window):
-        _refuse_on_a_window(method=method, alpha=alpha, filter=filter, rule=rule, P=P)
-    rule, alpha = _rule(method, stated, alpha, filter, rule, P)
-    if filter is None and rule not in ("auto", "none"):
-        filter = "paper"
-    if filter is not None:
-        filters.damping(filter, 1.0, np.array([-1.0, 0.0, 50.0]))  # a bad filter fails before any work
+        refuse_on_a_window(method=method, alpha=alpha, filter=filter, rule=rule, P=P)
+    regularisation = settle(method, rule, filter, alpha, P, stated)
 
-    warned = diagnostics.first(diagnostics.before(data, stated))
-    least = with_rounding(data, stated) if rule == "auto" else stated
+    # A solve gives at most one warning, since the first cause that is found usually explains the later signs too.
+    has_warned = diagnostics.warn_of_first(diagnostics.before(data, stated))
 
-    def run(planes: slice) -> tuple[Outcome, Summary | None]:
-        moved, part = data.with_planes(planes), least.of(planes)
-        if isinstance(data.operator, Window):
-            return solve_on_window(moved, data.operator, part, tol, report)
-        return solve_with_modes(moved, part, method, filter, alpha, rule, tol, report)
+    is_automatic = regularisation.rule == "auto"
+    least_noise = with_rounding(data, stated) if is_automatic else stated
+    solve_from = partial(_solve_from_planes, data, least_noise, regularisation, tol, report)
+    with np.errstate(all="ignore"):  # Trial steps may overflow, and the march tests for that itself.
+        check = None
+        if wants_holdout:
+            check = check_nearest_plane(data, lambda planes: solve_from(planes)[0], may_drop_planes=is_automatic)
+        outcome, summary = solve_from(slice(0, check.planes_used if check else None))
 
-    with np.errstate(all="ignore"):  # trial steps may overflow; the march tests for that
-        checked = check(data, lambda planes: run(planes)[0], choose=rule == "auto") if validate else []
-        outcome, summary = run(slice(0, checked[-1].planes_used if checked else None))
-    warned = warned or (validate and diagnostics.first(diagnostics.of_holdout(checked[0] if checked else None)))
-    if summary and not warned:
-        diagnostics.first(diagnostics.after(data, stated, summary))
-    name = filter if isinstance(filter, str) else "user's" if filter else "wiener" if rule == "auto" else "none"
-    return Solution(data, (method, name, rule), widened(outcome, data, checked) if checked else outcome)
+    found = check.holdout if check else None
+    if wants_holdout and not has_warned:
+        has_warned = diagnostics.warn_of_first(diagnostics.of_holdout(found))
+    if summary and not has_warned:
+        diagnostics.warn_of_first(diagnostics.after(data, stated, summary))
+
+    if check:
+        outcome = widened(outcome, data, check)
+    return Solution(data, regularisation, outcome, found)
 
 
-def _wants_holdout(data: ProblemData, method: str, holdout: Any) -> bool:
-    if not (holdout is None or isinstance(holdout, bool | np.bool_)):
+def _solve_from_planes(
+    problem: ProblemData, stated: StatedNoise, regularisation: Regularisation, tol: float, report: Report, planes: slice
+) -> tuple[Outcome, Summary | None]:
+    """Solve with only these of the problem's planes. There is a summary if the data chose the regularisation."""
+    problem = problem.with_planes(planes)
+    stated = stated.of(planes)
+    if isinstance(problem.operator, Window):
+        return solve_on_window(problem, problem.operator, stated, tol, report)
+    return solve_with_modes(problem, stated, regularisation, tol, report)
+
+
+def _wants_holdout(problem: ProblemData, method: str, holdout: Any) -> bool:
+    """Read the argument `holdout`. By default, the two-sided method checks three planes or more."""
+    plane_count = len(problem.depths)
+    if holdout is None:
+        return method == "two-sided" and plane_count >= 3
+    if not isinstance(holdout, bool | np.bool_):
         raise TypeError(f"holdout must be None, True or False; got {holdout!r:.60}.")
-    if holdout and (len(data.depths) == 1 or method != "two-sided"):
+    if holdout and (plane_count == 1 or method != "two-sided"):
         raise ValueError("holdout=True needs a problem that is from_planes, and the two-sided method. Leave it out.")
-    return method == "two-sided" and (len(data.depths) > 2 if holdout is None else bool(holdout))
-
-
-def _refuse_on_a_window(**options: Any) -> None:
-    defaults = {"method": "two-sided", "rule": "auto"}
-    for name, value in options.items():
-        if value is not None and not (isinstance(value, str) and value == defaults.get(name)):
-            raise ValueError(
-                f"{name}={value!r:.60} needs the operator's modes, and a Window has none. Leave it out; a larger sigma "
-                "gives a smoother answer. If the sides are known, use an Interval or a Box."
-            )
-
-
-def _rule(
-    method: str, stated: StatedNoise, alpha: float | None, filter: object, rule: str | None, P: float | None
-) -> tuple[str, float | None]:
-    """Settle how the regularisation is chosen, and α itself if that takes no data."""
-    if method == "unregularised":
-        if any(value is not None for value in (alpha, filter, rule, P)):
-            raise ValueError("method='unregularised' takes no alpha, filter, rule or P. Leave them out.")
-        return "none", None
-    if alpha is not None:
-        if rule is not None or P is not None:
-            raise ValueError("alpha is given, so rule and P have nothing to choose. Leave out one or the other.")
-        if _checks.positive("alpha", alpha) < 1e-250:
-            raise ValueError(f"alpha must be at least 1e-250, or 1/alpha overflows; got {alpha}.")
-        return "given", float(alpha)
-    rules = ("a-priori",) if method == "paper" else ("auto", "discrepancy", "a-priori")
-    if rule is None:
-        rule = rules[0] if P is None else "a-priori"
-    _checks.option(f"rule, for method={method!r},", rule, rules)
-    if P is not None and rule != "a-priori":
-        raise ValueError(f"P belongs to rule='a-priori'. Leave it out for rule={rule!r}.")
-    if rule == "auto":
-        return rule, None
-    if not (eps := max(stated.phi or 0, stated.g or 0)):
-        raise ValueError(f"method={method!r} with rule={rule!r} needs a positive noise. Give sigma or noise, or alpha.")
-    return rule, eps / _checks.positive("P", 1.0 if P is None else P) if rule == "a-priori" else None
+    return bool(holdout)

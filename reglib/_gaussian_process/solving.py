@@ -3,12 +3,12 @@
 import numpy as np
 
 from .._numerics import EPS, Array
+from .._outcome import Outcome
 from .._progress import Report
 from .._stated_noise import StatedNoise
 from .._validation.summary import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 from ..filters import DEEPEST
 from ..problem._data import ProblemData
-from ..solution import Outcome
 from ..window import Window
 from .covariance import LEAST_NOISE, extent
 from .outliers import fit_without_outliers
@@ -30,11 +30,16 @@ def solve_on_window(
     mean = PosteriorMean(inverse, values, report)
     if problem.is_homogeneous:
         u, of_p, factors = Field(mean, mean(values[None], report), problem.T, A.shape), np.zeros(1), np.ones(1)
-        counts, time_error = (mean.steps, 0, 0), 0.0
+        iterations, panels, evaluations, time_error = mean.steps, 0, 0, 0.0
     else:
         driven = Driven(problem, A, tol, report)
         u, of_p, factors, result = driven.solve(readings, mean, values)
-        counts, time_error = (driven.steps, len(result.u.pieces), driven.calls), result.time_error
+        iterations, panels, evaluations, time_error = (
+            driven.steps,
+            len(result.u.pieces),
+            driven.calls,
+            result.time_error,
+        )
 
     # The parameter is e^(-kT) at about the largest k whose signal is above its noise.
     each = zip(extent(u.mean.model.signal_to_noise > 1), readings.sides, strict=True)
@@ -48,8 +53,17 @@ def solve_on_window(
     # The larger the share of the readings that is left over, the likelier it is that some of that is field.
     share = np.fmin(np.nanvar(residuals, axis=(1, 2)) / spread, 1).min() * (spread > NEGLIGIBLE**2).any()
     band = WindowBand(u.mean, A, np.nan_to_num(np.abs(share * residuals[0]) ** 2))
-    errors = time_error, EPS / max(alpha, LEAST_NOISE)
-    outcome = Outcome(u.values, band.std, band.norm, band.noise, band.scatter, factors, alpha, counts, errors)
+    outcome = Outcome(
+        estimate=u,
+        band=band,
+        magnification=factors,
+        alpha=alpha,
+        iterations=iterations,
+        panels=panels,
+        evaluations=evaluations,
+        time_error=time_error,
+        rounding_error=EPS / max(alpha, LEAST_NOISE),
+    )
     return outcome, _summary(problem, given, u.mean, residuals, factors[-1], swamped=share > 1 / 2)
 
 

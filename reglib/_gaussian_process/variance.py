@@ -32,9 +32,9 @@ class WindowBand:
         self.draws = int(np.clip((WORK / (readings + coefficients)) ** (3 / 4), least, POOLED))
 
     def noise(self) -> float:
-        return self.scatter() * geometry(self.window).root_volume
+        return self.reading_noise() * geometry(self.window).root_volume
 
-    def scatter(self) -> float:
+    def reading_noise(self) -> float:
         return float(np.sqrt(self.mean.model.noise_variance[0] + self.mean.readings.mean_excess[0]) * self.unit)
 
     def norm(self, t: float) -> float:

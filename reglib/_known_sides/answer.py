@@ -41,7 +41,10 @@ class ModalAnswer(NamedTuple):
         """The root mean square of the error's norm."""
         return size(np.sqrt(self._variance(t, Query()))) * self.posterior.unit
 
-    def scatter(self) -> float:
+    def noise(self) -> float:
+        return self.posterior.noise()
+
+    def reading_noise(self) -> float:
         """The standard deviation of the white noise in one reading of a plane."""
         return (
             size(np.sqrt(self._in_a_plane(self.posterior.white)))

@@ -9,7 +9,9 @@ from .._marching.marching import Result
 from .._marching.modes import Equation, size
 from .._marching.terms import Terms
 from .._numerics import Array
+from .._outcome import Outcome
 from .._progress import Report
+from .._regularisation import Regularisation
 from .._stated_noise import StatedNoise
 from .._two_sided import shifting
 from .._two_sided.continuation import solve_two_sided
@@ -18,10 +20,9 @@ from .._validation.summary import NEGLIGIBLE, SIGNIFICANT, Summary
 from .._wiener import rules
 from .._wiener.empirical_bayes import DETECTION, ONE_SIDED
 from .._wiener.posterior import MILD, ModalPosterior
-from ..filters import DEEPEST, SLOW, Damping, Filter
+from ..filters import DEEPEST, SLOW, Damping
 from ..operators._operator import geometry
 from ..problem._data import LEAST_READINGS, ProblemData
-from ..solution import Outcome
 from .answer import ModalAnswer
 from .planes import fit_planes
 
@@ -33,14 +34,12 @@ FADED = 0.85  # a field fades if u(T) is under this share of φ
 def solve_with_modes(
     problem: ProblemData,
     stated: StatedNoise,
-    method: str,
-    filter: str | Filter | None,
-    alpha: float | None,
-    rule: str,
+    regularisation: Regularisation,
     tol: float,
     report: Report,
 ) -> tuple[Outcome, Summary | None]:
     """The nearest plane must be at t = 0. There is a summary only if the data chose the filter."""
+    method, rule, filter, alpha = regularisation
     planes = fit_planes(problem, tol) if problem.g is None else None
     pattern = planes.pattern() if planes else None
     problem = problem.with_cauchy_data(planes.modes(0), planes.modes(0, slope=True)) if planes else problem
@@ -77,9 +76,7 @@ def solve_with_modes(
     if method == "two-sided" and problem.source is not None:
         magnification = two_sided_magnification(result, np.sqrt(posterior.white), tol)
     counts, errors = (result.iterations, panels, equation.terms.calls), (result.time_error, result.rounding_error)
-    outcome = Outcome(
-        u.values, u.std, u.norm, posterior.noise, u.scatter, magnification, result.damping.alpha, counts, errors
-    )
+    outcome = Outcome(u, u, magnification, result.damping.alpha, *counts, *errors)
     return outcome, _summary(result, posterior, outcome, stated, rule) if rule in ("auto", "discrepancy") else None
 
 
@@ -100,7 +97,7 @@ def _summary(result: Result, posterior: ModalPosterior, outcome: Outcome, stated
     """What the diagnostics need. Sizes are in the posterior's unit."""
     modes, unit, magnification = posterior.modes, posterior.unit, outcome.magnification[-1]
     y, b, phi, noise = posterior.y, posterior.b, result.equation.phi / unit, posterior.fit.noise
-    u, error = size(result.u(np.array([modes.T]))[0]) / unit, magnification * outcome.norm(modes.T) / unit
+    u, error = size(result.u(np.array([modes.T]))[0]) / unit, magnification * outcome.band.norm(modes.T) / unit
     undecided = not (result.equation.scale and len(y)) or modes.kT[-1] < MILD  # by the filter, since nothing grows
 
     # What is dropped should be noise: as strong in b as in y, and spread over the readings.

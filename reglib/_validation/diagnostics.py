@@ -34,7 +34,7 @@ STRONG_SOURCE = 10  # times the noise's effect without it
 ONLY_DECAYS = 0.25  # the largest `Summary.far_over_near` that suggests a wrong sign
 
 
-def first(messages: Iterator[str]) -> bool:
+def warn_of_first(messages: Iterator[str]) -> bool:
     """Warn with the first message, and say whether there was one."""
     with np.errstate(all="ignore"):
         if message := next(messages, None):

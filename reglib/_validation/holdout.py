@@ -12,9 +12,9 @@ import numpy as np
 
 from .._checks import ConvergenceError
 from .._numerics import EPS, Array
+from .._outcome import Outcome
 from ..operators._query import VALUES, Query
 from ..problem._data import ProblemData
-from ..solution import Outcome
 
 TOLERATED = np.sqrt(2)  # the largest `Holdout.ratio` that is put down to chance, and covered by scaling the band
 GROSS = 0.3  # of the plane's variation: a miss that no calibration explains
@@ -54,16 +54,34 @@ class Holdout:
         )
 
 
-def check(problem: ProblemData, solve: Callable[[slice], Outcome], choose: bool) -> list[Holdout]:
-    """The check of all planes; and after it, if one may `choose` and it is better, that of one plane alone."""
+class Check(NamedTuple):
+    """The predictions of the nearest plane, on which the solution's choice of planes and its band rest."""
+
+    by_all: Holdout  # All the other planes made this prediction.
+    by_one: Holdout | None = None  # The second plane alone made this one, if the solution is to use one plane.
+
+    @property
+    def planes_used(self) -> int:
+        return (self.by_one or self.by_all).planes_used
+
+    @property
+    def holdout(self) -> Holdout:
+        """What the user is told."""
+        return replace(self.by_all, planes_used=self.planes_used)
+
+
+def check_nearest_plane(problem: ProblemData, solve: Callable[[slice], Outcome], may_drop_planes: bool) -> Check | None:
+    """Predict the nearest plane from the others. The result is None if they do not pose a problem by themselves."""
     phi, depths = problem.phi, problem.depths
     read, unit = ~np.isnan(phi), float(np.nanmax(np.abs(problem.values))) or 1.0  # so that no square overflows
 
     def predicted(planes: slice, used: int) -> Holdout:
         outcome, t = solve(planes), depths[0] - depths[1]
-        miss = np.abs(outcome.u(np.array([t]), VALUES).reshape(phi.shape) - phi)[read] / unit
-        std = np.interp(t, np.linspace(0, problem.T - depths[1], len(outcome.magnification)), outcome.magnification)
-        std = np.hypot(std * outcome.std(t, VALUES).reshape(phi.shape)[read], outcome.scatter()) / unit + np.sqrt(EPS)
+        miss = np.abs(outcome.estimate.values(np.array([t]), VALUES).reshape(phi.shape) - phi)[read] / unit
+        std = outcome.magnification_at(t, 0, problem.T - depths[1])
+        std = np.hypot(
+            std * outcome.band.std(t, VALUES).reshape(phi.shape)[read], outcome.band.reading_noise()
+        ) / unit + np.sqrt(EPS)
         size, expected, ratio = (float(np.sqrt(np.mean(each**2))) for each in (miss, std, miss / std))
         covered, variation = float(np.mean(miss < 2 * std)), unit * float(np.nanstd(phi / unit))
         return Holdout(float(depths[0]), unit * size, unit * expected, ratio, covered, variation, used)
@@ -71,15 +89,15 @@ def check(problem: ProblemData, solve: Callable[[slice], Outcome], choose: bool)
     try:
         several = predicted(slice(1, None), len(depths))
     except (ValueError, ConvergenceError):  # the other planes do not pose a problem by themselves
-        return []
-    if not (choose and len(depths) > 2 and several.ratio > 1) or problem.source or problem.forcing:
-        return [several]
+        return None
+    if not (may_drop_planes and len(depths) > 2 and several.ratio > 1) or problem.source or problem.forcing:
+        return Check(several)
     one = predicted(slice(1, 2), 1)
     lever = np.sqrt(max(_steps(problem, problem.T - depths[0]), 1))  # close planes turn their errors into a slope
     unchanged = unit * np.sqrt(np.nansum(np.abs((phi - problem.values[1]) / unit) ** 2) / read.sum())
     useless = one.miss > max(GROSS * one.variation, WORTHWHILE * unchanged)  # as one plane is in a wall
     helping = useless or lever * several.miss < WORTHWHILE * one.miss
-    return [several] if helping or max(several.ratio, one.ratio) <= TOLERATED else [several, one]
+    return Check(several) if helping or max(several.ratio, one.ratio) <= TOLERATED else Check(several, one)
 
 
 def _steps(problem: ProblemData, t: float) -> float:
@@ -87,10 +105,9 @@ def _steps(problem: ProblemData, t: float) -> float:
     return float(1 + abs(t) / (problem.depths[0] - problem.depths[1])) / 2
 
 
-def widened(outcome: Outcome, problem: ProblemData, checked: list[Holdout]) -> Outcome:
-    band = Widened(outcome, problem.without_functions(), checked)
-    found = replace(checked[0], planes_used=checked[-1].planes_used)
-    return outcome._replace(std=band.std, norm=band.norm, holdout=found)
+def widened(outcome: Outcome, problem: ProblemData, check: Check) -> Outcome:
+    """The same outcome, with the check's miss in its band."""
+    return outcome._replace(band=Widened(outcome, problem.without_functions(), check))
 
 
 class Widened(NamedTuple):
@@ -98,18 +115,19 @@ class Widened(NamedTuple):
 
     outcome: Outcome
     problem: ProblemData
-    checked: list[Holdout]
+    check: Check
 
     def std(self, t: float, query: Query) -> Array:
         """As far as the model explains the miss, that scales its band. The rest grows with the field and with depth."""
-        miss, ratio = self.checked[-1].miss, max(found.ratio for found in self.checked)
+        used = self.check.by_one or self.check.by_all
+        miss, ratio = used.miss, max(self.check.by_all.ratio, used.ratio)
         depths, outcome = self.problem.depths, self.outcome
-        explained = np.hypot(1, min(ratio, 1)) * outcome.std(t, query)
+        explained = np.hypot(1, min(ratio, 1)) * outcome.band.std(t, query)
         if ratio <= TOLERATED:
             return explained
         rest = miss * np.sqrt(1 - (TOLERATED / ratio) ** 2)
         first, whole, u = (
-            outcome.u(np.array([time]), asked)[0].reshape(-1) / rest
+            outcome.estimate.values(np.array([time]), asked)[0].reshape(-1) / rest
             for time, asked in ((0, VALUES), (t, Query(query.derivative)), (t, query))
         )
         least = {None: 1, "t": 1 / np.ptp(depths)}.get(query.derivative, 0)  # a fading field does not lessen its errors
@@ -120,3 +138,9 @@ class Widened(NamedTuple):
     def norm(self, t: float) -> float:
         A = self.problem.operator
         return A.norm(self.std(t, VALUES).reshape(A.shape))
+
+    def noise(self) -> float:
+        return self.outcome.band.noise()
+
+    def reading_noise(self) -> float:
+        return self.outcome.band.reading_noise()
