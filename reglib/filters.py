@@ -33,6 +33,7 @@ FILTERS: dict[str, Filter] = {
 
 # Below this kT, a and b are both of size g/k and nearly cancel. Filtering a alone would do great harm there.
 SLOW = 0.01
+MILD = 1.0  # modes with a smaller kT grow by less than e, and filtering a alone would unbalance b
 VISIBLE = -np.log(EPS)  # this much further in kT, e^(-kT) is below rounding
 DEEPEST = 100.0  # modes with a larger kT hold nothing of the far side, and their variances would overflow
 

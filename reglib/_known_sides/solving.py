@@ -1,12 +1,16 @@
-"""A solve with known sides: find φ and g, integrate with a given or a fitted filter, and sum up what was found."""
+"""The steps of a solve with known sides: find φ and g, integrate in t, and hand over the estimate with its band.
 
+If α is known, nothing is fitted here: the band fits its model when it is first asked for something.
+"""
+
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from .._marching import methods
 from .._marching.marching import Result
-from .._marching.modes import Equation, size
+from .._marching.methods import solve_paper, solve_unregularised
+from .._marching.modes import Equation
 from .._marching.terms import Terms
 from .._numerics import Array
 from .._outcome import Outcome
@@ -15,113 +19,89 @@ from .._regularisation import Regularisation
 from .._stated_noise import StatedNoise
 from .._two_sided import shifting
 from .._two_sided.continuation import solve_two_sided
+from .._two_sided.loss import refuse_strong_loss
 from .._two_sided.sensitivity import two_sided_magnification
-from .._validation.summary import NEGLIGIBLE, SIGNIFICANT, Summary
-from .._wiener import rules
-from .._wiener.empirical_bayes import DETECTION, ONE_SIDED
-from .._wiener.posterior import MILD, ModalPosterior
-from ..filters import DEEPEST, SLOW, Damping
-from ..operators._operator import geometry
-from ..problem._data import LEAST_READINGS, ProblemData
-from .answer import ModalAnswer
+from .._two_sided.white_noise import ModalData, modal_data
+from .._validation.summary import Summary
+from .._wiener.posterior import ModalPosterior, posterior_for
+from .._wiener.rules import choose_filter
+from .._wiener.summary import summarise
+from ..filters import Damping
+from ..problem._data import ProblemData
+from .band import ModalBand
+from .estimate import ModalEstimate
 from .planes import fit_planes
-
-LOSS = 100  # a loss may raise waves this many times, and more if they stay significantly above their noise
-SHALLOW = 4.6  # up to this kT, a rough field falls no faster than a colour of noise might
-FADED = 0.85  # a field fades if u(T) is under this share of φ
 
 
 def solve_with_modes(
-    problem: ProblemData,
-    stated: StatedNoise,
-    regularisation: Regularisation,
-    tol: float,
-    report: Report,
+    problem: ProblemData, stated: StatedNoise, regularisation: Regularisation, tol: float, report: Report
 ) -> tuple[Outcome, Summary | None]:
-    """The nearest plane must be at t = 0. There is a summary only if the data chose the filter."""
-    method, rule, filter, alpha = regularisation
-    planes = fit_planes(problem, tol) if problem.g is None else None
-    pattern = planes.pattern() if planes else None
-    problem = problem.with_cauchy_data(planes.modes(0), planes.modes(0, slope=True)) if planes else problem
-    equation, magnification = Equation(Terms(problem, report)), np.ones(1)
-    last: ModalPosterior | None = None
+    """Solve a problem whose nearest plane is at t = 0. There is a summary only if the data chose the filter."""
+    planes = None
+    if problem.g is None:
+        planes = fit_planes(problem, tol)
+        problem = problem.with_cauchy_data(planes.modes(0), planes.modes(0, slope=True))
+    equation = Equation(Terms(problem, report))
+    data_for = partial(modal_data, stated=stated, pattern=planes.pattern() if planes else None)
 
-    def fitted(equation: Equation, y: Array) -> ModalPosterior:
-        nonlocal last
-        last = last if last and last.serves(equation, y) else ModalPosterior(equation, y, stated, pattern)
-        return last
-
-    def choose(equation: Equation, y: Array) -> Damping:
-        family = partial(shifting.damping, equation, filter or "")
-        if alpha:
-            return family(alpha)
-        posterior = fitted(equation, y)
-        if filter is None or not (equation.modes.kT >= SLOW).any():
-            return posterior.wiener
-        if rule == "auto":
-            return rules.least_error(posterior, family)
-        return rules.discrepancy(posterior, family, stated, measured_g=pattern is None)
-
-    if method == "two-sided":
-        if equation.modes.is_complex and problem.source is not None:
-            _refuse_strong_loss(equation, fitted(equation, equation.growing))
-        result = solve_two_sided(equation, choose, tol, any_shift=filter is None)
-    elif filter and alpha:
-        result = methods.solve_paper(equation, filter, alpha, tol)
+    if regularisation.method == "two-sided":
+        result, earlier = _solve_two_sided(equation, regularisation, data_for, tol)
     else:
-        result = methods.solve_unregularised(equation, tol)
+        result = _march_once(equation, regularisation, tol)
+        earlier = None
 
-    posterior, panels = fitted(result.equation, result.y), len(result.u.pieces)
-    u = ModalAnswer(result.u, result.damping, result.time_error * result.scale, posterior, planes)
-    if method == "two-sided" and problem.source is not None:
-        magnification = two_sided_magnification(result, np.sqrt(posterior.white), tol)
-    counts, errors = (result.iterations, panels, equation.terms.calls), (result.time_error, result.rounding_error)
-    outcome = Outcome(u, u, magnification, result.damping.alpha, *counts, *errors)
-    return outcome, _summary(result, posterior, outcome, stated, rule) if rule in ("auto", "discrepancy") else None
+    panels = len(result.u.pieces)
+    data = data_for(result.equation, result.y)
+    band = ModalBand(data, earlier, result.damping, result.time_error * result.scale, panels, planes)
 
+    magnification = np.ones(1)
+    if regularisation.method == "two-sided" and problem.source is not None:
+        white_noise = band.posterior.data.white if regularisation.is_chosen_from_data else data.white
+        magnification = two_sided_magnification(result, np.sqrt(white_noise), tol)
 
-def _refuse_strong_loss(equation: Equation, posterior: ModalPosterior) -> None:
-    """Going back against a loss makes waves grow, and no filter acts on waves."""
-    modes, slope, (in_phi, in_g) = equation.modes, shifting.slopes(equation, None).mean(), posterior.white
-    k = np.sqrt(modes.eigenvalues + slope)
-    growth = (modes.eigenvalues + slope.real < (MILD / modes.T) ** 2) * np.exp(np.minimum(k.real * modes.T, DEEPEST))
-    unwanted = size(growth * np.sqrt(in_phi + in_g / (np.abs(k) + 1 / modes.T) ** 2)) * posterior.unit
-    if growth.max() > LOSS and SIGNIFICANT * unwanted > size(growth * equation.phi):
-        raise ValueError(
-            f"source holds a loss, {slope.imag:.3g}i times u, that raises travelling waves up to {growth.max():.1g} "
-            "times before T. They are never filtered, so their noise would swamp the answer. Use a smaller T."
-        )
-
-
-def _summary(result: Result, posterior: ModalPosterior, outcome: Outcome, stated: StatedNoise, rule: str) -> Summary:
-    """What the diagnostics need. Sizes are in the posterior's unit."""
-    modes, unit, magnification = posterior.modes, posterior.unit, outcome.magnification[-1]
-    y, b, phi, noise = posterior.y, posterior.b, result.equation.phi / unit, posterior.fit.noise
-    u, error = size(result.u(np.array([modes.T]))[0]) / unit, magnification * outcome.band.norm(modes.T) / unit
-    undecided = not (result.equation.scale and len(y)) or modes.kT[-1] < MILD  # by the filter, since nothing grows
-
-    # What is dropped should be noise: as strong in b as in y, and spread over the readings.
-    dropped = posterior.wiener.Q < 0.5
-    in_y, in_b, white = (np.sum(v[dropped]) for v in (y**2, b**2, posterior.white.of_y(modes)))
-    too_detailed = bool(in_y > max(ONE_SIDED * max(in_b, white), (NEGLIGIBLE * size(y)) ** 2))
-    residual = modes.to_grid(np.append(np.zeros(modes.waves), (posterior.wiener.Q < NEGLIGIBLE) * y))
-    telling = 2 * dropped.sum() > len(y) and SIGNIFICANT * in_y > noise[dropped].sum() and not too_detailed
-
-    clear_y, clear_b = y**2 > 2 * DETECTION * noise, b**2 > DETECTION * noise  # y's noise was fitted to y itself
-    fades = 2 * clear_b.sum() >= LEAST_READINGS and u < FADED * size(phi) < FADED * size(b)
-    mostly_waves = size(phi[: modes.waves]) > 2 * size(phi[modes.waves :])
-    signal_seen = bool(undecided or mostly_waves or (clear_y & ~dropped & (modes.kT >= SLOW)).any())
-    least, edges = posterior.stated.of_y(modes).sum(), rules.search_range(modes) if rule == "discrepancy" else ()
-    return Summary(
-        residuals={"index ": residual * geometry(modes.operator).root_volume} if telling and signal_seen else {},
-        noise_ratio=np.sqrt(noise.sum() / least) if least else 0,
+    outcome = Outcome(
+        estimate=ModalEstimate(result.u, problem.operator, planes),
+        band=band,
         magnification=magnification,
-        far_over_near=(size(result.damping.gain * y * (modes.kT >= SLOW)) + 2 * error) / size(b) if fades else np.inf,
-        signal_seen=signal_seen,
-        too_detailed=too_detailed,
-        error=error / max(u, 1),
-        least_growth=0 if undecided else modes.kT[0],
-        enough_modes=stated.phi is not None or len(phi) >= LEAST_READINGS,
-        floor_seen=stated.phi is not None or undecided or (dropped.sum() >= LEAST_READINGS and modes.kT[-1] >= SHALLOW),
-        edge=dict(zip(edges, ("too small", "as large as the data"), strict=False)).get(result.damping.alpha),
+        alpha=result.damping.alpha,
+        iterations=result.iterations,
+        panels=panels,
+        evaluations=equation.terms.calls,
+        time_error=result.time_error,
+        rounding_error=result.rounding_error,
     )
+    if not regularisation.is_chosen_from_data:
+        return outcome, None
+    return outcome, summarise(result, band.posterior, outcome, stated, regularisation.rule)
+
+
+def _march_once(equation: Equation, regularisation: Regularisation, tol: float) -> Result:
+    """The two methods of chapters 1 to 7."""
+    if regularisation.method == "unregularised":
+        return solve_unregularised(equation, tol)
+    assert regularisation.filter is not None and regularisation.alpha is not None
+    return solve_paper(equation, regularisation.filter, regularisation.alpha, tol)
+
+
+def _solve_two_sided(
+    equation: Equation, regularisation: Regularisation, data_for: Callable[[Equation, Array], ModalData], tol: float
+) -> tuple[Result, ModalPosterior | None]:
+    """The method of chapter 8. It also returns its last posterior, if it has one, which may spare the band a fit."""
+    posterior = None
+    may_hold_loss = equation.modes.is_complex and equation.problem.source is not None
+    if may_hold_loss:
+        posterior = ModalPosterior(data_for(equation, equation.growing))
+        refuse_strong_loss(equation, posterior.data)
+
+    def filter_for(shifted: Equation, y: Array) -> Damping:
+        """The iteration calls this whenever it has a better y, or has shifted the modes."""
+        nonlocal posterior
+        if regularisation.is_chosen_from_data:
+            posterior = posterior_for(data_for(shifted, y), posterior)
+            return choose_filter(posterior, shifted, regularisation)
+        assert regularisation.filter is not None and regularisation.alpha is not None
+        return shifting.damping(shifted, regularisation.filter, regularisation.alpha)
+
+    is_wiener = regularisation.filter is None
+    result = solve_two_sided(equation, filter_for, tol, any_shift=is_wiener)
+    return result, posterior

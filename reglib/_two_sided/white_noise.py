@@ -1,5 +1,7 @@
 """The white noise in each mode of φ and of g: what the highest modes show, and what the user states."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,25 +25,80 @@ class Variances(NamedTuple):
         return self.phi[modes.waves :] + self.g[modes.waves :] / modes.k**2
 
 
-def white_noise(
-    equation: Equation, y: Array, stated: StatedNoise, pattern: Variances | None
-) -> tuple[Variances, Variances]:
-    """The variances that the data show, and the stated ones, in units of the size of u.
+@dataclass(eq=False)
+class ModalData:
+    """The modes of a problem's data, in units of the size of u, and the white noise in them.
 
-    If φ and g were computed from planes of values, `pattern` holds their variances over those of one plane.
+    The noise is worked out only when it is asked for. None of the user's functions is kept.
+
+    Attributes:
+        unit: The size of u, in the user's unit.
+        phi: One entry for each of the `modes`, like `g`.
+        y: The growing part φ + g/k, with the source's share. It has one entry for each mode that is no wave, like `b`.
+        b: The decaying part φ - g/k.
+        stated_norms: The L² norms of the noise that the user stated, in the user's unit.
+        pattern: If φ and g were computed from planes of values, their variances over those of one plane.
     """
-    modes, A, unit = equation.modes, equation.modes.operator, equation.scale or 1.0
+
+    modes: Modes
+    unit: float
+    phi: Array
+    g: Array
+    y: Array
+    b: Array
+    stated_norms: StatedNoise
+    pattern: Variances | None
+
+    @property
+    def shown(self) -> Variances:
+        """The white noise that the highest modes show."""
+        return self._shown_and_stated[0]
+
+    @property
+    def stated(self) -> Variances:
+        """The white noise that the user stated."""
+        return self._shown_and_stated[1]
+
+    @cached_property
+    def white(self) -> Variances:
+        """The larger of the two."""
+        return Variances(*np.maximum(self.shown, self.stated))
+
+    @cached_property
+    def _shown_and_stated(self) -> tuple[Variances, Variances]:
+        with np.errstate(all="ignore"):
+            return _white_noise(self)
+
+
+def modal_data(equation: Equation, y: Array, stated: StatedNoise, pattern: Variances | None) -> ModalData:
+    """Take the data of `equation`, with this y, into units of the size of u."""
+    unit = equation.scale or 1.0
+    return ModalData(
+        modes=equation.modes,
+        unit=unit,
+        phi=equation.phi / unit,
+        g=equation.g / unit,
+        y=y / unit,
+        b=equation.decaying / unit,
+        stated_norms=stated,
+        pattern=pattern,
+    )
+
+
+def _white_noise(data: ModalData) -> tuple[Variances, Variances]:
+    """The variances that the data show, and the stated ones."""
+    modes, A, unit, stated, pattern = data.modes, data.modes.operator, data.unit, data.stated_norms, data.pattern
     white = modes.each(eigenbasis(A).white_variance) / (1 + modes.is_complex)  # if each reading has the variance 1
     in_phi, in_g = ((norm / unit / geometry(A).root_volume) ** 2 for norm in (stated.phi or 0, stated.g or 0))
     if pattern is not None:
         shape = Variances(*(white * modes.each(part) for part in pattern))
-        level = _tail(y / unit, shape.of_y(modes))
+        level = _tail(data.y, shape.of_y(modes))
         return Variances(*np.multiply(level, shape)), Variances(*np.multiply(in_phi, shape))
 
     # Noise is in φ, g, y and b alike, and signal may be missing from any of them, so the least level counts.
     # A b at the level of rounding says only that g was computed from φ.
-    phi, g, b, unstable = equation.phi / unit, equation.g / unit, equation.decaying / unit, white[modes.waves :]
-    sums = [y / unit, b] if _tail(b, 1 / len(phi)) > (3 * ROUNDOFF) ** 2 else [y / unit]
+    phi, g, y, b, unstable = data.phi, data.g, data.y, data.b, white[modes.waves :]
+    sums = [y, b] if _tail(b, 1 / len(phi)) > (3 * ROUNDOFF) ** 2 else [y]
     sums = sums if len(y) >= LEAST_READINGS else []
     shown_phi = min([_tail(phi, white), *(_tail(each, unstable) for each in sums)])
     shown_g = min([_tail(g, white), *(_tail(modes.k * each, unstable) for each in sums)])

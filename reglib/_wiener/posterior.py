@@ -1,43 +1,39 @@
 """The posterior of a solution with known sides: Wiener's filter, and the variance of the error at any depth."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import expit
 
-from .._marching.modes import Equation
 from .._numerics import TINY, Array
-from .._stated_noise import StatedNoise
-from .._two_sided.white_noise import Variances, white_noise
-from ..filters import DEEPEST, SLOW, Damping
+from .._two_sided.white_noise import ModalData, Variances
+from ..filters import DEEPEST, MILD, SLOW, Damping
 from . import empirical_bayes
 
-MILD = 1.0  # modes with a smaller kT grow by less than e, and filtering a alone would unbalance b
 UNCHANGED = 0.2  # of a mode of y, or of its noise
 
 
+@dataclass(eq=False)
 class ModalPosterior:
-    """The model for one y. It is fitted when it is first needed, in units of the size of u."""
+    """The model for one y, in units of the size of u. It is fitted when it is first needed."""
 
-    def __init__(self, equation: Equation, y: Array, stated: StatedNoise, pattern: Variances | None) -> None:
-        self.modes, self.unit = equation.modes, equation.scale or 1.0
-        self.y, self.b = y / self.unit, equation.decaying / self.unit
-        self.shown, self.stated = white_noise(equation, y, stated, pattern)
-        self.white = Variances(*np.maximum(self.shown, self.stated))
+    data: ModalData
 
-    def serves(self, equation: Equation, y: Array) -> bool:
+    def serves(self, other: ModalData) -> bool:
         """Whether no mode of y has changed enough for a new fit to matter."""
-        if equation.modes is not self.modes:
+        if other.modes is not self.data.modes:
             return False
-        return bool(((y / self.unit - self.y) ** 2 <= UNCHANGED**2 * (self.y**2 + self.fit.noise)).all())
+        change = other.y - self.data.y
+        return bool((change**2 <= UNCHANGED**2 * (self.data.y**2 + self.fit.noise)).all())
 
     @cached_property
     def fit(self) -> empirical_bayes.Fit:
         """In the slowest modes y is mostly g/k and says little about a(T), so they take no part."""
-        modes, slow = self.modes, int(self.modes.kT.searchsorted(SLOW))
-        if slow == len(self.y):
-            return empirical_bayes.Fit(np.zeros(slow), self.white.of_y(modes), np.zeros(slow))
-        columns = modes.kT, self.y, self.b, self.shown.of_y(modes), self.stated.of_y(modes)
+        modes, slow = self.data.modes, int(self.data.modes.kT.searchsorted(SLOW))
+        if slow == len(self.data.y):
+            return empirical_bayes.Fit(np.zeros(slow), self.data.white.of_y(modes), np.zeros(slow))
+        columns = modes.kT, self.data.y, self.data.b, self.data.shown.of_y(modes), self.data.stated.of_y(modes)
         with np.errstate(all="ignore"):
             found = empirical_bayes.fit(*(column[slow:] for column in columns))
         return empirical_bayes.Fit(*(np.pad(column, (slow, 0), "edge") for column in found))
@@ -45,7 +41,7 @@ class ModalPosterior:
     @cached_property
     def wiener(self) -> Damping:
         """Its α is e^(-kT) where the filter falls to a half."""
-        kT = self.modes.kT
+        kT = self.data.modes.kT
         odds = np.where(kT < MILD, np.inf, np.where(kT > DEEPEST, -np.inf, self.fit.log_odds))
         last = np.flatnonzero(odds >= 0).max(initial=0)
         beyond = np.clip(odds[last : last + 1].sum() / 2, -1, np.diff(kT[last : last + 2]).sum())
@@ -54,13 +50,13 @@ class ModalPosterior:
 
     def noise(self) -> float:
         """The L² norm of the noise in y."""
-        return float(np.sqrt(self.fit.noise.sum()) * self.unit)
+        return float(np.sqrt(self.fit.noise.sum()) * self.data.unit)
 
     def variance(self, damping: Damping, t: float, slope: bool = False) -> Array:
         """The mean square error in each mode of u(t) or of its slope, for the two-sided solution with this filter."""
-        modes, (phi, g) = self.modes, self.unfiltered_noise
+        modes, (phi, g) = self.data.modes, self.unfiltered_noise
         kt, waves = modes.k * t, modes.waves
-        bias = (damping.gain - self.wiener.gain) * self.y * np.exp(kt - modes.kT)
+        bias = (damping.gain - self.wiener.gain) * self.data.y * np.exp(kt - modes.kT)
         bias = np.minimum(np.abs(bias), np.exp(DEEPEST))
         growing = bias**2 + self.fit.variance * np.exp(2 * (kt - modes.kT))
         # b is as noisy as y, and the two errors are at worst fully correlated.
@@ -82,9 +78,16 @@ class ModalPosterior:
     @cached_property
     def unfiltered_noise(self) -> Variances:
         """The noise in φ and in g, scaled to agree with the fitted noise of y in the first mode that is filtered."""
-        if not len(self.y):
-            return self.white
-        both = self.white._replace(phi=self.white.phi + TINY)
-        mode = min(int(self.modes.kT.searchsorted(MILD)), len(self.y) - 1)
-        factor = self.fit.noise[mode] / both.of_y(self.modes)[mode]
-        return Variances(*np.maximum(factor * np.array(both), self.stated))
+        if not len(self.data.y):
+            return self.data.white
+        both = self.data.white._replace(phi=self.data.white.phi + TINY)
+        mode = min(int(self.data.modes.kT.searchsorted(MILD)), len(self.data.y) - 1)
+        factor = self.fit.noise[mode] / both.of_y(self.data.modes)[mode]
+        return Variances(*np.maximum(factor * np.array(both), self.data.stated))
+
+
+def posterior_for(data: ModalData, earlier: ModalPosterior | None) -> ModalPosterior:
+    """The earlier posterior if it still serves these data, which saves a fit; or else a new one."""
+    if earlier is not None and earlier.serves(data):
+        return earlier
+    return ModalPosterior(data)
