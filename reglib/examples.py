@@ -216,7 +216,7 @@ def lane_emden(a: float = 1.0, n: int = 255, T: float = 1.0) -> Example:
 
 def sine_gordon(n: int = 127, T: float = 1.0, strength: float = 1.0) -> Example:
     """The source `strength` sin u, and u = 2(1 + t²) x(1 - x)(1 + x)."""
-    example = polynomial([2, 0, 2], [0, 1, 0, -1], Interval(n), T, partial(_times, strength, np.sin))
+    example = polynomial([2, 0, 2], [0, 1, 0, -1], Interval(n), T, partial(_sine, strength))
     return replace(example, K=abs(strength))
 
 
@@ -285,8 +285,8 @@ def _power(factor: float, exponent: int, t: float, u: Array) -> Array:
     return factor * u * u ** (exponent - 1)  # NumPy squares quickly, and cubes slowly
 
 
-def _times(c: float, function: Callable[[Array], Array], t: float, u: Array) -> Array:
-    return c * function(u)
+def _sine(strength: float, t: float, u: Array) -> Array:
+    return strength * np.sin(u)
 
 
 def _product(tau: Polynomial, profile: Array, t: float) -> Array:

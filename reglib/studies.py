@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._numerics import Array
-from .examples import Example, _times, harmonic
+from .examples import Example, harmonic
 from .operators import Interval, Operator
 from .problem import CauchyProblem, Term
 from .problem._cauchy import data_of
@@ -125,6 +125,10 @@ def _searched(case: Case, t: float) -> float:
     coarse = {log_alpha: error(log_alpha) for log_alpha in np.arange(0, np.log(1e-3 * case.noise + 1e-16), -1.0)}
     best = min(coarse, key=coarse.__getitem__)
     return min(coarse[best], *(error(best + step) for step in (-0.5, -0.25, 0.25, 0.5)))
+
+
+def _times(c: float, function: Callable[[Array], Array], t: float, u: Array) -> Array:
+    return c * function(u)
 
 
 def _cube(u: Array) -> Array:
