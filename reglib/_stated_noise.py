@@ -22,10 +22,11 @@ class StatedNoise(NamedTuple):
     phi: float | None = None
     g: float | None = None
     shared: bool = False  # one number served for both, although g has another unit
-    each: Array | None = None  # on a Window, the least σ of every reading, shape (arrays, *A.shape); 0 if not stated
+    # On a Window, the least σ of every reading, shape (arrays, *A.shape). It is 0 where none was stated.
+    per_reading: Array | None = None
 
-    def of(self, planes: slice) -> "StatedNoise":
-        return self if self.each is None else self._replace(each=self.each[planes])
+    def for_planes(self, planes: slice) -> "StatedNoise":
+        return self if self.per_reading is None else self._replace(per_reading=self.per_reading[planes])
 
 
 def stated_noise(problem: ProblemData, sigma: Any, noise: Any) -> StatedNoise:
@@ -40,7 +41,7 @@ def stated_noise(problem: ProblemData, sigma: Any, noise: Any) -> StatedNoise:
     if many and sigma is not None and isinstance(A, Window):
         each = _of_each_reading(problem, A, sigma)
         rows = [np.sqrt(np.nanmean(row**2)) * geometry(A).root_volume for row in each]
-        return StatedNoise(rows[0], None if problem.g is None else rows[1], each=each)
+        return StatedNoise(rows[0], None if problem.g is None else rows[1], per_reading=each)
     values = list(value) if many else [value]
     if many and (problem.g is None or len(values) != len(arrays) or any(map(np.ndim, values))):
         raise ValueError(
@@ -78,7 +79,9 @@ def with_rounding(problem: ProblemData, stated: StatedNoise) -> StatedNoise:
     norms = sigmas * geometry(A).root_volume
     phi = max(stated.phi or 0, *norms[: len(problem.depths)]) or stated.phi
     g = stated.g if problem.g is None else max(stated.g or 0, norms[-1]) or stated.g
-    return stated._replace(phi=phi, g=g, each=None if stated.each is None else np.maximum(stated.each.T, sigmas).T)
+    return stated._replace(
+        phi=phi, g=g, per_reading=None if stated.per_reading is None else np.maximum(stated.per_reading.T, sigmas).T
+    )
 
 
 def _rounding(values: Array) -> float:

@@ -133,7 +133,7 @@ def _solve_from_planes(
 ) -> tuple[Outcome, Summary | None]:
     """Solve with only these of the problem's planes. There is a summary if the data chose the regularisation."""
     problem = problem.with_planes(planes)
-    stated = stated.of(planes)
+    stated = stated.for_planes(planes)
     if isinstance(problem.operator, Window):
         return solve_on_window(problem, problem.operator, stated, tol, report)
     return solve_with_modes(problem, stated, regularisation, tol, report)

@@ -104,7 +104,7 @@ def read(problem: ProblemData, A: Window, stated: StatedNoise) -> Readings:
     period = 4 if A.shift < 0 and max(A.shape) < WAVE_NODES else 2
     x, y, *_ = (side(c / T, period, np.sqrt(max(-A.shift, 0)) * T) for c in (*axes_of(A.x), np.zeros(1)))
     norms = np.where(slopes, stated.g or 0, stated.phi or 0)[:, None, None]
-    sigma = norms / geometry(A).root_volume if stated.each is None else stated.each.reshape(values.shape)
+    sigma = norms / geometry(A).root_volume if stated.per_reading is None else stated.per_reading.reshape(values.shape)
     variance = (sigma * np.where(slopes, T, 1)[:, None, None] / peak / size) ** 2
     least = np.maximum(np.nanmin(variance, axis=(1, 2)), np.nanmedian(variance, axis=(1, 2)) / CONTRAST)
     excess = np.where(np.isnan(values), np.inf, np.maximum(variance - least[:, None, None], 0))

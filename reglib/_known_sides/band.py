@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._marching.modes import size
+from .._marching.modes import l2_norm
 from .._numerics import Array
 from .._two_sided.white_noise import ModalData, Variances
 from .._wiener.posterior import ModalPosterior, posterior_for
@@ -39,7 +39,7 @@ class ModalBand:
 
     def norm(self, t: float) -> float:
         """The root mean square of the error's norm."""
-        return size(np.sqrt(self._variance(t, Query()))) * self.posterior.data.unit
+        return l2_norm(np.sqrt(self._variance(t, Query()))) * self.posterior.data.unit
 
     def noise(self) -> float:
         return self.posterior.noise()
@@ -47,7 +47,7 @@ class ModalBand:
     def reading_noise(self) -> float:
         """The standard deviation of the white noise in one reading of a plane."""
         return (
-            size(np.sqrt(self._in_a_plane(self.posterior.data.white)))
+            l2_norm(np.sqrt(self._in_a_plane(self.posterior.data.white)))
             * self.posterior.data.unit
             / geometry(self.posterior.data.modes.operator).root_volume
         )

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from .._numerics import ROUNDOFF, TINY, Array
-from .modes import Equation, size
+from .modes import Equation, l2_norm
 from .panel import Panel
 from .quadrature import ORDER
 
@@ -24,7 +24,7 @@ def overlap(z: Array) -> Array:
 
 def truncation(panel: Panel, f: Array) -> tuple[float, Array]:
     """What it costs to interpolate the right-hand side: the error of u in the panel, and of each mode's inflow."""
-    modes, waves = panel.modes, panel.modes.waves
+    modes, waves = panel.modes, panel.modes.wave_count
     *before, earlier, last = np.abs(f[-8:]).reshape(4, 2, -1).sum(axis=1)  # pairs of degrees
     fall = np.minimum(1, last / (earlier + TINY))
     # At a jump the last pair may be small by chance. Faster modes are also rough in their boundary layers.
@@ -37,7 +37,7 @@ def truncation(panel: Panel, f: Array) -> tuple[float, Array]:
         within[waves:] += (neglected * response)[waves:] * (1 - panel.w) / (2 * modes.k)
     aliased = np.square(fall * fall * fall)  # degrees near 2 ORDER look like a constant at the nodes
     carried = neglected * (overlap(z) + aliased) * modes.reach / (modes.rate + 0.5 / panel.half)
-    return size(within) + size(carried), carried[waves:]
+    return l2_norm(within) + l2_norm(carried), carried[waves:]
 
 
 class Tolerance:
@@ -45,13 +45,13 @@ class Tolerance:
 
     def __init__(self, equation: Equation, gain: Array, tol: float) -> None:
         modes, self.gain, self.tol = equation.modes, gain, tol
-        spread = equation.scale * modes.reach[modes.waves :] / modes.T / np.sqrt(len(modes.eigenvalues))
+        spread = equation.scale * modes.reach[modes.wave_count :] / modes.T / np.sqrt(len(modes.eigenvalues))
         at_T = ROUNDOFF * gain * (np.abs(equation.growing) + spread)
-        self.rounding = cache(lambda t: size(at_T * np.exp(modes.k * (t - modes.T))) + TINY)
+        self.rounding = cache(lambda t: l2_norm(at_T * np.exp(modes.k * (t - modes.T))) + TINY)
 
     def excess(self, panel: Panel, scale: float, near: float, inflow: Array | None = None) -> float:
         """Errors within a panel and in its inflow, over what is allowed for a u of this `scale`. NaN is kept."""
         allowed = self.tol * scale
-        far = 0 if inflow is None else size(self.gain * panel.since_start * inflow) / 2  # it is felt most at T
+        far = 0 if inflow is None else l2_norm(self.gain * panel.since_start * inflow) / 2  # it is felt most at T
         here, there = near / (allowed + self.rounding(panel.t1)), far / (allowed + self.rounding(panel.modes.T))
         return max(here, there) + 0 * there

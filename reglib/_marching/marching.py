@@ -17,7 +17,7 @@ from .._numerics import Array
 from ..filters import Damping
 from .accuracy import Tolerance
 from .mesh import check_split
-from .modes import Equation, size
+from .modes import Equation, l2_norm
 from .panel import Panel, Piece, Trajectory
 from .picard import Guess, State, guess_from, picard, split
 
@@ -41,7 +41,7 @@ def closed_form(equation: Equation, damping: Damping) -> Result:
     """With no right-hand side the methods agree, and one panel is exact."""
     T, y = equation.modes.T, equation.growing
     piece = Piece(Panel(equation.modes, 0.0, T), None, equation.wave, equation.decaying, damping.gain * y)
-    scale = max(equation.scale, size(piece(np.array([T]))[0]))
+    scale = max(equation.scale, l2_norm(piece(np.array([T]))[0]))
     if not np.isfinite(scale):
         raise ConvergenceError("The solution overflows before t = T. Try a larger alpha, or a larger unit for u.")
     rounding = Tolerance(equation, damping.gain, 0).rounding(T)
@@ -72,7 +72,7 @@ def march(
             taken.append(at_end)
             continue
         diverged = not np.isfinite(step.truncation)
-        growing = size(state.u) > max(GROWN * equation.scale, state.scale / GROWN)
+        growing = l2_norm(state.u) > max(GROWN * equation.scale, state.scale / GROWN)
         check_split(equation, guess.panel, len(pieces) + len(todo) + 2, diverged, growing)
         left, right = split(equation, step.guess)
         between = (1 - damping.Q) * right.duhamel.inflow + right.panel.across * at_end if two_sided else at_end

@@ -12,14 +12,14 @@ from .terms import Terms
 FLAT = 1e-10  # λT² below this counts as λ = 0: the split into e^(±kt) would lose more digits than that does
 
 
-def size(coefficients: Array) -> float:
+def l2_norm(coefficients: Array) -> float:
     """The Euclidean norm, safe from overflow."""
     return dnrm2(coefficients) if len(coefficients) else 0.0
 
 
-def largest(u: Array) -> float:
+def largest_norm(u: Array) -> float:
     """The largest norm of a row; NaN if any entry is."""
-    norms = [size(row) for row in u]
+    norms = [l2_norm(row) for row in u]
     return max(norms) + 0 * sum(norms)
 
 
@@ -31,26 +31,26 @@ def wavenumbers(eigenvalues: Array) -> Array:
 class Modes:
     """The spectrum as the solver sees it. A complex problem has each mode twice, for its two parts.
 
-    The first `waves` modes have λ ≤ 0. They are well posed, and carried as u = Re b with b' = -iω b - f/(iω).
+    The first `wave_count` modes have λ ≤ 0. They are well posed, and carried as u = Re b with b' = -iω b - f/(iω).
     A vanishing ω is replaced by a tiny one, which gives the limit exactly, as in a complex-step derivative.
     The others are split as u = (a + b)/2, with a = u + u'/k growing and b = u - u'/k decaying.
     """
 
     def __init__(self, operator: Operator, T: float, is_complex: bool, shift: float = 0.0) -> None:
         self.operator, self.T, self.is_complex = operator, T, is_complex
-        self.eigenvalues = self.each(operator.eigenvalues + shift)
-        self.waves = int(self.eigenvalues.searchsorted(FLAT / T**2))
-        self.k = np.sqrt(self.eigenvalues[self.waves :])
+        self.eigenvalues = self.for_both_parts(operator.eigenvalues + shift)
+        self.wave_count = int(self.eigenvalues.searchsorted(FLAT / T**2))
+        self.k = np.sqrt(self.eigenvalues[self.wave_count :])
         self.kT = self.k * T
-        self.i_omega = 1j * np.sqrt(np.maximum(-self.eigenvalues[: self.waves], (1e-20 / T) ** 2))
+        self.i_omega = 1j * np.sqrt(np.maximum(-self.eigenvalues[: self.wave_count], (1e-20 / T) ** 2))
         self.rate = np.sqrt(np.abs(self.eigenvalues))
         self.reach = 1 / (self.rate + 1 / T)  # the time over which a mode responds
 
-    def each(self, values: Array) -> Array:
+    def for_both_parts(self, values: Array) -> Array:
         """One value for each of the operator's modes, repeated for both parts of a complex problem."""
         return np.repeat(values, 1 + self.is_complex)
 
-    def real(self, coefficients: Array) -> Array:
+    def as_real(self, coefficients: Array) -> Array:
         return np.ascontiguousarray(coefficients, complex).view(float) if self.is_complex else coefficients
 
     def to_grid(self, u: Array, query: Query | None = None) -> Array:
@@ -70,14 +70,14 @@ class Equation:
         arrays = [problem.phi, problem.g_modes, *terms.traces]
         modes = self.modes = Modes(problem.operator, problem.T, any(map(np.iscomplexobj, arrays)), shift)
 
-        data = np.array([modes.real(problem.phi_modes), modes.real(problem.g_modes)]) if data is None else data
+        data = np.array([modes.as_real(problem.phi_modes), modes.as_real(problem.g_modes)]) if data is None else data
         self.phi, self.g = data[0], data[1]
-        w = modes.waves
+        w = modes.wave_count
         self.wave = self.phi[:w] - self.g[:w] / modes.i_omega
         self.growing = self.phi[w:] + self.g[w:] / modes.k
         self.decaying = self.phi[w:] - self.g[w:] / modes.k
-        driven = (modes.real(typical) * modes.reach**2 for typical in terms.typical)
-        self.scale = max(map(size, [self.phi, self.g * modes.reach, *driven]))  # how large u is, before any growth
+        driven = (modes.as_real(typical) * modes.reach**2 for typical in terms.typical)
+        self.scale = max(map(l2_norm, [self.phi, self.g * modes.reach, *driven]))  # how large u is, before any growth
 
     def forcing(self, times: Array) -> Array:
         """The modes of all that does not depend on u, at each time; one column of zeros if there is nothing."""
@@ -91,4 +91,4 @@ class Equation:
     def _real(self, name: str, coefficients: Array) -> Array:
         if coefficients.dtype.kind == "c" and not self.modes.is_complex:
             raise TypeError(f"{name} turned complex part of the way. Give phi as a complex array.")
-        return self.modes.real(coefficients)
+        return self.modes.as_real(coefficients)

@@ -46,7 +46,7 @@ class Panel:
 
     def duhamel(self, f: Array) -> Duhamel:
         """Integrate the right-hand side that has these values at the nodes."""
-        coefficients, waves, ends = TO_LEGENDRE @ f, self.modes.waves, slice(None, None, ORDER - 1)
+        coefficients, waves, ends = TO_LEGENDRE @ f, self.modes.wave_count, slice(None, None, ORDER - 1)
         p, slope = self._particular(coefficients, self.half**2, AT_NODES)
         wave = p[ends, :waves] - slope[ends, :waves] / (self.half * self.modes.i_omega)
         tilt = slope[ends, waves:] / (self.half * self.modes.k)
@@ -80,7 +80,7 @@ class Panel:
         """-p, plus the half of p + p'/k that the paper's method drops."""
         if self.w is None:
             return -p
-        waves = self.modes.waves
+        waves = self.modes.wave_count
         dropped = slope[:, waves:] / (self.half * self.modes.k)
         dropped += p[:, waves:]
         dropped *= (1 - self.w) / 2

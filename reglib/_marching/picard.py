@@ -9,7 +9,7 @@ from numpy.polynomial.legendre import legvander
 from .._numerics import Array
 from .accuracy import Tolerance, truncation
 from .mesh import halves
-from .modes import Equation, largest, size
+from .modes import Equation, l2_norm, largest_norm
 from .panel import Duhamel, Panel, Piece
 from .quadrature import NODES, ORDER, TO_LEGENDRE
 
@@ -61,8 +61,8 @@ def picard(equation: Equation, guess: Guess, before: State, ahead: Array, tolera
         old_u, old_inflow = u, duhamel.inflow
         duhamel = panel.duhamel(forcing + equation.source(panel.times, u))
         y, piece, u = respond(duhamel)
-        moved = largest(u[2::3] - old_u[2::3])  # every third node tells enough
-        change = tolerance.excess(panel, before.scale or size(u[-1]), moved, duhamel.inflow - old_inflow)
+        moved = largest_norm(u[2::3] - old_u[2::3])  # every third node tells enough
+        change = tolerance.excess(panel, before.scale or l2_norm(u[-1]), moved, duhamel.inflow - old_inflow)
         count, rate = len(changes), change / changes[-1]
         changes.append(change)
         left = change * min(1, 2 * rate) if count > 1 else change
@@ -73,9 +73,9 @@ def picard(equation: Equation, guess: Guess, before: State, ahead: Array, tolera
             return Step(guess, piece, before, np.inf, np.inf, count)
 
     # Errors are held to the size of u early in the panel, not to that of a far larger u later.
-    scale = max(before.scale, size(u[ORDER // 4])) if before.scale else size(u[-1])
+    scale = max(before.scale, l2_norm(u[ORDER // 4])) if before.scale else l2_norm(u[-1])
     error = tolerance.excess(panel, scale, *truncation(panel, duhamel.f))
-    after = State(*piece.onwards(duhamel), y, u[-1].copy(), max(before.scale, size(u[ORDER // 2]), size(u[-1])))
+    after = State(*piece.onwards(duhamel), y, u[-1].copy(), max(before.scale, l2_norm(u[ORDER // 2]), l2_norm(u[-1])))
     return Step(Guess(panel, forcing, duhamel), piece, after, error, left, len(changes) - 1)
 
 

@@ -14,7 +14,7 @@ from .._checks import ConvergenceError
 from .._marching.marching import Result, closed_form
 from .._marching.mesh import CELLS
 from .._marching.methods import minding_pulses
-from .._marching.modes import Equation, size
+from .._marching.modes import Equation, l2_norm
 from .._marching.picard import Guess
 from .._numerics import Array
 from ..filters import Damping
@@ -77,9 +77,9 @@ def _step_length(
     same_modes, scale = last is not None and last.equation is equation, (last or equation).scale
     gain = last.damping.gain if last and same_modes else np.minimum(wanted, cap)
     cap *= 1 + min(1, stride / STRIDE) if last else 1
-    while cap < wanted.max(initial=0) and size((np.minimum(wanted, 2 * cap) - gain) * y) <= stride * scale:
+    while cap < wanted.max(initial=0) and l2_norm((np.minimum(wanted, 2 * cap) - gain) * y) <= stride * scale:
         cap *= 2
-    return cap, same_modes and size((wanted - gain) * y) <= LAST_STRIDE * scale
+    return cap, same_modes and l2_norm((wanted - gain) * y) <= LAST_STRIDE * scale
 
 
 def _shift(equation: Equation, last: Result | None, any_shift: bool, cautious: bool) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._marching.modes import Equation, size
+from .._marching.modes import Equation, l2_norm
 from ..filters import DEEPEST, MILD
 from . import shifting
 from .white_noise import ModalData
@@ -16,8 +16,8 @@ def refuse_strong_loss(equation: Equation, data: ModalData) -> None:
     modes, slope, (in_phi, in_g) = equation.modes, shifting.slopes(equation, None).mean(), data.white
     k = np.sqrt(modes.eigenvalues + slope)
     growth = (modes.eigenvalues + slope.real < (MILD / modes.T) ** 2) * np.exp(np.minimum(k.real * modes.T, DEEPEST))
-    unwanted = size(growth * np.sqrt(in_phi + in_g / (np.abs(k) + 1 / modes.T) ** 2)) * data.unit
-    if growth.max() > LOSS and LEAST_SIGNAL_TO_NOISE * unwanted > size(growth * equation.phi):
+    unwanted = l2_norm(growth * np.sqrt(in_phi + in_g / (np.abs(k) + 1 / modes.T) ** 2)) * data.unit
+    if growth.max() > LOSS and LEAST_SIGNAL_TO_NOISE * unwanted > l2_norm(growth * equation.phi):
         raise ValueError(
             f"source holds a loss, {slope.imag:.3g}i times u, that raises travelling waves up to {growth.max():.1g} "
             "times before T. They are never filtered, so their noise would swamp the answer. Use a smaller T."

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._checks import ConvergenceError
 from .._marching.marching import Result, closed_form
-from .._marching.modes import Equation, largest
+from .._marching.modes import Equation, largest_norm
 from .._numerics import TINY, Array
 from . import shifting
 from .sweeping import start, sweep
@@ -33,7 +33,7 @@ def two_sided_magnification(result: Result, noise: Array, tol: float) -> Array:
         return np.ones_like(COMPARED)
     nudge = np.random.default_rng(0).choice([-1, 1], noise.shape) * noise
     without = closed_form(Equation(equation.terms, equation.shift, nudge), damping).u(times)
-    factor = np.sqrt(tol) * result.scale / largest(without)  # halfway between rounding and nonlinearity
+    factor = np.sqrt(tol) * result.scale / largest_norm(without)  # halfway between rounding and nonlinearity
     nudged = Equation(equation.terms, equation.shift, [equation.phi, equation.g] + factor * nudge)
     try:
         other = sweep(nudged, damping, start(nudged, result, tol), tol)[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import filters
 from .._marching.marching import Result
-from .._marching.modes import Equation, largest
+from .._marching.modes import Equation, largest_norm
 from .._numerics import EPS, Array
 from ..filters import Damping, Filter
 
@@ -22,7 +22,7 @@ def slopes(equation: Equation, solution: Result | None) -> Array:
         return np.zeros(1)
     times = equation.modes.T * SAMPLED
     here = solution.u(times) if solution else np.tile(equation.phi, (len(times), 1))
-    step = np.sqrt(EPS) * (largest(here) or 1)
+    step = np.sqrt(EPS) * (largest_norm(here) or 1)
     nudged = here + step * np.eye(1, here.shape[1])
     after, before = np.split(equation.source(np.tile(times, 2), np.vstack([nudged, here])), 2)
     change = (after - before) / step

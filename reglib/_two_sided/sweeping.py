@@ -10,7 +10,7 @@ import numpy as np
 from .._marching.accuracy import Tolerance
 from .._marching.marching import Result, march
 from .._marching.mesh import first_mesh
-from .._marching.modes import Equation, largest, size
+from .._marching.modes import Equation, l2_norm, largest_norm
 from .._marching.panel import Panel
 from .._marching.picard import Guess, guess_from
 from .._numerics import TINY, Array
@@ -51,9 +51,9 @@ def sweep(
         image = (1 - damping.Q) * look_ahead(mesh, -damping.reflection * end.b)
         # A wrong r leaves jumps in u, and the source amplifies them on the way to T. The error there is the last move
         # of u(T), scaled by how far the jumps have since fallen. One sweep shows no move: only a loose solve guesses.
-        jump = largest(image - ahead) / 2
+        jump = largest_norm(image - ahead) / 2
         if sweeps:
-            at_T = size(end.u - last_u) * min(1, 2 * jump / (last_jump + TINY))
+            at_T = l2_norm(end.u - last_u) * min(1, 2 * jump / (last_jump + TINY))
         else:
             at_T = slack / 2 * jump if slack > 1 else result.scale
         sweeps, last_u, last_jump = sweeps + 1, end.u, jump

@@ -22,7 +22,7 @@ class Variances(NamedTuple):
     g: Array
 
     def of_y(self, modes: Modes) -> Array:
-        return self.phi[modes.waves :] + self.g[modes.waves :] / modes.k**2
+        return self.phi[modes.wave_count :] + self.g[modes.wave_count :] / modes.k**2
 
 
 @dataclass(eq=False)
@@ -88,16 +88,18 @@ def modal_data(equation: Equation, y: Array, stated: StatedNoise, pattern: Varia
 def _white_noise(data: ModalData) -> tuple[Variances, Variances]:
     """The variances that the data show, and the stated ones."""
     modes, A, unit, stated, pattern = data.modes, data.modes.operator, data.unit, data.stated_norms, data.pattern
-    white = modes.each(eigenbasis(A).white_variance) / (1 + modes.is_complex)  # if each reading has the variance 1
+    white = modes.for_both_parts(eigenbasis(A).white_variance) / (
+        1 + modes.is_complex
+    )  # if each reading has the variance 1
     in_phi, in_g = ((norm / unit / geometry(A).root_volume) ** 2 for norm in (stated.phi or 0, stated.g or 0))
     if pattern is not None:
-        shape = Variances(*(white * modes.each(part) for part in pattern))
+        shape = Variances(*(white * modes.for_both_parts(part) for part in pattern))
         level = _tail(data.y, shape.of_y(modes))
         return Variances(*np.multiply(level, shape)), Variances(*np.multiply(in_phi, shape))
 
     # Noise is in φ, g, y and b alike, and signal may be missing from any of them, so the least level counts.
     # A b at the level of rounding says only that g was computed from φ.
-    phi, g, y, b, unstable = data.phi, data.g, data.y, data.b, white[modes.waves :]
+    phi, g, y, b, unstable = data.phi, data.g, data.y, data.b, white[modes.wave_count :]
     sums = [y, b] if _tail(b, 1 / len(phi)) > (3 * ROUNDOFF) ** 2 else [y]
     sums = sums if len(y) >= LEAST_READINGS else []
     shown_phi = min([_tail(phi, white), *(_tail(each, unstable) for each in sums)])

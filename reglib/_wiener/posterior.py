@@ -55,7 +55,7 @@ class ModalPosterior:
     def variance(self, damping: Damping, t: float, slope: bool = False) -> Array:
         """The mean square error in each mode of u(t) or of its slope, for the two-sided solution with this filter."""
         modes, (phi, g) = self.data.modes, self.unfiltered_noise
-        kt, waves = modes.k * t, modes.waves
+        kt, waves = modes.k * t, modes.wave_count
         bias = (damping.gain - self.wiener.gain) * self.data.y * np.exp(kt - modes.kT)
         bias = np.minimum(np.abs(bias), np.exp(DEEPEST))
         growing = bias**2 + self.fit.variance * np.exp(2 * (kt - modes.kT))

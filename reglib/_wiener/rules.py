@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .._marching.modes import Equation, Modes, size
+from .._marching.modes import Equation, Modes, l2_norm
 from .._numerics import EPS
 from .._regularisation import Regularisation
 from .._two_sided import shifting
@@ -43,15 +43,15 @@ def search_range(modes: Modes) -> tuple[float, float]:
 
 def discrepancy(posterior: ModalPosterior, family: Family) -> Damping:
     """The α at which the part of y that the filter drops is as large as the noise can be, or the nearest edge."""
-    modes, (in_phi, in_g) = posterior.data.modes, map(size, np.sqrt(posterior.data.stated))
+    modes, (in_phi, in_g) = posterior.data.modes, map(l2_norm, np.sqrt(posterior.data.stated))
     stated = posterior.data.stated_norms
     if posterior.data.pattern is None:  # g was measured
         in_phi = (stated.phi or 0) / posterior.data.unit
-        in_g = size(np.sqrt(posterior.data.shown.g)) if stated.g is None else stated.g / posterior.data.unit
+        in_g = l2_norm(np.sqrt(posterior.data.shown.g)) if stated.g is None else stated.g / posterior.data.unit
     noise = in_phi + in_g / modes.k[modes.kT.searchsorted(SLOW)]
 
     def fits(alpha: float) -> bool:
-        return size((1 - family(alpha).Q) * posterior.data.y) <= noise
+        return l2_norm((1 - family(alpha).Q) * posterior.data.y) <= noise
 
     low, high = search_range(modes)
     while high > low * (1 + np.sqrt(EPS)) and not fits(high):  # bisection

@@ -16,15 +16,15 @@ def test_weights_against_mpmath(eigenvalue, node):
     """The response to one Lagrange polynomial, on both sides of the switch between the two recurrences."""
     modes = Modes(Matrix([[eigenvalue]]), 2.0, False)
     panel = Panel(modes, 0.0, 2.0)
-    duhamel, unstable = panel.duhamel(np.eye(ORDER)[:, [node]]), np.zeros(1 - modes.waves)
-    piece = panel.join(duhamel, np.zeros(modes.waves), unstable, unstable)
+    duhamel, unstable = panel.duhamel(np.eye(ORDER)[:, [node]]), np.zeros(1 - modes.wave_count)
+    piece = panel.join(duhamel, np.zeros(modes.wave_count), unstable, unstable)
     with mpmath.workdps(25):
         t, k = mpmath.mpf(1.3), mpmath.sqrt(eigenvalue)
 
         def lagrange(s):
             return mpmath.fprod((s - 1 - x) / (mpmath.mpf(NODES[node]) - x) for x in np.delete(NODES, node))
 
-        if modes.waves:
+        if modes.wave_count:
             expected = mpmath.quad(lambda s: (t - s) * mpmath.sinc(abs(k) * (t - s)) * lagrange(s), [0, t / 2, t])
         else:
             layer = min(0.5, 50 / k)
