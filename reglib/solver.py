@@ -13,7 +13,8 @@ from ._outcome import Outcome
 from ._progress import Report, reporter
 from ._regularisation import METHODS, Regularisation, refuse_on_a_window, settle
 from ._stated_noise import StatedNoise, stated_noise, with_rounding
-from ._validation import diagnostics
+from ._validation import data_checks, fit_checks
+from ._validation.diagnostics import warn_of_first
 from ._validation.holdout import check_nearest_plane, widened
 from ._validation.summary import Summary
 from .filters import Filter
@@ -106,7 +107,7 @@ def solve(
     regularisation = settle(method, rule, filter, alpha, P, stated)
 
     # A solve gives at most one warning, since the first cause that is found usually explains the later signs too.
-    has_warned = diagnostics.warn_of_first(diagnostics.before(data, stated))
+    has_warned = warn_of_first(data_checks.before(data, stated))
 
     is_automatic = regularisation.rule == "auto"
     least_noise = with_rounding(data, stated) if is_automatic else stated
@@ -119,9 +120,9 @@ def solve(
 
     found = check.holdout if check else None
     if wants_holdout and not has_warned:
-        has_warned = diagnostics.warn_of_first(diagnostics.of_holdout(found))
+        has_warned = warn_of_first(fit_checks.of_holdout(found))
     if summary and not has_warned:
-        diagnostics.warn_of_first(diagnostics.after(data, stated, summary))
+        warn_of_first(fit_checks.after(data, stated, summary))
 
     if check:
         outcome = widened(outcome, data, check)
