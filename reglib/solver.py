@@ -15,8 +15,9 @@ from ._regularisation import METHODS, Regularisation, refuse_on_a_window, settle
 from ._stated_noise import StatedNoise, stated_noise, with_rounding
 from ._validation import data_checks, fit_checks
 from ._validation.diagnostics import warn_of_first
-from ._validation.holdout import check_nearest_plane, widened
+from ._validation.holdout import check_nearest_plane
 from ._validation.summary import Summary
+from ._validation.widening import widened
 from .filters import Filter
 from .problem import CauchyProblem
 from .problem._cauchy import data_of

@@ -11,15 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import ConvergenceError
-from .._numerics import EPS, Array
+from .._numerics import EPS
 from .._outcome import Outcome
-from ..operators._query import VALUES, Query
+from ..operators._query import VALUES
 from ..problem._data import ProblemData
 
 TOLERATED = np.sqrt(2)  # the largest `Holdout.ratio` that is put down to chance, and covered by scaling the band
 GROSS = 0.3  # of the plane's variation: a miss that no calibration explains
 WORTHWHILE = 0.8  # one prediction is better than another if it cuts the miss to this share
-BY_GAIN = 0.6  # the share of the unexplained error that follows the field, as an error of gain does; the rest is even
 
 
 @dataclass(frozen=True)
@@ -93,54 +92,15 @@ def check_nearest_plane(problem: ProblemData, solve: Callable[[slice], Outcome],
     if not (may_drop_planes and len(depths) > 2 and several.ratio > 1) or problem.source or problem.forcing:
         return Check(several)
     one = predicted(slice(1, 2), 1)
-    lever = np.sqrt(max(_steps(problem, problem.T - depths[0]), 1))  # close planes turn their errors into a slope
+    lever = np.sqrt(
+        max(random_walk_variance(problem, problem.T - depths[0]), 1)
+    )  # close planes turn their errors into a slope
     unchanged = unit * np.sqrt(np.nansum(np.abs((phi - problem.values[1]) / unit) ** 2) / read.sum())
     useless = one.miss > max(GROSS * one.variation, WORTHWHILE * unchanged)  # as one plane is in a wall
     helping = useless or lever * several.miss < WORTHWHILE * one.miss
     return Check(several) if helping or max(several.ratio, one.ratio) <= TOLERATED else Check(several, one)
 
 
-def _steps(problem: ProblemData, t: float) -> float:
+def random_walk_variance(problem: ProblemData, t: float) -> float:
     """The variance of a random walk from plane to plane at t, over that of the miss, which had two steps."""
     return float(1 + abs(t) / (problem.depths[0] - problem.depths[1])) / 2
-
-
-def widened(outcome: Outcome, problem: ProblemData, check: Check) -> Outcome:
-    """The same outcome, with the check's miss in its band."""
-    return outcome._replace(band=Widened(outcome, problem.without_functions(), check))
-
-
-class Widened(NamedTuple):
-    """A band with the miss in it. Times count from the nearest plane."""
-
-    outcome: Outcome
-    problem: ProblemData
-    check: Check
-
-    def std(self, t: float, query: Query) -> Array:
-        """As far as the model explains the miss, that scales its band. The rest grows with the field and with depth."""
-        used = self.check.by_one or self.check.by_all
-        miss, ratio = used.miss, max(self.check.by_all.ratio, used.ratio)
-        depths, outcome = self.problem.depths, self.outcome
-        explained = np.hypot(1, min(ratio, 1)) * outcome.band.std(t, query)
-        if ratio <= TOLERATED:
-            return explained
-        rest = miss * np.sqrt(1 - (TOLERATED / ratio) ** 2)
-        first, whole, u = (
-            outcome.estimate.values(np.array([time]), asked)[0].reshape(-1) / rest
-            for time, asked in ((0, VALUES), (t, Query(query.derivative)), (t, query))
-        )
-        least = {None: 1, "t": 1 / np.ptp(depths)}.get(query.derivative, 0)  # a fading field does not lessen its errors
-        growth = max(np.std(whole) / np.hypot(np.std(first), 1), least)
-        pattern = 1 - BY_GAIN + BY_GAIN * np.abs(u) ** 2 / (np.mean(np.abs(whole) ** 2) or 1)
-        return np.hypot(explained, rest * growth * np.sqrt(_steps(self.problem, t) * pattern).reshape(explained.shape))
-
-    def norm(self, t: float) -> float:
-        A = self.problem.operator
-        return A.norm(self.std(t, VALUES).reshape(A.shape))
-
-    def noise(self) -> float:
-        return self.outcome.band.noise()
-
-    def reading_noise(self) -> float:
-        return self.outcome.band.reading_noise()
