@@ -30,7 +30,11 @@ class ModalBand:
     @cached_property
     def posterior(self) -> ModalPosterior:
         with np.errstate(all="ignore"):
-            return posterior_for(self.data, self.earlier)
+            posterior = posterior_for(self.data, self.earlier)
+        # Let go of whichever data were not chosen, since they take several times the memory of the grid.
+        self.data = posterior.data
+        self.earlier = None
+        return posterior
 
     def std(self, t: float, query: Query) -> Array:
         """The standard deviation of the error at each point."""

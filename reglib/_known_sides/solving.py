@@ -51,12 +51,12 @@ def solve_with_modes(
         earlier = None
 
     panels = len(result.u.pieces)
-    data = data_for(result.equation, result.y)
-    band = ModalBand(data, earlier, result.damping, result.time_error * result.scale, panels, planes)
+    time_error = result.time_error * result.scale
+    band = ModalBand(data_for(result.equation, result.y), earlier, result.damping, time_error, panels, planes)
 
     magnification = np.ones(1)
     if regularisation.method == "two-sided" and problem.source is not None:
-        white_noise = band.posterior.data.white if regularisation.is_chosen_from_data else data.white
+        white_noise = band.posterior.data.white if regularisation.is_chosen_from_data else band.data.white
         magnification = two_sided_magnification(result, np.sqrt(white_noise), tol)
 
     outcome = Outcome(

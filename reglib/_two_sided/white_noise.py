@@ -33,19 +33,18 @@ class ModalData:
 
     Attributes:
         unit: The size of u, in the user's unit.
-        phi: One entry for each of the `modes`, like `g`.
         y: The growing part φ + g/k, with the source's share. It has one entry for each mode that is no wave, like `b`.
         b: The decaying part φ - g/k.
+        measured: The problem's own modes of φ and g, in the user's unit, or None if they come from planes.
         stated_norms: The L² norms of the noise that the user stated, in the user's unit.
         pattern: If φ and g were computed from planes of values, their variances over those of one plane.
     """
 
     modes: Modes
     unit: float
-    phi: Array
-    g: Array
     y: Array
     b: Array
+    measured: tuple[Array, Array] | None
     stated_norms: StatedNoise
     pattern: Variances | None
 
@@ -76,10 +75,9 @@ def modal_data(equation: Equation, y: Array, stated: StatedNoise, pattern: Varia
     return ModalData(
         modes=equation.modes,
         unit=unit,
-        phi=equation.phi / unit,
-        g=equation.g / unit,
         y=y / unit,
         b=equation.decaying / unit,
+        measured=(equation.problem.phi_modes, equation.problem.g_modes) if pattern is None else None,
         stated_norms=stated,
         pattern=pattern,
     )
@@ -99,7 +97,9 @@ def _white_noise(data: ModalData) -> tuple[Variances, Variances]:
 
     # Noise is in φ, g, y and b alike, and signal may be missing from any of them, so the least level counts.
     # A b at the level of rounding says only that g was computed from φ.
-    phi, g, y, b, unstable = data.phi, data.g, data.y, data.b, white[modes.wave_count :]
+    assert data.measured is not None
+    phi, g = (modes.as_real(part) / unit for part in data.measured)
+    y, b, unstable = data.y, data.b, white[modes.wave_count :]
     sums = [y, b] if _tail(b, 1 / len(phi)) > (3 * ROUNDOFF) ** 2 else [y]
     sums = sums if len(y) >= LEAST_READINGS else []
     shown_phi = min([_tail(phi, white), *(_tail(each, unstable) for each in sums)])
