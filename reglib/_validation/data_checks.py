@@ -1,4 +1,7 @@
-"""The checks of the data, before a solve."""
+"""The checks of the data, which run before a solve by any method. `diagnostics` says how to add one.
+
+No theorem fixes the thresholds here. Each trades false alarms on sound data against silence on faulty data.
+"""
 
 from collections.abc import Iterator
 
@@ -14,120 +17,237 @@ from ..problem._data import LEAST_READINGS, ProblemData
 from ..window import Window
 from .summary import NEGLIGIBLE, NOTABLE, SIGNIFICANT
 
-MOST_MARKERS = 2  # different values on each side, which must not hide one another
-LEAST_MARKER = 99  # markers are 0, or numbers like -999; a narrow peak of another height may be real
-SIDE_SHARE = 0.004  # of the data's range; a smaller jump, or slope times T, at a side is let pass
-STEEP = 30  # a slope this many times what the values suggest is in another unit
-ALIKE = 0.9  # the correlation from which two data have the same pattern
-GAPS = 15  # times the median step, from which the mean step of a window is too long
+# A marker is a number that a logger writes in place of a missing reading, such as 0, -999 or 9999.99.
+MOST_MARKERS = 2  # So many different markers may lie on each side of the true readings without hiding one another.
+LEAST_MARKER = 99  # A marker other than 0 is at least this large. A narrow peak of another height may be real.
+MARKER_DECIMALS = 2  # A marker was typed by somebody, so it has no more decimals than this.
+
+SIDE_SHARE = 0.004  # At a side, a jump or a slope times T is let pass if it is under this share of the data's range.
+WIDE_GAPS = 15  # A window has wide gaps if its mean step is over this many median steps.
+
+STEEP = 30  # A g that is over this many times the slope that φ suggests is taken to be in another unit.
+SMOOTH = 0.5  # φ is smooth if the mean square difference of neighbours is under this share of its variance.
+STRONG_MODE_RANGE = 30  # A mode of g is strong if it is within this factor of the largest. Weaker ones may be noise.
+LEAST_STRONG_MODES = 3  # Fewer modes than this can have the same pattern by chance, and a single one always does.
+ALIKE = 0.9  # Two sets of coefficients have the same pattern if their correlation is higher than this.
+CLEAR_FIELD = 2  # φ holds a field, and not just noise, if its norm is over this many times that of the stated noise.
 
 
 def before(problem: ProblemData, stated: StatedNoise) -> Iterator[str]:
-    """What shows in the data themselves, whatever the method."""
-    A, T, phi = problem.operator, problem.T, problem.filled_phi()
-    for name, data in problem.arrays().items():
-        if len(places := _markers(data)):
-            more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
-            yield (
-                f"{name}{places[0].tolist()} = {data.real[*places[0]]:g}{more} lies far from all other readings, like "
-                "a marker for missing data. On a Window mark it with NaN; else replace it, as by interpolation."
-            )
-    one_plane = problem.is_one_plane
-    if (
-        one_plane
-        and problem.source
-        and abs(problem.source_at(0.0, phi.copy())).max() * T**2 > NEGLIGIBLE * abs(phi).max()
-    ):
+    """The list of the checks of the data, with the likeliest cause first."""
+    A = problem.operator
+    yield from _check_markers(problem)
+    yield from _check_source_with_one_plane(problem)
+    if isinstance(A, Window):
+        yield from _check_phase(problem, has_waves=A.shift < 0)
+        yield from _check_gaps(A, problem.T)
+        yield from _check_unit_of_g(_slope_ratio_by_differences(problem, A))
+    else:
+        yield from _check_phase(problem, has_waves=A.eigenvalues[0] < 0)
+        yield from _check_dirichlet_sides(problem, A, stated)
+        yield from _check_neumann_and_periodic_sides(problem, A)
+        yield from _check_source_at_dirichlet_sides(problem, A)
+        yield from _check_unit_of_g(_slope_ratio_by_modes(problem, A, stated))
+
+
+def _check_markers(problem: ProblemData) -> Iterator[str]:
+    for name, readings in problem.arrays().items():
+        places = _places_of_markers(readings.real)
+        if len(places) == 0:
+            continue
+        first = places[0]
+        marker = readings.real[tuple(first)]
+        more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
+        yield (
+            f"{name}{first.tolist()} = {marker:g}{more} lies far from all other readings, like "
+            "a marker for missing data. On a Window mark it with NaN; else replace it, as by interpolation."
+        )
+
+
+def _places_of_markers(readings: Array) -> Array:
+    """The indices of round numbers that lie far outside the range of the other readings, shape (markers, axes)."""
+    levels = np.unique(readings[~np.isnan(readings)])  # The different values, in ascending order.
+    if len(levels) < 2 * LEAST_READINGS:  # So few values do not show what the ordinary range is.
+        return np.zeros((0, readings.ndim), int)
+    low = levels[MOST_MARKERS]
+    high = levels[-1 - MOST_MARKERS]
+    is_remote = np.maximum(low - levels, levels - high) > SIGNIFICANT * (high - low)
+    markers = [value for value in levels[is_remote] if _looks_typed(value)]
+    return np.argwhere(np.isin(readings, markers))
+
+
+def _looks_typed(value: float) -> bool:
+    if abs(value) < LEAST_MARKER:
+        return value == 0
+    return value.is_integer() or value == round(value, MARKER_DECIMALS)
+
+
+def _check_source_with_one_plane(problem: ProblemData) -> Iterator[str]:
+    """One plane implies a slope only if there is no source for t < 0, which is unlikely if it acts at t = 0."""
+    if not (problem.is_one_plane and problem.source):
+        return
+    phi = problem.filled_phi()
+    largest_f = abs(problem.source_at(0.0, phi.copy())).max()  # The source may overwrite its argument.
+    effect_on_u = largest_f * problem.T**2  # This is an order of magnitude, from integrating f twice in t.
+    if effect_on_u > NEGLIGIBLE * abs(phi).max():
         yield (
             "With g=None the source is taken to vanish for t < 0, but it does not at t = 0. If it goes on, the implied "
             "slope is wrong: give g or a second plane, or move a linear term into the operator's shift."
         )
-    if one_plane and not np.iscomplexobj(phi) and (A.shift if isinstance(A, Window) else A.eigenvalues[0]) < 0:
+
+
+def _check_phase(problem: ProblemData, has_waves: bool) -> Iterator[str]:
+    """The modes with λ < 0 are waves. Real readings of them on one plane are probably amplitudes without a phase."""
+    if has_waves and problem.is_one_plane and not np.iscomplexobj(problem.phi):
         yield (
             "phi is real, but with g=None waves need their phase, which tells where they are going. Give the complex "
             "amplitudes, for the time factor e^(-iωt). If the readings truly are all in phase, give phi + 0j."
         )
-    yield from _gaps(A, T) if isinstance(A, Window) else _sides(problem, A, stated)
-    if problem.g is not None and (ratio := _slope_ratio(problem, problem.g, stated)) > STEEP:
-        yield (
-            f"g is about {ratio:.2g} times as large as the slope of phi's field should be. Give g per unit of the "
-            "length in which T and the operator's lengths are given."
-        )
 
 
-def _markers(data: Array) -> Array:
-    """The places of round numbers that lie far outside the others' range."""
-    values = np.unique(data.real[~np.isnan(data)])
-    if len(values) < 2 * LEAST_READINGS:
-        return np.zeros(0)
-    low, high = values[MOST_MARKERS], values[-1 - MOST_MARKERS]
-    apart = values[np.maximum(low - values, values - high) > SIGNIFICANT * (high - low)]
-    typed = [v for v in apart if v == 0 or (abs(v) >= LEAST_MARKER and (v.is_integer() or v == round(v, 2)))]
-    return np.argwhere(np.isin(data.real, typed))
-
-
-def _sides(problem: ProblemData, A: Operator, stated: StatedNoise) -> Iterator[str]:
-    """Data, or a source, that plainly break the side condition."""
-    reach = 1 / max(1 / problem.T, np.sqrt(np.abs(A.eigenvalues[0])))
-    data = [("phi", problem.phi, 1, stated.phi), *([] if problem.g is None else [("g", problem.g, reach, stated.g)])]
-    typical = max(unit * np.abs(values).max() for _, values, unit, _ in data)
-    for name, values, unit, noise in data:
-        size = eigenbasis(A).side_misfit(values, "dirichlet")
-        if size > NOTABLE * typical / unit + SIGNIFICANT * (noise or 0) / geometry(A).root_volume:
-            yield (
-                f"{name} is about {size:.2g} in size at a Dirichlet end, where u must vanish. If the field goes on "
-                "beyond the readings, use reglib.Window. Else subtract a solution that has the boundary values."
-            )
-    faults = {
-        "neumann": "has a slope of about {:.2g} at a Neumann end",
-        "periodic": "jumps by about {:.2g} between periodic ends",
-    }
-    for (boundary, fault), length in zip(faults.items(), (problem.T, 1), strict=True):
-        size = eigenbasis(A).side_misfit(problem.phi, boundary)
-        if size * length > SIDE_SHARE * (np.ptp(problem.phi.real) + np.ptp(problem.phi.imag)):
-            yield (
-                f"phi {fault.format(size)}, which the side condition forbids. If the field goes on beyond the "
-                "readings, or they include the end points, use reglib.Window, which assumes nothing at the sides."
-            )
-    for share in PROBES if problem.source is not None else ():
-        f = 1.0 * problem.source_at(share * problem.T, np.zeros_like(problem.phi))
-        # A part that is the same at every x is integrated accurately; any other is only sampled.
-        if (
-            np.isfinite(f).all()
-            and (f != f.flat[0]).any()
-            and eigenbasis(A).side_misfit(f, "dirichlet") > NOTABLE * abs(f).max()
-        ):
-            yield (
-                "source(t, 0) does not vanish at a Dirichlet end, so sampling it on A.x makes an error that is "
-                "amplified like noise. Move source(t, 0) into forcing, which is integrated accurately."
-            )
-
-
-def _gaps(A: Window, T: float) -> Iterator[str]:
+def _check_gaps(A: Window, T: float) -> Iterator[str]:
+    """A remote reading, or group of readings, raises the mean step along its axis but leaves the median step alone."""
     for name, x in zip("xy", axes_of(A.x), strict=False):
-        if np.ptp(x) / len(x) > max(GAPS * np.median(np.diff(np.sort(x))), T):
+        mean_step = np.ptp(x) / len(x)
+        median_step = np.median(np.diff(np.sort(x)))
+        if mean_step > max(WIDE_GAPS * median_step, T):  # Detail that is much finer than T is lost in any case.
             yield (
                 f"{name} has gaps that are far wider than its usual step, so the detail between close readings may be "
                 "taken for noise. Leave out remote readings, or solve each group by itself."
             )
 
 
-def _slope_ratio(problem: ProblemData, g: Array, stated: StatedNoise) -> float:
-    """A field from the far side has g = kφ in each mode. This is g over that, or 0 if φ says nothing of it."""
-    A = problem.operator
-    if not np.nanmax(np.abs(problem.phi)):
+def _check_dirichlet_sides(problem: ProblemData, A: Operator, stated: StatedNoise) -> Iterator[str]:
+    """Where u must vanish, so must φ and g. Each is judged beside the larger of the two, since one may be all noise."""
+    field_size = np.abs(problem.phi).max()
+    if problem.g is None:
+        yield from _check_vanishing("phi", problem.phi, A, NOTABLE * field_size, stated.phi)
+        return
+
+    # A slope times a length is a value. That length is T, or the lowest mode's 1/k if that is shorter.
+    lowest_k = np.sqrt(np.abs(A.eigenvalues[0]))
+    length = 1 / max(1 / problem.T, lowest_k)
+    field_size = max(field_size, length * np.abs(problem.g).max())
+    yield from _check_vanishing("phi", problem.phi, A, NOTABLE * field_size, stated.phi)
+    yield from _check_vanishing("g", problem.g, A, NOTABLE * field_size / length, stated.g)
+
+
+def _check_vanishing(
+    name: str, readings: Array, A: Operator, tolerance: float, noise_norm: float | None
+) -> Iterator[str]:
+    """Whether the readings, shape A.shape, exceed `tolerance` at a Dirichlet end by more than their noise explains."""
+    at_end = eigenbasis(A).side_misfit(readings, "dirichlet")
+    explained_by_noise = SIGNIFICANT * (noise_norm or 0) / geometry(A).root_volume
+    if at_end > tolerance + explained_by_noise:
+        yield (
+            f"{name} is about {at_end:.2g} in size at a Dirichlet end, where u must vanish. If the field goes on "
+            "beyond the readings, use reglib.Window. Else subtract a solution that has the boundary values."
+        )
+
+
+def _check_neumann_and_periodic_sides(problem: ProblemData, A: Operator) -> Iterator[str]:
+    """These sides allow any constant, so φ is judged beside its range and not its size."""
+    phi = problem.phi
+    tolerance = SIDE_SHARE * (np.ptp(phi.real) + np.ptp(phi.imag))
+    advice = (
+        "which the side condition forbids. If the field goes on beyond the readings, or they include the end points, "
+        "use reglib.Window, which assumes nothing at the sides."
+    )
+
+    slope = eigenbasis(A).side_misfit(phi, "neumann")
+    if slope * problem.T > tolerance:
+        yield f"phi has a slope of about {slope:.2g} at a Neumann end, {advice}"
+
+    jump = eigenbasis(A).side_misfit(phi, "periodic")
+    if jump > tolerance:
+        yield f"phi jumps by about {jump:.2g} between periodic ends, {advice}"
+
+
+def _check_source_at_dirichlet_sides(problem: ProblemData, A: Operator) -> Iterator[str]:
+    """A function that does not vanish at a Dirichlet end has a slow sine series, whose high modes the grid aliases."""
+    if problem.source is None:
+        return
+    for share_of_T in PROBES:
+        zero = np.zeros_like(problem.phi)
+        f = 1.0 * problem.source_at(share_of_T * problem.T, zero)  # The factor turns integers and bools into floats.
+        # A term that is the same at every x is integrated accurately, and the march reports one that is not finite.
+        is_sampled = np.isfinite(f).all() and (f != f.flat[0]).any()
+        if is_sampled and eigenbasis(A).side_misfit(f, "dirichlet") > NOTABLE * abs(f).max():
+            yield (
+                "source(t, 0) does not vanish at a Dirichlet end, so sampling it on A.x makes an error that is "
+                "amplified like noise. Move source(t, 0) into forcing, which is integrated accurately."
+            )
+
+
+def _check_unit_of_g(slope_ratio: float) -> Iterator[str]:
+    """A field from the far side grows like e^(kt), so it has g = kφ in each mode. The ratio is ‖g‖/‖kφ‖."""
+    if slope_ratio > STEEP:
+        yield (
+            f"g is about {slope_ratio:.2g} times as large as the slope of phi's field should be. Give g per unit of "
+            "the length in which T and the operator's lengths are given."
+        )
+
+
+def _slope_ratio_by_differences(problem: ProblemData, A: Window) -> float:
+    """Estimate ‖g‖/‖kφ‖ on a window. The result is 0 if there is no g, or if φ says nothing of it.
+
+    A window has no modes. But k² stands for -Δ + shift, so by Parseval's identity ‖kφ‖² = ‖∇φ‖² + shift ‖φ‖², and the
+    differences between neighbours give ∇φ. We use |shift|, so that waves cannot cancel the gradient, and we leave out
+    the means of φ and g, which may be offsets.
+    """
+    if problem.g is None:
         return 0
-    if isinstance(A, Window):  # by differences, if φ is smooth
-        orders = [np.argsort(x) for x in axes_of(A.x)]
-        phi = problem.phi[np.ix_(*orders)] / np.nanmax(np.abs(problem.phi))
-        squares = (np.abs(np.diff(phi, axis=axis)) ** 2 for axis in range(phi.ndim))
-        steps = [np.nansum(each) / np.isfinite(each).sum() for each in squares]  # NaN if no readings are neighbours
-        along = sum(step * (len(x) / np.ptp(x)) ** 2 for step, x in zip(steps, axes_of(A.x), strict=True))
-        spread, expected = np.nanvar(phi), np.sqrt(along + abs(A.shift) * np.nanvar(phi))
-        return np.nanstd(g / np.nanmax(np.abs(problem.phi))) / expected if max(steps) < spread / 2 else 0
+    unit = np.nanmax(np.abs(problem.phi))  # We divide by this, so that no square overflows.
+    if not unit:
+        return 0
+
+    axes = axes_of(A.x)
+    ascending = [np.argsort(x) for x in axes]  # A window's coordinates may come in any order.
+    phi = problem.phi[np.ix_(*ascending)] / unit
+    variance = np.nanvar(phi)
+    square_differences = [_mean_square_difference(phi, axis) for axis in range(phi.ndim)]
+
+    # White noise would have twice the variance here, and its differences say nothing of a gradient.
+    is_smooth = max(square_differences) < SMOOTH * variance
+    if not is_smooth:
+        return 0
+
+    square_gradient = 0.0
+    for square_difference, x in zip(square_differences, axes, strict=True):
+        steps_per_length = len(x) / np.ptp(x)
+        square_gradient += square_difference * steps_per_length**2
+    expected_slope = np.sqrt(square_gradient + abs(A.shift) * variance)
+    return np.nanstd(problem.g / unit) / expected_slope
+
+
+def _mean_square_difference(readings: Array, axis: int) -> float:
+    """The mean of |difference|² over all pairs of neighbours along one axis. It is NaN if holes leave no such pair."""
+    squares = np.abs(np.diff(readings, axis=axis)) ** 2
+    return np.nansum(squares) / np.isfinite(squares).sum()
+
+
+def _slope_ratio_by_modes(problem: ProblemData, A: Operator, stated: StatedNoise) -> float:
+    """‖g‖/‖kφ‖ over the strong modes of g. The result is 0 if there is no g, or if φ says nothing of it.
+
+    With known sides a large ratio is no fault by itself, since φ may be held near zero while g is not. It points to a
+    wrong unit only if g also has the pattern of kφ.
+    """
+    if problem.g is None or not np.nanmax(np.abs(problem.phi)):
+        return 0
+
     k = np.sqrt(np.maximum(A.eigenvalues, 0))
-    expected, g = np.array([k * problem.phi_modes, (k > 0) * problem.g_modes]) / np.abs(problem.g_modes).max()
-    expected, g = (part[np.abs(g) > np.abs(g).max() / STEEP] for part in (expected, g))  # the modes that count
-    alike = abs(np.vdot(expected, g)) > ALIKE * np.linalg.norm(expected) * np.linalg.norm(g)
-    has_field = A.norm(problem.phi) > 2 * (stated.phi or 0)
-    return float(np.linalg.norm(g) / np.linalg.norm(expected)) if has_field and alike and len(g) > 2 else 0
+    grows = k > 0  # Only these modes are compared.
+    unit = np.abs(problem.g_modes).max()  # We divide by this, so that no square overflows.
+    k_phi, g = np.array([k * problem.phi_modes, grows * problem.g_modes]) / unit  # Each has the shape (modes,).
+
+    is_strong = np.abs(g) > np.abs(g).max() / STRONG_MODE_RANGE
+    k_phi = k_phi[is_strong]
+    g = g[is_strong]
+    norm_of_k_phi = np.linalg.norm(k_phi)
+    norm_of_g = np.linalg.norm(g)
+
+    has_same_pattern = abs(np.vdot(k_phi, g)) > ALIKE * norm_of_k_phi * norm_of_g
+    has_field = A.norm(problem.phi) > CLEAR_FIELD * (stated.phi or 0)
+    if has_field and has_same_pattern and len(g) >= LEAST_STRONG_MODES:
+        return float(norm_of_g / norm_of_k_phi)
+    return 0
