@@ -9,10 +9,10 @@ from .._stated_noise import StatedNoise
 from ..filters import DEEPEST
 from ..problem._data import ProblemData
 from ..window import Window
-from .holdout import GROSS, Holdout
+from .holdout import GROSS_MISS, Holdout
 from .summary import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 
-MISFITS = (4, NOTABLE), (2, GROSS)  # a held-out miss, over the expected one and over the plane's variation
+MISFITS = (4, NOTABLE), (2, GROSS_MISS)  # a held-out miss, over the expected one and over the plane's variation
 SPIKE, ISOLATED = 18, 6  # a faulty reading misfits this many times more than most, and than most of those nearby
 NEARBY = 3  # steps
 STRONG_SOURCE = 10  # times the noise's effect without it

@@ -1,7 +1,8 @@
-"""Holdout validation: predict the nearest plane from the others, and widen the band by what is missed.
+"""Holdout validation: predict the nearest plane from the others, and choose which planes the solution should use.
 
 Planes have errors that no single one shows, such as those of gain, offset and position. They pass for a field in a
-fit, but not in a prediction.
+fit, but not in a prediction. Chapter 11 describes the check, under "Checking the band against your data", and the
+book's page "Performance" measures it on the cases of tests/planes.py. `widening` then puts the miss into the band.
 """
 
 from collections.abc import Callable
@@ -11,14 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import ConvergenceError
-from .._numerics import EPS
+from .._numerics import EPS, Array
 from .._outcome import Outcome
 from ..operators._query import VALUES
 from ..problem._data import ProblemData
 
-TOLERATED = np.sqrt(2)  # the largest `Holdout.ratio` that is put down to chance, and covered by scaling the band
-GROSS = 0.3  # of the plane's variation: a miss that no calibration explains
-WORTHWHILE = 0.8  # one prediction is better than another if it cuts the miss to this share
+# The largest `Holdout.ratio` that is put down to chance. `widening` scales the band by up to √(1 + 1), which covers it.
+TOLERATED_RATIO = np.sqrt(2)
+
+GROSS_MISS = 0.3  # No error of calibration explains a miss of more than this share of the plane's variation.
+WORTHWHILE = 0.8  # One prediction counts as better than another only if it cuts the miss to this share.
+BAND_WIDTH = 2  # The book's band reaches so many standard deviations to either side.
 
 
 @dataclass(frozen=True)
@@ -54,53 +58,135 @@ class Holdout:
 
 
 class Check(NamedTuple):
-    """The predictions of the nearest plane, on which the solution's choice of planes and its band rest."""
+    """The predictions of the nearest plane, on which the solution's choice of planes and its band rest.
 
-    by_all: Holdout  # All the other planes made this prediction.
-    by_one: Holdout | None = None  # The second plane alone made this one, if the solution is to use one plane.
+    Attributes:
+        by_all: The prediction from all the other planes.
+        by_one: The prediction from the second plane alone, if the solution is to use only one plane; otherwise None.
+    """
+
+    by_all: Holdout
+    by_one: Holdout | None = None
+
+    @property
+    def matching_prediction(self) -> Holdout:
+        """The prediction that was made in the same way as the solution is: from one plane, or from all."""
+        return self.by_all if self.by_one is None else self.by_one
 
     @property
     def planes_used(self) -> int:
-        return (self.by_one or self.by_all).planes_used
+        return self.matching_prediction.planes_used
 
     @property
     def holdout(self) -> Holdout:
-        """What the user is told."""
+        """What the user is told: how well all the other planes predicted, and how many planes the solution uses."""
         return replace(self.by_all, planes_used=self.planes_used)
 
 
 def check_nearest_plane(problem: ProblemData, solve: Callable[[slice], Outcome], may_drop_planes: bool) -> Check | None:
-    """Predict the nearest plane from the others. The result is None if they do not pose a problem by themselves."""
-    phi, depths = problem.phi, problem.depths
-    read, unit = ~np.isnan(phi), float(np.nanmax(np.abs(problem.values))) or 1.0  # so that no square overflows
+    """Predict the nearest plane from the others, and decide whether the further planes help.
 
-    def predicted(planes: slice, used: int) -> Holdout:
-        outcome, t = solve(planes), depths[0] - depths[1]
-        miss = np.abs(outcome.estimate.values(np.array([t]), VALUES).reshape(phi.shape) - phi)[read] / unit
-        std = outcome.magnification_at(t, 0, problem.T - depths[1])
-        std = np.hypot(
-            std * outcome.band.std(t, VALUES).reshape(phi.shape)[read], outcome.band.reading_noise()
-        ) / unit + np.sqrt(EPS)
-        size, expected, ratio = (float(np.sqrt(np.mean(each**2))) for each in (miss, std, miss / std))
-        covered, variation = float(np.mean(miss < 2 * std)), unit * float(np.nanstd(phi / unit))
-        return Holdout(float(depths[0]), unit * size, unit * expected, ratio, covered, variation, used)
+    Args:
+        problem: A problem with two planes or more. The nearest to the hidden face comes first.
+        solve: Solves the problem from a slice of its planes, with t counted from the first of that slice.
+        may_drop_planes: Whether the solution may rest on the nearest plane alone, if the others do not help.
 
+    Returns:
+        The predictions, or None if the other planes do not pose a problem by themselves.
+    """
+    plane_count = len(problem.depths)
     try:
-        several = predicted(slice(1, None), len(depths))
-    except (ValueError, ConvergenceError):  # the other planes do not pose a problem by themselves
+        by_all = _score_prediction(problem, solve(slice(1, None)), planes_used=plane_count)
+    except (ValueError, ConvergenceError):
         return None
-    if not (may_drop_planes and len(depths) > 2 and several.ratio > 1) or problem.source or problem.forcing:
-        return Check(several)
-    one = predicted(slice(1, 2), 1)
-    lever = np.sqrt(
-        max(random_walk_variance(problem, problem.T - depths[0]), 1)
-    )  # close planes turn their errors into a slope
-    unchanged = unit * np.sqrt(np.nansum(np.abs((phi - problem.values[1]) / unit) ** 2) / read.sum())
-    useless = one.miss > max(GROSS * one.variation, WORTHWHILE * unchanged)  # as one plane is in a wall
-    helping = useless or lever * several.miss < WORTHWHILE * one.miss
-    return Check(several) if helping or max(several.ratio, one.ratio) <= TOLERATED else Check(several, one)
+
+    # With two planes, the prediction from one has just been made. And one plane implies a slope only if the equation
+    # has no right-hand side between the planes.
+    has_alternative = may_drop_planes and plane_count > 2 and not (problem.source or problem.forcing)
+    missed_more_than_expected = by_all.ratio > 1
+    if not (has_alternative and missed_more_than_expected):
+        return Check(by_all)
+
+    by_one = _score_prediction(problem, solve(slice(1, 2)), planes_used=1)
+    misses_are_chance = max(by_all.ratio, by_one.ratio) <= TOLERATED_RATIO
+    if misses_are_chance or _further_planes_help(problem, by_all, by_one):
+        return Check(by_all)
+    return Check(by_all, by_one)
+
+
+def _score_prediction(problem: ProblemData, outcome: Outcome, planes_used: int) -> Holdout:
+    """Compare the nearest plane with its prediction by `outcome`, whose times count from the second plane.
+
+    `planes_used` is the number of planes that a solution would use if it were made in the same way.
+    """
+    phi = problem.phi
+    depths = problem.depths
+    t = depths[0] - depths[1]
+    is_present = ~np.isnan(phi)
+    unit = _largest_reading(problem)
+
+    # The misses, and the standard deviations that the model expects of them, have the shape (readings present,).
+    prediction = outcome.estimate.values(np.array([t]), VALUES).reshape(phi.shape)
+    misses = np.abs(prediction - phi)[is_present] / unit
+
+    # A miss holds two independent errors: that of the prediction, and the noise of the held-out reading.
+    magnification = outcome.magnification_at(t, 0, problem.T - depths[1])
+    prediction_std = magnification * outcome.band.std(t, VALUES).reshape(phi.shape)[is_present]
+    expected = np.hypot(prediction_std, outcome.band.reading_noise()) / unit
+    expected = expected + np.sqrt(EPS)  # Without this floor, exact data would fail the check by their rounding.
+
+    return Holdout(
+        depth=float(depths[0]),
+        miss=unit * _root_mean_square(misses),
+        expected=unit * _root_mean_square(expected),
+        ratio=_root_mean_square(misses / expected),
+        covered=float(np.mean(misses < BAND_WIDTH * expected)),
+        variation=unit * float(np.nanstd(phi / unit)),
+        planes_used=planes_used,
+    )
+
+
+def _further_planes_help(problem: ProblemData, by_all: Holdout, by_one: Holdout) -> bool:
+    """Whether all the planes are likely to give a better solution at T than the nearest one alone."""
+    # In a wall, much of the field comes from the near side. One plane then misses grossly, and does little better than
+    # a guess that nothing changes from plane to plane.
+    one_plane_is_useless = by_one.miss > max(
+        GROSS_MISS * by_one.variation, WORTHWHILE * _change_between_planes(problem)
+    )
+    if one_plane_is_useless:
+        return True
+
+    # Planes that lie close together turn their errors into a slope, whose effect grows on the way to T. So the miss of
+    # several planes is raised as a random walk would raise it, but is never lowered.
+    distance_to_T = problem.T - problem.depths[0]
+    handicap = np.sqrt(max(random_walk_variance(problem, distance_to_T), 1))
+    return handicap * by_all.miss < WORTHWHILE * by_one.miss
+
+
+def _change_between_planes(problem: ProblemData) -> float:
+    """The root mean square difference between the two nearest planes. A hole in the second counts as no difference."""
+    unit = _largest_reading(problem)
+    differences = (problem.phi - problem.values[1]) / unit
+    reading_count = np.sum(~np.isnan(problem.phi))
+    return unit * np.sqrt(np.nansum(np.abs(differences) ** 2) / reading_count)
 
 
 def random_walk_variance(problem: ProblemData, t: float) -> float:
-    """The variance of a random walk from plane to plane at t, over that of the miss, which had two steps."""
-    return float(1 + abs(t) / (problem.depths[0] - problem.depths[1])) / 2
+    """The variance of the planes' errors at the distance |t| from the nearest plane, over that of the held-out miss.
+
+    We picture those errors as a random walk, whose variance is proportional to its number of steps. It takes one step
+    on the plane where it starts, and one more for each spacing of the two nearest planes. The prediction crossed one
+    such spacing, so its miss had two steps.
+    """
+    spacing = problem.depths[0] - problem.depths[1]
+    steps = 1 + abs(t) / spacing
+    return float(steps) / 2
+
+
+def _largest_reading(problem: ProblemData) -> float:
+    """A unit in which no square of a reading overflows. It is 1 if all the readings are zero."""
+    return float(np.nanmax(np.abs(problem.values))) or 1.0
+
+
+def _root_mean_square(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
