@@ -1,4 +1,7 @@
-"""The checks of what a fit found."""
+"""The checks of what a fit found, which run after a solve. `diagnostics` says how to add one.
+
+No theorem fixes the thresholds here. Each trades false alarms on sound data against silence on faulty data.
+"""
 
 from collections.abc import Iterator
 
@@ -12,111 +15,214 @@ from ..window import Window
 from .holdout import GROSS_MISS, Holdout
 from .summary import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 
-MISFITS = (4, NOTABLE), (2, GROSS_MISS)  # a held-out miss, over the expected one and over the plane's variation
-SPIKE, ISOLATED = 18, 6  # a faulty reading misfits this many times more than most, and than most of those nearby
-NEARBY = 3  # steps
-STRONG_SOURCE = 10  # times the noise's effect without it
-ONLY_DECAYS = 0.25  # the largest `Summary.far_over_near` that suggests a wrong sign
+UNEXPECTED_IF_NOTABLE = 4  # A held-out miss that is notable beside the field warns at this many times the expected one.
+UNEXPECTED_IF_GROSS = 2  # A gross miss already warns at this many times the expected one.
+
+SPIKE = 18  # The residual of a faulty reading is over this many times the median one, which noise alone would not be.
+ISOLATED = 6  # On a window, it is also over this many times the median of the residuals nearby.
+NEARBY = 3  # The readings nearby are those within so many steps along each axis.
+
+STRONG_SOURCE = 10  # A source deserves a warning if it magnifies the noise more than this many times.
+ONLY_FADES = 0.25  # A smaller `Summary.far_over_near` suggests that g, or the direction of t, has the wrong sign.
+WORTHLESS = 2  # A larger `Summary.error` makes the answer at T worthless. The message calls this "twice".
+MOST_NAMED = 3  # A message names so many of the readings that were left out, and counts the rest.
 
 
 def of_holdout(found: Holdout | None) -> Iterator[str]:
-    """What shows in a held-out plane. The larger a miss is beside the field, the less unexpected it need be."""
+    """The checks of the prediction of a held-out plane. `found` is None if no prediction could be made."""
     if found is None:
         yield (
             "The other planes could not be continued by themselves, so the nearest was not held out, and the band is "
             "unchecked. Give holdout=False, or one more plane."
         )
-    elif any(found.miss > max(times * found.expected, share * found.variation) for times, share in MISFITS):
-        yield (
+        return
+
+    # The larger a miss is beside the field, the less unexpected it need be.
+    is_notable = found.miss > max(UNEXPECTED_IF_NOTABLE * found.expected, NOTABLE * found.variation)
+    is_gross = found.miss > max(UNEXPECTED_IF_GROSS * found.expected, GROSS_MISS * found.variation)
+    if is_notable or is_gross:
+        message = (
             f"The planes do not fit the equation: the others miss the nearest by {found.miss:.2g}, where "
             f"{found.expected:.2g} was expected. The band includes that, but the error may be larger. Check depths "
             "against the unit of x, then shift, and each plane's gain, offset and phase."
-            + " With only two planes, a field from the near side does this too: give holdout=False."
-            * (found.planes_used == 2)
         )
+        if found.planes_used == 2:
+            message += " With only two planes, a field from the near side does this too: give holdout=False."
+        yield message
 
 
 def after(problem: ProblemData, stated: StatedNoise, summary: Summary) -> Iterator[str]:
-    """What shows in the fit. Where the expected error is known to be small, the band tells all."""
-    notable, serious = (not summary.error <= share for share in (NOTABLE, SERIOUS))
+    """The list of the checks of a fit's summary, with the likeliest cause first."""
+    has_known_sides = not isinstance(problem.operator, Window)
+
+    # Some checks are kept back if the expected error is known to be small, since the band then tells all. An unknown
+    # error is NaN, and these comparisons are written so that it counts as large.
+    error_is_notable = not summary.error <= NOTABLE
+    error_is_serious = not summary.error <= SERIOUS
+
+    yield from _check_convergence(summary)
+    yield from _check_least_growth(summary)
+    yield from _check_number_of_modes(summary)
+    if error_is_notable:
+        yield from _check_residuals(summary, has_known_sides)
+        yield from _check_magnification(summary)
+    yield from _check_direction(problem, summary)
+    yield from _check_detail(summary)
+    yield from _check_discrepancy_principle(summary)
+    if error_is_serious:
+        yield from _check_signal(summary)
+    yield from _check_expected_error(summary)
+    yield from _check_misfit(summary)
+    if error_is_notable:
+        yield from _check_stated_noise(problem, stated, summary, has_known_sides)
+    yield from _check_readings_left_out(summary)
+    if error_is_serious:
+        yield from _check_noise_floor(summary)
+
+
+def _check_convergence(summary: Summary) -> Iterator[str]:
     if not summary.converged:
         yield (
             "The iteration did not converge, so the solution may be less accurate than its band says. Give sigma, if "
             "the readings have almost no noise; or crop the window so that it has fewer holes."
         )
+
+
+def _check_least_growth(summary: Summary) -> Iterator[str]:
     if summary.least_growth > DEEPEST:
         yield (
             f"T is far too large for this operator: its lowest unstable mode would grow by e^{summary.least_growth:.0f}"
             ", so nothing of the far side is left in the data. Give T and the operator's lengths in one unit, not "
             "metres and degrees."
         )
+
+
+def _check_number_of_modes(summary: Summary) -> Iterator[str]:
     if not summary.enough_modes:
         yield "There are too few modes to estimate the noise, so the band may be wrong. Give sigma."
-    for name, residual in summary.residuals.items() if notable and summary.signal_seen else ():
-        if index := _outlier(np.abs(residual), modal=not isinstance(problem.operator, Window)):
+
+
+def _check_residuals(summary: Summary, has_known_sides: bool) -> Iterator[str]:
+    """Noise is spread over the readings, so a residual that sits in one place has another cause."""
+    if not summary.signal_seen:  # The residuals then hold the field itself, and its peak would pass for a fault.
+        return
+    for name, residuals in summary.residuals.items():
+        index = _index_of_spike(np.abs(residuals), has_known_sides)
+        if index is not None:
             yield (
                 f"The model does not describe the data near {name}{index}, so the band may be too narrow. Correct that "
                 "reading if it is faulty, or on a Window mark it with NaN. If a source is that shallow, try a smaller "
                 "T. If it is at a side, and the field goes on beyond it, use reglib.Window."
             )
-    if notable and summary.magnification > STRONG_SOURCE:
+
+
+def _index_of_spike(residuals: Array, has_known_sides: bool) -> list[int] | None:
+    """The index of the largest residual, or None if it does not stand out from the others.
+
+    The residuals are absolute values, over the size of the data. They have the shape A.shape, with NaN in the holes.
+    """
+    largest = np.nanmax(residuals)
+    place = np.unravel_index(np.nanargmax(residuals), residuals.shape)
+    index = [int(i) for i in place]
+
+    is_spike = largest > max(SPIKE * np.nanmedian(residuals), NEGLIGIBLE)
+    if not is_spike:
+        return None
+    if has_known_sides:  # A fit by modes smears a spike over its neighbours, so it need not stand out from them.
+        return index
+
+    # On a window, a patch of large residuals may only be noisier than the rest, and is let pass unless it is serious.
+    nearby = tuple(slice(max(i - NEARBY, 0), i + NEARBY + 1) for i in index)
+    is_isolated_or_serious = largest > min(ISOLATED * np.nanmedian(residuals[nearby]), SERIOUS)
+    return index if is_isolated_or_serious else None
+
+
+def _check_magnification(summary: Summary) -> Iterator[str]:
+    if summary.magnification > STRONG_SOURCE:
         yield (
             f"The source magnifies the noise about {summary.magnification:.2g} times; the band includes that. Try a "
             "smaller T."
         )
-    if summary.far_over_near < ONLY_DECAYS and problem.is_homogeneous:
+
+
+def _check_direction(problem: ProblemData, summary: Summary) -> Iterator[str]:
+    """A field from beyond T grows with t. With a source or a forcing, it may have good reason to fade."""
+    if summary.far_over_near < ONLY_FADES and problem.is_homogeneous:
         cure = "check depths: t grows" if problem.g is None else "change the sign of g: it is the slope"
         yield (
             "The field only fades as t grows, as if all its sources lay on the near side. If they lie beyond T, "
             f"{cure} towards them."
         )
+
+
+def _check_detail(summary: Summary) -> Iterator[str]:
     if summary.too_detailed:
         yield (
             "The data are too detailed to come from far beyond T: their sources must lie close to T, or before it, and "
             "then no solution reaches T. The band may be too narrow. Try a smaller T, and check its unit."
         )
+
+
+def _check_discrepancy_principle(summary: Summary) -> Iterator[str]:
     if summary.edge:
         yield (
             f"The discrepancy principle ended at the edge of its range: the stated noise is {summary.edge}. Do not "
             "trust this solution. Correct sigma or noise, or use rule='auto'."
         )
-    if serious and not summary.signal_seen:
+
+
+def _check_signal(summary: Summary) -> Iterator[str]:
+    if not summary.signal_seen:
         yield (
             "Most of the variation in the readings was taken for noise, or too little that grows with t stands clearly "
             "above the noise, so the solution holds little of it. The data may also belong to no solution that reaches "
             "T. Try a smaller T, and check its unit, and that sigma or noise is not too large."
         )
-    if summary.error > 2:
+
+
+def _check_expected_error(summary: Summary) -> Iterator[str]:
+    if summary.error > WORTHLESS:
         yield (
             "The expected error at T is over twice the solution and the data. They may belong to no solution that "
             "reaches T. Read the solution at a smaller t, or check sigma and the units. For open sides use "
             "reglib.Window."
         )
+
+
+def _check_misfit(summary: Summary) -> Iterator[str]:
     if summary.misfit > SIGNIFICANT:
         yield (
             "The solution misses the readings by far more than their noise, so neither it nor its band can be trusted. "
             "The field's sources may be shallower than T: try a smaller T, and check its unit."
         )
-    if notable and (stated.phi or stated.g) and summary.noise_ratio > SIGNIFICANT:
+
+
+def _check_stated_noise(
+    problem: ProblemData, stated: StatedNoise, summary: Summary, has_known_sides: bool
+) -> Iterator[str]:
+    """The fit may have counted the readings' rounding as stated noise, so we ask whether the user stated any."""
+    was_stated = stated.phi or stated.g
+    if was_stated and summary.noise_ratio > SIGNIFICANT:
+        as_a_pair = "" if problem.g is None else ", as a pair for phi and g"
+        # Data that break a side condition put some of the field into the high modes, where it looks like noise.
+        other_cure = " For open sides use reglib.Window." if has_known_sides else ""
         yield (
             f"The data look about {summary.noise_ratio:.2g} times noisier than stated; the larger level was used. Give "
-            f"sigma, one reading's standard deviation{', as a pair for phi and g' * (problem.g is not None)}; or leave "
-            f"it out.{' For open sides use reglib.Window.' * (not isinstance(problem.operator, Window))}"
+            f"sigma, one reading's standard deviation{as_a_pair}; or leave it out.{other_cure}"
         )
+
+
+def _check_readings_left_out(summary: Summary) -> Iterator[str]:
     if summary.left_out:
-        more = f" and {len(summary.left_out) - 3} more" * (len(summary.left_out) > 3)
+        names = ", ".join(summary.left_out[:MOST_NAMED])
+        if len(summary.left_out) > MOST_NAMED:
+            names += f" and {len(summary.left_out) - MOST_NAMED} more"
         yield (
-            f"The model does not describe the data near {', '.join(summary.left_out[:3])}{more}: no field from beyond "
-            "T has such a spike, so it was left out. Mark faulty readings with NaN. If a source is that shallow, try a "
-            "smaller T."
+            f"The model does not describe the data near {names}: no field from beyond T has such a spike, so it was "
+            "left out. Mark faulty readings with NaN. If a source is that shallow, try a smaller T."
         )
-    if serious and not summary.floor_seen:
+
+
+def _check_noise_floor(summary: Summary) -> Iterator[str]:
+    if not summary.floor_seen:
         yield "Even the finest modes may hold signal, so the noise cannot be told from it. Give sigma, or more points."
-
-
-def _outlier(misfit: Array, modal: bool) -> list[int] | None:
-    """The index of a misfit that is not spread over the readings, as noise is. A `modal` fit smears it out."""
-    worst, place = np.nanmax(misfit), np.unravel_index(np.nanargmax(misfit), misfit.shape)
-    nearby = np.nanmedian(misfit[tuple(slice(max(i - NEARBY, 0), i + NEARBY + 1) for i in place)])
-    stands_out = modal or worst > min(ISOLATED * nearby, SERIOUS)
-    return [int(i) for i in place] if stands_out and worst > max(SPIKE * np.nanmedian(misfit), NEGLIGIBLE) else None
