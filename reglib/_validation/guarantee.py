@@ -1,4 +1,13 @@
-"""The a posteriori bound: a two-sided solution solves the original equation, so conditional stability applies to it."""
+"""The a posteriori bound (10.2), which `Solution.error_bound` gives.
+
+A two-sided solution v solves the original equation exactly, for other data. So conditional stability (10.1) limits its
+distance from the true u, however the filter was chosen:
+
+    ‖v(t) - u(t)‖ ≤ β^(-t/T) (2δ + R + β (P + M)) / (2 (1 - q(β))).
+
+Here δ bounds the noise in φ ± g/k, and P bounds the true ‖a(T)‖; both come from the user. R and M are computed from v.
+`bounds.conditional_stability` chooses the best β.
+"""
 
 from typing import Any
 
@@ -13,10 +22,16 @@ from .._stated_noise import stated_noise
 from ..operators._query import Query
 from ..problem._data import ProblemData
 
-SAMPLES = np.linspace(0, 1, 9)  # of T
-SAFETY_FACTOR = 10  # on the time error, which is an estimate
-K_SLACK = 1.01  # forgives a K that was rounded down
-ROUNDING = 1e-13  # relative to the size of u; what the filter amplifies of it shows in R and M
+SAMPLE_TIMES = np.linspace(0, 1, 9)  # At these shares of T we measure the size of v, and try the source.
+SAFETY_FACTOR = 10  # The error of the time integration is only an estimate, so the bound adds this many times it.
+K_SLACK = 1.01  # The source may be steeper than K by this factor, which forgives a K that was rounded down.
+
+# This much rounding is allowed for, relative to the size of v or f. What the filter amplifies of it shows in R and M.
+ROUNDING = 1e-13
+
+# A difference quotient of the source compares v with a function nearby, which should differ by far more than rounding.
+NEARBY_FACTOR = 0.999  # That function is v times this factor.
+NEARBY_CONSTANT = 1e-9  # If v is zero everywhere, it is this constant.
 
 
 class Guarantee:
@@ -30,7 +45,8 @@ class Guarantee:
         self.problem = problem
         self.method = method
         self.outcome = outcome
-        self.least_K: float | None = 0.0  # of a source that has been left behind; None if that source failed
+        # In a copy, this is the least K of the source that was left behind, or None if that source raised an error.
+        self.least_K: float | None = 0.0
 
     def for_a_copy(self) -> "Guarantee":
         """The same guarantee, with none of the user's functions."""
@@ -38,31 +54,60 @@ class Guarantee:
         if not self._objection():
             try:
                 portable.least_K = self._least_lipschitz_constant()
-            except Exception:  # whatever is wrong with the source by now, the answer itself must still pickle
+            except Exception:  # Whatever is wrong with the source by now, the answer itself must still pickle.
                 portable.least_K = None
         return portable
 
     def bound(self, t: ArrayLike, noise: Any, P: float, K: float) -> Any:
-        """`Solution.error_bound`, in the book's symbols."""
-        P, K = _checks.positive("P", P, or_zero=True), _checks.positive("K", K, or_zero=True)
-        if reason := self._objection() or self._objection_to_K(K):
+        """The bound (10.2), plus an allowance for the errors of computing v. It has the shape of t, or is a float."""
+        P = _checks.positive("P", P, or_zero=True)
+        K = _checks.positive("K", K, or_zero=True)
+        reason = self._objection() or self._objection_to_K(K)
+        if reason:
             raise ValueError(f"error_bound has no theorem here: {reason}")
-        problem = self.problem
-        A, eps = problem.operator, stated_noise(problem, None, noise)
+
+        delta = self._delta(noise)
+        R, M = self._R_and_M()
+        lowest_eigenvalue = self.problem.operator.eigenvalues[0]
+        bound = bounds.conditional_stability(2 * delta + R, P + M, t, K, lowest_eigenvalue, self.problem.T)
+        bound += self._numerical_error()
+        return bound if bound.ndim else float(bound)
+
+    def _delta(self, noise: Any) -> float:
+        """δ = ε_φ + ε_g/k₁, a bound on the noise in φ ± g/k, from the user's bounds ε on the noise in φ and in g."""
+        eps = stated_noise(self.problem, sigma=None, noise=noise)
         if eps.phi is None or eps.g is None:
             raise TypeError("noise must be a bound on the norm of the errors in the data; got None.")
-        k, phi = np.sqrt(A.eigenvalues), problem.phi_modes
-        g = k * phi if problem.g is None else problem.g_modes
-        delta = eps.phi + eps.g / k[0]
+        lowest_k = np.sqrt(self.problem.operator.eigenvalues[0])
+        return eps.phi + eps.g / lowest_k
+
+    def _R_and_M(self) -> tuple[float, float]:
+        """The two numbers by which (10.2) judges v, from its growing part a = v + v_t/k and its decaying b = v - v_t/k.
+
+        R is the sum of the norms by which a(0) and b(0) miss the measured φ + g/k and φ - g/k, and M is ‖a(T)‖.
+        """
+        problem = self.problem
+        A = problem.operator
+        k = np.sqrt(A.eigenvalues)
+        phi = problem.phi_modes
+        g = k * phi if problem.g is None else problem.g_modes  # With no slope, all of the field comes from beyond T.
+
+        # These are coefficients at t = 0 and t = T, shape (2, modes).
         ends = np.array([0, problem.T])
-        u, slope = A.transform(self._v(ends)), A.transform(self._v(ends, "t")) / k
-        R = norm(u[0] + slope[0] - phi - g / k) + norm(u[0] - slope[0] - phi + g / k)
-        M = norm(u[1] + slope[1])
-        bound = bounds.conditional_stability(2 * delta + R, P + M, t, K, A.eigenvalues[0], problem.T)
-        bound += (SAFETY_FACTOR * self.outcome.time_error * self.outcome.panels + ROUNDING) * A.norm(
-            self._v(SAMPLES * problem.T)
-        ).max()
-        return bound if bound.ndim else float(bound)
+        v = A.transform(self._v(ends))
+        slope_over_k = A.transform(self._v(ends, "t")) / k
+        a = v + slope_over_k
+        b = v - slope_over_k
+
+        R = norm(a[0] - phi - g / k) + norm(b[0] - phi + g / k)
+        M = norm(a[1])
+        return R, M
+
+    def _numerical_error(self) -> float:
+        """An allowance for the norm by which the computed v differs from an exact solution of the equation."""
+        relative_error = SAFETY_FACTOR * self.outcome.time_error * self.outcome.panels + ROUNDING
+        norms_of_v = self.problem.operator.norm(self._v(SAMPLE_TIMES * self.problem.T))
+        return relative_error * norms_of_v.max()
 
     def _v(self, times: Array, derivative: str | None = None) -> Array:
         """The computed solution, which the book calls v, or its derivative; shape (len(times), *A.shape)."""
@@ -84,6 +129,7 @@ class Guarantee:
         return ""
 
     def _objection_to_K(self, K: float) -> str:
+        """Why this K cannot be taken as the source's Lipschitz constant. It is empty if nothing refutes K."""
         least_K = self._least_lipschitz_constant()
         if least_K is None:
             return (
@@ -100,12 +146,13 @@ class Guarantee:
             return self.least_K
         A = self.problem.operator
         steepest = 0.0
-        for t in (SAMPLES * self.problem.T).tolist():
-            u = self._v(np.array([t]))[0]
-            nearby = 0.999 * u if u.any() else u + 1e-9
-            step = A.norm(nearby - u)
-            f = self.problem.source_at(t, u)
-            change = A.norm(self.problem.source_at(t, nearby) - f) - ROUNDING * A.norm(f)
-            if change > steepest * step:
-                steepest = change / step
+        for t in (SAMPLE_TIMES * self.problem.T).tolist():
+            v = self._v(np.array([t]))[0]
+            nearby = NEARBY_FACTOR * v if v.any() else v + NEARBY_CONSTANT
+            distance = A.norm(nearby - v)
+            f = self.problem.source_at(t, v)
+            f_nearby = self.problem.source_at(t, nearby)
+            change = A.norm(f_nearby - f) - ROUNDING * A.norm(f)  # Rounding alone must not refute a true K.
+            if change > steepest * distance:
+                steepest = change / distance
         return steepest
