@@ -14,7 +14,7 @@ from ._validation.guarantee import Guarantee
 from ._validation.holdout import Holdout
 from .operators._arrays import mesh
 from .operators._operator import geometry
-from .operators._query import parse
+from .operators._query import Query, parse
 from .problem._data import ProblemData
 from .window import Window
 
@@ -72,9 +72,12 @@ class Solution:
         self.holdout = holdout
 
         self._outcome = outcome
-        self._nearest = float(problem.depths[0])  # The outcome's times count from this plane.
+        self._nearest_depth = float(problem.depths[0])  # The outcome's times count from this plane.
+
+        # A field that all comes from beyond T is known at every t < 0. Any other is known back to the farthest plane.
         continues_upwards = problem.is_one_plane and problem.is_homogeneous
-        self._earliest = -np.inf if continues_upwards else float(problem.depths[-1])
+        self._earliest_time = -np.inf if continues_upwards else float(problem.depths[-1])
+
         has_known_sides = not isinstance(problem.operator, Window)
         self._guarantee = Guarantee(problem, regularisation.method, outcome) if has_known_sides else None
 
@@ -89,9 +92,10 @@ class Solution:
             at: Other coordinates, within the readings' span or the sides: `x`, or ``(x, y)`` for that grid. Their
                 shape replaces the operator's. A `Matrix` takes no `at`, and only the derivative ``"t"``.
         """
-        times, query = _checks.times(t, self.T, self._earliest), parse(geometry(self.operator).spans, derivative, at)
-        with np.errstate(under="ignore"):
-            u = self._outcome.estimate.values(times.ravel() - self._nearest, query)
+        times = _checks.times(t, self.T, self._earliest_time)
+        query = self._query(derivative, at)
+        with np.errstate(under="ignore"):  # High modes decay to zero, and that is no fault.
+            u = self._outcome.estimate.values(times.ravel() - self._nearest_depth, query)
         return u.reshape(times.shape + query.shape(self.operator.shape))
 
     @property
@@ -102,7 +106,10 @@ class Solution:
     def U(self, t: ArrayLike) -> Array:
         """Theorem 3.3's U^ε(t): the solution itself for t < T, and its value at `t_eps` for t = T."""
         times = _checks.times(t, self.T)
-        return self(np.where(times == self.T, self.t_eps, times) if (times == self.T).any() else times)
+        is_at_T = times == self.T
+        if is_at_T.any():  # Some values of alpha have no t_eps, so it is computed only when it is needed.
+            times = np.where(is_at_T, self.t_eps, times)
+        return self(times)
 
     @property
     def noise(self) -> float:
@@ -122,12 +129,14 @@ class Solution:
         to check against, and on measured data the band is often too narrow. Measure a second plane and give
         ``holdout=True``. A third is better: two reveal only faults that exceed the wide band of one plane.
         """
-        query = parse(geometry(self.operator).spans, derivative, at)
-        return self._band("std", t, lambda time: self._outcome.band.std(time, query), query.shape(self.operator.shape))
+        query = self._query(derivative, at)
+        band = self._outcome.band
+        shape = query.shape(self.operator.shape)
+        return self._magnified_errors("std", t, lambda time: band.std(time, query), shape)
 
     def error_estimate(self, t: ArrayLike) -> Any:
         """The expected L² distance of ``solution(t)`` from the true u(t): a root mean square, under `std`'s model."""
-        errors = self._band("error_estimate", t, self._outcome.band.norm, ())
+        errors = self._magnified_errors("error_estimate", t, self._outcome.band.norm, shape=())
         return errors if errors.ndim else float(errors)
 
     def error_bar(self, t: ArrayLike) -> Any:
@@ -174,28 +183,58 @@ class Solution:
         """
         from .plots._mesh import draw  # Matplotlib is optional, so it is loaded only here.
 
-        t, query = self.T if t is None else _checks.real("t", t), parse(geometry(self.operator).spans, derivative, at)
-        if query.at and min(query.shape(()), default=0) == 0:
+        t = self.T if t is None else _checks.real("t", t)
+        query = self._query(derivative, at)
+        x, axis_names = self._mesh_to_draw(query)
+        u = self(t, derivative=derivative, at=at)
+
+        band = None
+        if self.method == "two-sided" and u.ndim == 1:
+            band = 2 * self.std(t, derivative=derivative, at=at)
+
+        quantity = f"∂u/∂{derivative}" if derivative else "u"
+        title = f"{quantity} at t = {t:g}"
+        return draw(x, u, ax, band, title, (axis_names, quantity), style)
+
+    def _query(self, derivative: str | None, at: Any) -> Query:
+        """Check the arguments `derivative` and `at` against the axes that the operator has."""
+        return parse(geometry(self.operator).spans, derivative, at)
+
+    def _mesh_to_draw(self, query: Query) -> tuple[Array, str]:
+        """The points of a plot, laid out like ``operator.x``, and a letter for each axis, in order."""
+        if not query.at:
+            return self.operator.x, "xyz"
+
+        # A single number in `at` fixes its coordinate, so the plot has no axis for it.
+        axes = {name: points for name, points in zip("xyz", query.at, strict=False) if points.ndim > 0}
+        if not axes or any(points.size == 0 for points in axes.values()):
             raise ValueError(
                 "at is a single point, or none, so there is nothing to draw. Give an array of coordinates."
             )
-        x = mesh([points.ravel() for points in query.at if points.ndim]) if query.at else self.operator.x
-        u, name = self(t, derivative=derivative, at=at), f"∂u/∂{derivative}" if derivative else "u"
-        band = 2 * self.std(t, derivative=derivative, at=at) if self.method == "two-sided" and u.ndim == 1 else None
-        axes = "".join(name for name, points in zip("xyz", query.at, strict=False) if points.ndim) or "xyz"
-        return draw(x, u, ax, band, f"{name} at t = {t:g}", (axes, name), style)
+        return mesh([points.ravel() for points in axes.values()]), "".join(axes)
 
-    def _band(self, asker: str, t: ArrayLike, error: Callable[[float], Any], shape: tuple[int, ...]) -> Array:
-        """The model's `error` at each time, times what the source adds."""
+    def _magnified_errors(
+        self, caller: str, t: ArrayLike, error_at: Callable[[float], Any], shape: tuple[int, ...]
+    ) -> Array:
+        """The fitted model's error at each time, times the factor by which the source magnifies the noise by then.
+
+        Args:
+            caller: The name of the public method, for the message if this solution has no band.
+            t: The user's time or times.
+            error_at: Gives the model's error at one time, which counts from the nearest plane.
+            shape: The shape of one such error. The result has the shape ``np.shape(t) + shape``.
+        """
         if self.method != "two-sided":
             raise ValueError(
-                f"{asker} needs method='two-sided'; this solution has method={self.method!r}. "
+                f"{caller} needs method='two-sided'; this solution has method={self.method!r}. "
                 "The paper's a priori bounds are in reglib.bounds."
             )
-        times = _checks.times(t, self.T, self._earliest)
-        factors = self._outcome.magnification_at(times.ravel(), self._nearest, self.T)
+        times = _checks.times(t, self.T, self._earliest_time)
+        magnifications = self._outcome.magnification_at(times.ravel(), self._nearest_depth, self.T)
+        errors = []
         with np.errstate(under="ignore"):
-            errors = [factor * error(time - self._nearest) for time, factor in zip(times.flat, factors, strict=True)]
+            for time, magnification in zip(times.flat, magnifications, strict=True):
+                errors.append(magnification * error_at(time - self._nearest_depth))
         return np.reshape(errors, times.shape + shape)
 
     def __getstate__(self) -> dict[str, Any]:
