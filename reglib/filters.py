@@ -14,42 +14,60 @@ from ._numerics import EPS, Array
 
 Filter = Callable[[Array], ArrayLike]
 
-
-class Damping(NamedTuple):
-    """A filter's values on the modes."""
-
-    Q: Array
-    gain: Array  # Q e^(kT), which stays of size 1/α where Q underflows
-    alpha: float
-    reflection: Array | float = 0.0  # not zero once the filter has been translated to shifted modes
-
-
 FILTERS: dict[str, Filter] = {
     "paper": lambda z: 1 / (1 + z),
     "tikhonov": lambda z: 1 / (1 + z * z),
-    "cutoff": lambda z: 1.0 * (z <= 1),
+    "cutoff": lambda z: 1.0 * (z <= 1),  # The book calls this one truncation.
 }
 
+# A mode grows by e^(kT) on its way through the wall. The next four constants are values of kT. In their comments,
+# a and b are the growing and the decaying part of (1.2).
 
 # Below this kT, a and b are both of size g/k and nearly cancel. Filtering a alone would do great harm there.
 SLOW = 0.01
-MILD = 1.0  # modes with a smaller kT grow by less than e, and filtering a alone would unbalance b
-VISIBLE = -np.log(EPS)  # this much further in kT, e^(-kT) is below rounding
-DEEPEST = 100.0  # modes with a larger kT hold nothing of the far side, and their variances would overflow
+# A mode with a smaller kT grows by less than the factor e, and filtering a alone would upset its balance with b.
+MILD = 1.0
+# If one mode's kT exceeds another's by this much, its trace e^(-kT) in the data is lost in the other's rounding error.
+VISIBLE = -np.log(EPS)
+# The data hold nothing of the hidden face in a mode with a larger kT, and the mode's variance could overflow.
+DEEPEST = 100.0
+
+# A filter is evaluated at no larger ln z, so that z cannot overflow. By then zQ has reached its limit.
+LARGEST_LOG_Z = 50
+# The named filters have zQ ≤ 1. A user's filter may have a larger constant, but past this one it counts as unbounded.
+LARGEST_ZQ = 1e6
+
+
+class Damping(NamedTuple):
+    """A filter's values on the modes. Each array has shape (modes,)."""
+
+    Q: Array
+    gain: Array  # Q e^(kT). It is kept apart because it can be of size 1/α where Q underflows and e^(kT) overflows.
+    alpha: float
+    # The share of b that a face turns into a. It is zero unless the two-sided solver has moved part of the source into
+    # the operator, and has rewritten the filter for the shifted modes; see "Beyond the theorem" in chapter 8.
+    reflection: Array | float = 0.0
 
 
 def damping(filter: str | Filter, alpha: float, kT: Array, spare: float = SLOW) -> Damping:
-    """Evaluate a named filter, or the user's, without overflow. Modes with kT < `spare` are left alone."""
+    """Evaluate a named filter, or the user's, without overflow.
+
+    `kT` has shape (modes,). Modes with kT < `spare` are left alone, with Q = 1.
+    """
     function = filter if callable(filter) else FILTERS[_checks.option("filter", filter, FILTERS)]
-    z = np.exp(np.minimum(np.log(alpha) + kT, 50))  # past e^50, zQ has reached its limit
+    z = np.exp(np.minimum(np.log(alpha) + kT, LARGEST_LOG_Z))
     with np.errstate(over="ignore"):
-        Q = _checks.array("filter", function(z.copy()))
-    if Q.shape != z.shape or np.iscomplexobj(Q) or (Q < 0).any() or (Q > 1).any():
-        raise ValueError("filter must map the array z = α e^(kT) to an array of its shape, within [0, 1].")
-    if (Q * z > 1e6).any():
-        raise ValueError("filter must fall at least like 1/z as z = α e^(kT) grows, or it does not stabilise.")
+        Q = _checks.array("filter", function(z.copy()))  # The user's function might write into its argument.
+    _check_filter_values(Q, z)
     Q[kT < spare] = 1
     return Damping(Q, Q * z / alpha, alpha)
+
+
+def _check_filter_values(Q: Array, z: Array) -> None:
+    if Q.shape != z.shape or np.iscomplexobj(Q) or (Q < 0).any() or (Q > 1).any():
+        raise ValueError("filter must map the array z = α e^(kT) to an array of its shape, within [0, 1].")
+    if (Q * z > LARGEST_ZQ).any():
+        raise ValueError("filter must fall at least like 1/z as z = α e^(kT) grows, or it does not stabilise.")
 
 
 def gain(eps: ArrayLike, k: ArrayLike, t: ArrayLike, T: ArrayLike = 1.0) -> Array:
@@ -59,22 +77,27 @@ def gain(eps: ArrayLike, k: ArrayLike, t: ArrayLike, T: ArrayLike = 1.0) -> Arra
         >>> round(float(gain(1e-3, k=1e5, t=1.0)))
         1000
     """
-    eps, k, t, T = (_checks.array(*named) for named in {"eps": eps, "k": k, "t": t, "T": T}.items())
+    eps = _checks.array("eps", eps)
+    k = _checks.array("k", k)
+    t = _checks.array("t", t)
+    T = _checks.array("T", T)
     if (eps <= 0).any():
         raise ValueError("eps must be positive.")
-    return np.exp(-np.logaddexp(-k * t, np.log(eps) + k * (T - t)))
+    # The gain is 1/(e^(-kt) + ε e^(k(T - t))), and logaddexp adds the two terms without forming either.
+    log_denominator = np.logaddexp(-k * t, np.log(eps) + k * (T - t))
+    return np.exp(-log_denominator)
 
 
 def Q(eps: ArrayLike, k: ArrayLike, T: ArrayLike = 1.0) -> Array:
-    """The paper's filter 1/(1 + ε e^(kT))."""
+    """The paper's filter 1/(1 + ε e^(kT)), which is the book's (2.1) with α = ε."""
     return gain(eps, k, 0.0, T)
 
 
 def cosh_eps(eps: ArrayLike, k: ArrayLike, t: ArrayLike, T: ArrayLike = 1.0) -> Array:
-    """The paper's stable cosh, (Q e^(kt) + e^(-kt))/2."""
+    """The paper's stable cosh, (Q e^(kt) + e^(-kt))/2, as in the book's (2.2)."""
     return (gain(eps, k, t, T) + np.exp(-np.multiply(k, t))) / 2
 
 
 def sinh_eps(eps: ArrayLike, k: ArrayLike, t: ArrayLike, T: ArrayLike = 1.0) -> Array:
-    """The paper's stable sinh, (Q e^(kt) - e^(-kt))/2."""
+    """The paper's stable sinh, (Q e^(kt) - e^(-kt))/2, as in the book's (2.2)."""
     return (gain(eps, k, t, T) - np.exp(-np.multiply(k, t))) / 2
