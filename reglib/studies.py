@@ -1,5 +1,8 @@
 """Experiments that the book, the tests and the benchmark share."""
 
+# The ranges from which the suites draw their problems are part of the suites' definitions. The figures in chapter 9
+# and on the performance page hold only for these ranges, and for this order of the draws.
+
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -11,13 +14,28 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._numerics import Array
-from .examples import Example, harmonic
+from .examples import COMPLEX_STEP, Example, harmonic
 from .operators import Interval, Operator
 from .problem import CauchyProblem, Term
 from .problem._cauchy import data_of
 from .solver import solve
 
+
+def _cube(u: Array) -> Array:
+    return u * u * u  # NumPy multiplies quickly, and cubes slowly.
+
+
 FAMILIES = ("step", "bump", "smooth", "rough")
+SOURCES: dict[str, Callable[[Array], Array]] = {"sin u": np.sin, "u³": _cube, "eᵘ": np.exp}
+STRENGTHS = (2, -2, 20, -20, 100, -100)
+
+# `hindsight` tries these values of ln α if a formula gives the error. They are 0.1 apart, for α from 1e-13 to 7.
+LOG_ALPHAS = np.linspace(-30, 2, 321)
+# If each try costs a solve, it takes steps of 1 in ln α, and then tries the REFINEMENTS around the best of those.
+REFINEMENTS = (-0.5, -0.25, 0.25, 0.5)
+LEAST_ALPHA_OVER_NOISE = 1e-3  # The steps end at about this multiple of the noise.
+LEAST_ALPHA = 1e-16  # This is added, so that they end even if there is no noise.
+SEARCH_TOLERANCE = 1e-6  # This is the solver's `tol` in each try.
 
 
 def error_sweep(
@@ -39,10 +57,12 @@ def fitted_rate(x: ArrayLike, y: ArrayLike) -> Any:
         >>> round(float(fitted_rate([1, 4, 16], [3, 6, 12])), 12)
         0.5
     """
-    x, y = _checks.array("x", x), _checks.array("y", y)
+    x = _checks.array("x", x)
+    y = _checks.array("y", y)
     if (x <= 0).any() or (y <= 0).any():
         raise ValueError("x and y must be positive to have a rate.")
-    return np.polyfit(np.log(x), np.log(y), 1)[0]
+    slope, _intercept = np.polyfit(np.log(x), np.log(y), 1)
+    return slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,22 +82,15 @@ def suite(count: int, seed: int = 0, operator: Operator | None = None, kind: str
     random series with power-law decay. A smooth decaying part is added.
     """
     A = Interval(127) if operator is None else operator
-    rng, k = np.random.default_rng(seed), np.sqrt(np.abs(A.eigenvalues) + 1)
-    x = A.x.reshape(-1, *A.shape)
+    rng = np.random.default_rng(seed)
     for index in range(count):
         family = FAMILIES[index % len(FAMILIES)]
-        centre = rng.uniform(0.25, 0.75, len(x)).reshape(-1, *[1] * len(A.shape))
-        distance = np.linalg.norm(x - centre, axis=0) / rng.uniform(0.06, 0.22)
-        random = rng.standard_normal(len(k))
-        far_side = {
-            "step": A.transform(1.0 * (distance < 1)),
-            "bump": A.transform(np.exp(-(distance**2))),
-            "smooth": random * np.exp(-k / rng.uniform(2, 8)),
-            "rough": random * k ** -(rng.uniform(0.2, 2) + len(x) / 2),
-        }[family]
-        T, noise = rng.uniform(0.2, 1), 10 ** rng.uniform(-6, -2)
-        example = harmonic(A, far_side / np.linalg.norm(far_side), T, 0.3 * rng.standard_normal(3))
-        yield Case(family, example, noise, example.problem(noise, int(rng.integers(2**31)), kind))
+        far_side = _random_far_sides(A, rng)[family]
+        T = rng.uniform(0.2, 1)
+        noise = 10 ** rng.uniform(-6, -2)
+        near_side = 0.3 * rng.standard_normal(3)  # The decaying part has only the first three modes.
+        example = harmonic(A, far_side / np.linalg.norm(far_side), T, near_side)
+        yield Case(family, example, noise, example.problem(noise, _next_seed(rng), kind))
 
 
 def nonlinear_suite(count: int = 108, seed: int = 0, n: int = 63) -> Iterator[Case]:
@@ -88,14 +101,32 @@ def nonlinear_suite(count: int = 108, seed: int = 0, n: int = 63) -> Iterator[Ca
     A forcing makes it exact. A case's `family` names its source and sides.
     """
     rng = np.random.default_rng(seed)
-    for name, c, boundary in islice(cycle(product(SOURCES, STRENGTHS, ("dirichlet", "neumann"))), count):
-        A, T, noise = Interval(n, boundary=boundary), rng.uniform(0.3, 1), 10 ** rng.uniform(-6, -3)
-        pole = complex(rng.uniform(0.25, 0.75), T + rng.uniform(0.08, 0.3))
-        swing = _Swing(boundary, T, pole, rng.uniform(0.2, 0.5), rng.uniform(1, 5))
-        source = partial(_times, c, SOURCES[name])
-        exact, slope = partial(swing, x=A.x), partial(swing.slope, 0.0)
-        example = Example(A, T, exact, partial(swing, 0.0), slope, source, partial(swing.forcing, source), np.inf)
-        yield Case(f"{c} {name}, {boundary}", example, noise, example.problem(noise, int(rng.integers(2**31))))
+    combinations = product(SOURCES, STRENGTHS, ("dirichlet", "neumann"))
+    for name, strength, boundary in islice(cycle(combinations), count):
+        A = Interval(n, boundary=boundary)
+        T = rng.uniform(0.3, 1)
+        noise = 10 ** rng.uniform(-6, -3)
+        solution = _PoleAndSwing(
+            boundary,
+            T,
+            pole_x=rng.uniform(0.25, 0.75),
+            pole_t=T + rng.uniform(0.08, 0.3),
+            amplitude=rng.uniform(0.2, 0.5),
+            frequency=rng.uniform(1, 5),
+        )
+        source = partial(_scaled_source, strength, SOURCES[name])
+        example = Example(
+            A,
+            T,
+            exact=partial(solution.u, x=A.x),
+            phi=partial(solution.u, 0.0),
+            g=partial(solution.u_t, 0.0),
+            source=source,
+            forcing=partial(solution.forcing, source),
+            K=np.inf,
+        )
+        family = f"{strength} {name}, {boundary}"
+        yield Case(family, example, noise, example.problem(noise, _next_seed(rng)))
 
 
 def hindsight(case: Case, t: float) -> float:
@@ -104,74 +135,131 @@ def hindsight(case: Case, t: float) -> float:
     For u_tt = Au with λ > 0 a formula gives it. Otherwise the solver tries α a factor e apart, from 1 down to
     a thousandth of the noise, and then a factor e^(1/4) apart around the best. It is infinite if every try fails.
     """
-    A, T = case.problem.operator, case.problem.T
-    if case.problem.source or case.problem.forcing or A.eigenvalues[0] <= 0:
-        return _searched(case, t)
+    problem = case.problem
+    if problem.source or problem.forcing or problem.operator.eigenvalues[0] <= 0:
+        return _least_error_by_solving(case, t)
+    return _least_error_by_formula(case, t)
+
+
+def _least_error_by_formula(case: Case, t: float) -> float:
+    """Try all the LOG_ALPHAS at once. With no source, the answer is (Qa + b)/2, with the a and b of (1.2)."""
+    A = case.problem.operator
+    T = case.problem.T
     data = data_of(case.problem)
-    k, phi, g = np.sqrt(A.eigenvalues), data.phi_modes, data.g_modes
-    log_alpha = np.linspace(-30, 2, 321)[:, None]
-    growing = np.exp(k * t - np.logaddexp(0, 2 * (log_alpha + k * T))) * (phi + g / k)
-    errors = (growing + np.exp(-k * t) * (phi - g / k)) / 2 - A.transform(case.example.exact(t))
+    k = np.sqrt(A.eigenvalues)  # (modes,)
+    phi = data.phi_modes
+    g = data.g_modes
+
+    growing = _tikhonov_gains(k, t, T) * (phi + g / k)  # (alphas, modes)
+    decaying = np.exp(-k * t) * (phi - g / k)
+    errors = (growing + decaying) / 2 - A.transform(case.example.exact(t))
     return float(np.linalg.norm(errors, axis=1).min())
 
 
-def _searched(case: Case, t: float) -> float:
+def _tikhonov_gains(k: Array, t: float, T: float) -> Array:
+    """Q e^(kt) for Q = 1/(1 + z²) and z = α e^(kT), shape (alphas, modes). Logarithms keep it from overflowing."""
+    log_z = LOG_ALPHAS[:, None] + k * T
+    return np.exp(k * t - np.logaddexp(0, 2 * log_z))
+
+
+def _least_error_by_solving(case: Case, t: float) -> float:
+    """Solve for each α of a coarse grid, and then for a few more around the best."""
+
     def error(log_alpha: float) -> float:
         try:
-            return case.example.error(solve(case.problem, alpha=np.exp(log_alpha), filter="tikhonov", tol=1e-6), t)
+            solution = solve(case.problem, alpha=np.exp(log_alpha), filter="tikhonov", tol=SEARCH_TOLERANCE)
+            return case.example.error(solution, t)
         except _checks.ConvergenceError:
             return np.inf
 
-    coarse = {log_alpha: error(log_alpha) for log_alpha in np.arange(0, np.log(1e-3 * case.noise + 1e-16), -1.0)}
-    best = min(coarse, key=coarse.__getitem__)
-    return min(coarse[best], *(error(best + step) for step in (-0.5, -0.25, 0.25, 0.5)))
+    least_alpha = LEAST_ALPHA_OVER_NOISE * case.noise + LEAST_ALPHA
+    coarse_errors = {log_alpha: error(log_alpha) for log_alpha in np.arange(0, np.log(least_alpha), -1.0)}
+    best = min(coarse_errors, key=lambda log_alpha: coarse_errors[log_alpha])
+    fine_errors = [error(best + step) for step in REFINEMENTS]
+    return min(coarse_errors[best], *fine_errors)
 
 
-def _times(c: float, function: Callable[[Array], Array], t: float, u: Array) -> Array:
-    return c * function(u)
+def _next_seed(rng: np.random.Generator) -> int:
+    """A seed for one case's noise. The noise has its own stream, so that its kind does not change the later cases."""
+    return int(rng.integers(2**31))
 
 
-def _cube(u: Array) -> Array:
-    return u * u * u
+def _random_far_sides(A: Operator, rng: np.random.Generator) -> dict[str, Array]:
+    """The coefficients of one random hidden face from each of the FAMILIES, each of shape (modes,)."""
+    x = A.x.reshape(-1, *A.shape)  # (dimensions, *grid)
+    dimensions = len(x)
+    centre = rng.uniform(0.25, 0.75, dimensions)
+    centre = centre.reshape(-1, *[1] * len(A.shape))  # (dimensions, 1, ..., 1), to broadcast against x
+    radius = rng.uniform(0.06, 0.22)
+    distance = np.linalg.norm(x - centre, axis=0) / radius  # in radii, at each point of the grid
+
+    k = np.sqrt(np.abs(A.eigenvalues) + 1)  # This is about the wavenumber, but is positive for every operator.
+    white = rng.standard_normal(len(k))
+    bandwidth = rng.uniform(2, 8)
+    smoothness = rng.uniform(0.2, 2)  # The rough series has a finite norm (5.1) for every s below this.
+    return {
+        "step": A.transform(np.where(distance < 1, 1.0, 0.0)),
+        "bump": A.transform(np.exp(-(distance**2))),
+        "smooth": white * np.exp(-k / bandwidth),
+        "rough": white * k ** -(smoothness + dimensions / 2),
+    }
 
 
-SOURCES: dict[str, Callable[[Array], Array]] = {"sin u": np.sin, "u³": _cube, "eᵘ": np.exp}
-STRENGTHS = (2, -2, 20, -20, 100, -100)
+def _scaled_source(strength: float, function: Callable[[Array], Array], t: float, u: Array) -> Array:
+    return strength * function(u)
 
 
 @dataclass(frozen=True)
-class _Swing:
-    """u = a harmonic field with a pole at x + it = `pole`, plus `size` cos(`pace` t) times a polynomial in x."""
+class _PoleAndSwing:
+    """The exact solution of a case of `nonlinear_suite`. Its methods return values at the points x.
+
+    It is a harmonic field with a pole at (`pole_x`, `pole_t`), behind the hidden face, plus the swing
+    `amplitude` cos(`frequency` t) X(x), where X is a polynomial. Both terms meet the `boundary` conditions.
+    """
 
     boundary: str
     T: float
-    pole: complex
-    size: float
-    pace: float
+    pole_x: float
+    pole_t: float
+    amplitude: float
+    frequency: float
 
-    def __call__(self, t: Any, x: Array) -> Array:
-        return self._harmonic(t, x) + self.size * np.cos(self.pace * t) * self._profile(x)[0]
+    def u(self, t: Any, x: Array) -> Array:
+        X, _ = self._polynomial(x)
+        return self._harmonic(t, x) + self.amplitude * np.cos(self.frequency * t) * X
 
-    def slope(self, t: float, x: Array) -> Array:
-        return self(t + 1e-20j, x).imag / 1e-20  # a complex step gives the derivative to rounding
+    def u_t(self, t: float, x: Array) -> Array:
+        return self.u(t + 1j * COMPLEX_STEP, x).imag / COMPLEX_STEP
 
     def forcing(self, source: Term, t: float, x: Array) -> Array:
-        profile, curvature = self._profile(x)
-        return self.size * np.cos(self.pace * t) * (curvature - self.pace**2 * profile) - source(t, self(t, x))
+        """u_tt + u_xx - source(t, u). The harmonic field adds nothing to the two derivatives' sum."""
+        X, X_xx = self._polynomial(x)
+        laplacian = self.amplitude * np.cos(self.frequency * t) * (X_xx - self.frequency**2 * X)
+        return laplacian - source(t, self.u(t, x))
 
-    def _profile(self, x: Array) -> tuple[Array, Array]:
+    def _polynomial(self, x: Array) -> tuple[Array, Array]:
+        """X and its second derivative. X rises to about 1, and at the sides either X or its slope is zero."""
         if self.boundary == "dirichlet":
-            return 3 * x * (1 + x * x * (x - 2)), 36 * x * (x - 1)
-        return x * x * (3 - 2 * x), 6 - 12 * x
+            X = 3 * x * (1 + x * x * (x - 2))
+            X_xx = 36 * x * (x - 1)
+        else:
+            X = x * x * (3 - 2 * x)
+            X_xx = 6 - 12 * x
+        return X, X_xx
 
     def _harmonic(self, t: Any, x: Array) -> Array:
-        """Poisson's kernel and its mirror image, scaled to a peak of about 1 at T."""
-        away = np.pi * (self.pole.imag - t)
-        near, image = (
-            np.sinh(away) / (np.cosh(away) - np.cos(np.pi * (x + a))) - 1 for a in (-self.pole.real, self.pole.real)
-        )
-        return (
-            (near - image if self.boundary == "dirichlet" else near + image)
-            * np.expm1(np.pi * (self.pole.imag - self.T))
-            / 2
-        )
+        """The field of the pole and of its mirror image in a side, scaled to a peak of about 1 at t = T."""
+        distance = self.pole_t - t
+        direct = _poisson_kernel(x - self.pole_x, distance)
+        image = _poisson_kernel(x + self.pole_x, distance)
+        field = direct - image if self.boundary == "dirichlet" else direct + image
+        return field * np.expm1(np.pi * (self.pole_t - self.T)) / 2
+
+
+def _poisson_kernel(x: Array, distance: Any) -> Array:
+    """Poisson's kernel without its mean: 2 Σ e^(-pπd) cos(pπx) over p ≥ 1, at the `distance` d from its pole.
+
+    Its peak, at x = 0, is 2/(e^(πd) - 1).
+    """
+    pi_d = np.pi * distance
+    return np.sinh(pi_d) / (np.cosh(pi_d) - np.cos(np.pi * x)) - 1
