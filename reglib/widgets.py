@@ -13,7 +13,7 @@ import numbers
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets
 import matplotlib.pyplot as plt
@@ -26,8 +26,10 @@ from PIL import Image
 from . import _checks
 from .display import number, say
 
-MAX_FRAMES = 100
-LIVE_STEPS = 200  # a continuous slider has at least this many positions, about one for each pixel
+MAX_FRAMES = 100  # The built book stores a picture for every combination of values, so more would make a page heavy.
+LIVE_STEPS = 200  # A continuous slider has at least this many positions, about one for each pixel.
+DOTS_PER_INCH = 120  # This is the resolution of the book's other figures; see `plots.use_style`.
+PALETTE_COLOURS = 64  # A picture with so few colours takes a third of the space.
 
 Control = tuple[str, Sequence[Any]] | tuple[str, Sequence[Any], Any]
 
@@ -38,6 +40,16 @@ class _Continuous(list[Any]):
     def __init__(self, values: Sequence[Any], log: bool) -> None:
         super().__init__(values)
         self.log = log
+
+
+class _Scale(NamedTuple):
+    """What one slider offers. A position of the sliders is a list with one index into `values` for each of them."""
+
+    name: str  # the argument of `draw` that the slider sets
+    label: str
+    given: Sequence[Any]  # the values as the caller gave them, which may be `_Continuous`
+    values: list[Any]
+    texts: list[str]  # what the slider shows for each value
 
 
 def continuous(values: Sequence[float], *, log: bool = False) -> Sequence[float]:
@@ -51,7 +63,8 @@ def continuous(values: Sequence[float], *, log: bool = False) -> Sequence[float]
         [1e-06, 0.0001, 0.01]
     """
     check = _checks.positive if log else _checks.real
-    if len({check("values", value) for value in values}) < 2:
+    distinct = {check("values", value) for value in values}
+    if len(distinct) < 2:
         raise ValueError(f"values must hold at least two different numbers, to span a range; got {values!r:.60}.")
     return _Continuous(values, log)
 
@@ -64,40 +77,19 @@ def explore(draw: Callable[..., Figure], alt: str, **controls: Control) -> None:
     While the book is built, which sets the environment variable REGLIB_STATIC, every combination is drawn
     ahead, and book/_static/explore.js swaps the pictures with no kernel.
     """
-    values = [list(control[1]) for control in controls.values()]
-    combinations = list(itertools.product(*(range(len(choices)) for choices in values)))
-    if not controls or not 1 <= len(combinations) <= MAX_FRAMES:
+    combinations = math.prod(len(list(control[1])) for control in controls.values())
+    if not controls or not 1 <= combinations <= MAX_FRAMES:
         raise ValueError(f"controls must give from 1 to {MAX_FRAMES} combinations. Give fewer values, or some.")
-    labels = [control[0] for control in controls.values()]
-    texts = [[_text(value) for value in choices] for choices in values]
-    start = [_start(name, *control[1:]) for name, control in controls.items()]
+    scales = [_scale(name, *control[:2]) for name, control in controls.items()]
+    start = [_start_index(name, *control[1:]) for name, control in controls.items()]
 
-    def values_at(position: Sequence[int]) -> list[Any]:
-        return [choices[i] for choices, i in zip(values, position, strict=True)]
-
-    def frame(chosen: Sequence[Any], note: str = "") -> bytes:
-        figure = draw(**dict(zip(controls, chosen, strict=True)))
-        if note:
-            figure.supxlabel(note, fontsize=10)
-        return _png(figure)
-
-    settings = ", ".join(f"{label} = {text[i]}" for label, text, i in zip(labels, texts, start, strict=True))
-    still = frame(values_at(start), f"Still picture at {settings}")
+    # An output is a bundle of alternatives, by MIME type, and each front end shows the richest one that it can.
+    still = _still_picture(draw, scales, start)
     bundle: dict[str, Any] = {"image/png": _base64(still), "text/plain": alt}
-    if os.environ.get("REGLIB_STATIC"):
-        frames = [frame(values_at(position)) for position in combinations]
-        bundle["text/html"] = _static(frames, still, labels, texts, start, alt)
+    if _is_building_book():
+        bundle["text/html"] = _static_html(draw, scales, start, still, alt)
     else:
-        picture = ipywidgets.HTML(_image(frame(values_at(start)), alt))  # ipywidgets.Image has no alt text
-        sliders = [_slider(*control[:2], index) for control, index in zip(controls.values(), start, strict=True)]
-
-        def redraw(_: object) -> None:
-            chosen = [_chosen(slider, choices) for slider, choices in zip(sliders, values, strict=True)]
-            picture.value = _image(frame(chosen), alt)
-
-        for slider in sliders:
-            slider.observe(redraw, "index" if isinstance(slider, ipywidgets.SelectionSlider) else "value")
-        bundle = _view(ipywidgets.VBox([*sliders, picture])) | bundle
+        bundle = _view(_live_widget(draw, scales, start, alt)) | bundle
     display(bundle, raw=True)
 
 
@@ -108,7 +100,7 @@ def folded(title: str) -> Iterator[None]:
     Jupyter unfolds the output of every cell that it runs, so the output must bring a fold of its own. The block may
     call `say`, `table` and ``plt.show()``. The built book folds the whole cell, so there this does nothing.
     """
-    if os.environ.get("REGLIB_STATIC"):
+    if _is_building_book():
         yield
         return
     with capture_output(stdout=False, stderr=False) as captured:
@@ -120,42 +112,165 @@ def folded(title: str) -> Iterator[None]:
         else:
             paragraphs.append(output.data.get("text/markdown") or output.data["text/plain"])
     if paragraphs:
-        say("\n\n".join([f"<details><summary><b>{html.escape(title)}</b></summary>", *paragraphs, "</details>"]))
+        opening = f"<details><summary><b>{html.escape(title)}</b></summary>"
+        say("\n\n".join([opening, *paragraphs, "</details>"]))
 
 
-def _slider(label: str, values: Sequence[Any], start: int) -> ipywidgets.Widget:
-    """The live slider for one control. `start` is an index into `values`."""
+def _is_building_book() -> bool:
+    return bool(os.environ.get("REGLIB_STATIC"))
+
+
+# Reading the controls.
+
+
+def _scale(name: str, label: str, given: Sequence[Any]) -> _Scale:
+    values = list(given)
+    return _Scale(name, label, given, values, texts=[_text(value) for value in values])
+
+
+def _text(value: Any) -> str:
+    """What a slider shows for a value. A float keeps its digits, unless `number` would give it a power of ten."""
+    if not isinstance(value, float):
+        return str(value)
+    if value == 0 or 0.01 <= abs(value) < 1e4:
+        return f"{value:g}"
+    return number(value)
+
+
+def _start_index(name: str, values: Sequence[Any], *start: Any) -> int:
+    """Where a slider starts. `start` holds the control's third entry, and is empty if there is none."""
+    if not start:
+        return len(values) // 2
+    if start[0] not in values:
+        raise ValueError(f"{name} starts at {start[0]!r}, which is not among its values. Start at one of them.")
+    return list(values).index(start[0])
+
+
+def _settings_at(scales: list[_Scale], position: Sequence[int]) -> dict[str, Any]:
+    """The arguments of `draw` when the sliders stand at `position`."""
+    return {scale.name: scale.values[index] for scale, index in zip(scales, position, strict=True)}
+
+
+# Pictures.
+
+
+def _still_picture(draw: Callable[..., Figure], scales: list[_Scale], start: list[int]) -> bytes:
+    """The PNG for a reader who has no sliders. A line under the figure says which settings it shows."""
+    settings = [f"{scale.label} = {scale.texts[index]}" for scale, index in zip(scales, start, strict=True)]
+    figure = draw(**_settings_at(scales, start))
+    figure.supxlabel(f"Still picture at {', '.join(settings)}", fontsize=10)
+    return _png(figure)
+
+
+def _png(figure: Figure) -> bytes:
+    """The figure as a PNG with a small palette. The figure is closed, so that Jupyter does not show it as well."""
+    plt.close(figure)
+    figure.set_dpi(DOTS_PER_INCH)
+    pixels, width_and_height = FigureCanvasAgg(figure).print_to_buffer()  # savefig would draw twice.
+    image = Image.frombytes("RGBA", width_and_height, pixels).convert("RGB")
+    file = io.BytesIO()
+    image.quantize(PALETTE_COLOURS, Image.Quantize.MAXCOVERAGE).save(file, "png")
+    return file.getvalue()
+
+
+def _base64(png: bytes) -> str:
+    return base64.b64encode(png).decode()
+
+
+def _image_html(png: bytes, alt: str) -> str:
+    return f'<img alt="{html.escape(alt)}" style="max-width: 100%" src="data:image/png;base64,{_base64(png)}">'
+
+
+# Sliders in the built book.
+
+
+def _static_html(draw: Callable[..., Figure], scales: list[_Scale], start: list[int], still: bytes, alt: str) -> str:
+    """The sliders, the still picture, and a JSON list of the pictures at all positions, for book/_static/explore.js.
+
+    That script relies on the order of the list, in which the last slider's index changes fastest.
+    """
+    positions = itertools.product(*(range(len(scale.values)) for scale in scales))
+    frames = [_png(draw(**_settings_at(scales, position))) for position in positions]
+    sliders = "".join(_slider_html(scale, index) for scale, index in zip(scales, start, strict=True))
+    return (
+        f'<div class="explore">{sliders}{_image_html(still, alt)}'
+        f'<script type="application/json">{json.dumps([_base64(frame) for frame in frames])}</script></div>'
+    )
+
+
+def _slider_html(scale: _Scale, start: int) -> str:
+    # Without autocomplete="off", a browser that goes Back moves the handle to where it was, and tells no script.
+    return (
+        f'<label><span>{html.escape(scale.label)}</span><input type="range" min="0" max="{len(scale.texts) - 1}" '
+        f'autocomplete="off" value="{start}" data-texts="{html.escape(json.dumps(scale.texts))}">'
+        f"<output>{html.escape(scale.texts[start])}</output></label>"
+    )
+
+
+# Widgets in Jupyter.
+
+
+def _live_widget(draw: Callable[..., Figure], scales: list[_Scale], start: list[int], alt: str) -> ipywidgets.Widget:
+    """The sliders, above a picture that the kernel draws again whenever one of them has moved."""
+
+    def picture_html(settings: dict[str, Any]) -> str:
+        return _image_html(_png(draw(**settings)), alt)
+
+    picture = ipywidgets.HTML(picture_html(_settings_at(scales, start)))  # ipywidgets.Image has no alt text.
+    sliders = [_live_slider(scale, index) for scale, index in zip(scales, start, strict=True)]
+
+    def redraw(_change: object) -> None:
+        settings = {scale.name: _value_of(slider, scale) for slider, scale in zip(sliders, scales, strict=True)}
+        picture.value = picture_html(settings)
+
+    for slider in sliders:
+        # A selection slider's value is only its text, which two positions may share.
+        slider.observe(redraw, "index" if isinstance(slider, ipywidgets.SelectionSlider) else "value")
+    return ipywidgets.VBox([*sliders, picture])
+
+
+def _live_slider(scale: _Scale, start: int) -> ipywidgets.Widget:
+    """The slider that suits the scale's values. `start` is an index into them."""
     common = {
-        "description": label,
-        "continuous_update": False,  # each picture costs a solve, so it is drawn when the handle is let go
-        "style": {"description_width": "9em"},  # the default cuts labels short
+        "description": scale.label,
+        "continuous_update": False,  # Each picture costs a solve, so it is drawn when the handle is let go.
+        "style": {"description_width": "9em"},  # The default cuts labels short.
         "layout": {"width": "36em", "max_width": "100%"},
     }
-    if not isinstance(values, _Continuous):
-        return ipywidgets.SelectionSlider(options=[_text(value) for value in values], index=start, **common)
-    low, high = min(values), max(values)
-    if values.log:
-        kind = ipywidgets.FloatLogSlider
-        low, high = math.log10(low), math.log10(high)  # this slider's ends and step are exponents
-    elif all(isinstance(value, numbers.Integral) for value in values):
-        return ipywidgets.IntSlider(values[start], min=low, max=high, **common)
+    if not isinstance(scale.given, _Continuous):
+        return ipywidgets.SelectionSlider(options=scale.texts, index=start, **common)
+
+    low = min(scale.values)
+    high = max(scale.values)
+    if scale.given.log:
+        slider_type = ipywidgets.FloatLogSlider  # This slider's ends and step are exponents.
+        low = math.log10(low)
+        high = math.log10(high)
+    elif all(isinstance(value, numbers.Integral) for value in scale.values):
+        return ipywidgets.IntSlider(scale.values[start], min=low, max=high, **common)
     else:
-        kind = ipywidgets.FloatSlider
-    step = 10.0 ** math.floor(math.log10((high - low) / LIVE_STEPS))  # a power of ten, so that it meets round values
-    return kind(values[start], min=low, max=high, step=step, readout_format=".3g", **common)
+        slider_type = ipywidgets.FloatSlider
+    # The step is rounded down to a power of ten, so that the handle can stop at round values.
+    step = 10.0 ** math.floor(math.log10((high - low) / LIVE_STEPS))
+    return slider_type(scale.values[start], min=low, max=high, step=step, readout_format=".3g", **common)
 
 
-def _chosen(slider: ipywidgets.Widget, values: Sequence[Any]) -> Any:
+def _value_of(slider: ipywidgets.Widget, scale: _Scale) -> Any:
     """The value at which a live slider stands. Rounding must not carry it past an end, such as the hidden face."""
     if isinstance(slider, ipywidgets.SelectionSlider):
-        return values[slider.index]
-    return min(max(slider.value, min(values)), max(values))
+        return scale.values[slider.index]
+    return min(max(slider.value, min(scale.values)), max(scale.values))
 
 
 def _fold_picture(bundle: dict[str, Any], title: str) -> None:
-    """A picture cannot go into Markdown, which nbval compares byte for byte. So its fold is a widget."""
+    """Show the picture in an output's `bundle` behind a click on `title`.
+
+    The fold is a widget. It cannot be Markdown, since nbval compares that byte for byte when it tests a notebook.
+    """
     png = bundle["image/png"]
-    picture = ipywidgets.HTML(_image(png if isinstance(png, bytes) else base64.b64decode(png), title))
+    if not isinstance(png, bytes):
+        png = base64.b64decode(png)
+    picture = ipywidgets.HTML(_image_html(png, title))
     fold = ipywidgets.Accordion([picture], selected_index=None)
     fold.set_title(0, title)
     display(_view(fold) | bundle, raw=True)
@@ -165,49 +280,3 @@ def _view(widget: ipywidgets.Widget) -> dict[str, Any]:
     """The output that shows a widget. ipywidgets 7 and 8 both send this message, but share no method that gives it."""
     view = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
     return {"application/vnd.jupyter.widget-view+json": view}
-
-
-def _start(name: str, values: Sequence[Any], *start: Any) -> int:
-    if start and start[0] not in values:
-        raise ValueError(f"{name} starts at {start[0]!r}, which is not among its values. Start at one of them.")
-    return list(values).index(start[0]) if start else len(values) // 2
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:g}" if value == 0 or 0.01 <= abs(value) < 1e4 else number(value)
-    return str(value)
-
-
-def _base64(png: bytes) -> str:
-    return base64.b64encode(png).decode()
-
-
-def _image(png: bytes, alt: str) -> str:
-    return f'<img alt="{html.escape(alt)}" style="max-width: 100%" src="data:image/png;base64,{_base64(png)}">'
-
-
-def _png(figure: Figure) -> bytes:
-    """The figure with a small palette, which takes a third of the space."""
-    plt.close(figure)
-    figure.set_dpi(120)
-    canvas, packed = FigureCanvasAgg(figure), io.BytesIO()
-    raw, size = canvas.print_to_buffer()  # savefig would draw twice
-    Image.frombytes("RGBA", size, raw).convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE).save(packed, "png")
-    return packed.getvalue()
-
-
-def _static(
-    frames: list[bytes], still: bytes, labels: list[str], texts: list[list[str]], start: list[int], alt: str
-) -> str:
-    # Without autocomplete="off", a browser that goes Back moves the handle to where it was, and tells no script.
-    sliders = "".join(
-        f'<label><span>{html.escape(label)}</span><input type="range" min="0" max="{len(options) - 1}" '
-        f'autocomplete="off" value="{index}" data-texts="{html.escape(json.dumps(options))}">'
-        f"<output>{html.escape(options[index])}</output></label>"
-        for label, options, index in zip(labels, texts, start, strict=True)
-    )
-    return (
-        f'<div class="explore">{sliders}{_image(still, alt)}'
-        f'<script type="application/json">{json.dumps([_base64(frame) for frame in frames])}</script></div>'
-    )
