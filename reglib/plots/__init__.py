@@ -1,5 +1,8 @@
 """Figures. This module needs Matplotlib, and ``import reglib`` does not load it."""
 
+# This file holds the book's style and its figures of curves. _mesh draws values on a grid, for `field` and for
+# `Solution.plot`.
+
 import math
 import re
 from collections.abc import Mapping
@@ -14,6 +17,7 @@ from ..operators._operator import Domain
 try:
     import matplotlib.pyplot as plt
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
     from . import _mesh
@@ -24,6 +28,10 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#444444")  # 
 DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)), ":")
 MARKERS = "os^Dvx"
 SHADES = ("#3F007D", "#8C510A", "#8073AC", "#BF812D", "#555555")  # for curves that are no method's
+GUIDE_DASHES = (":", "--", "-.") * 3  # one for each guide in a call of `curves`, which draws no more than these nine
+GUIDE_WIDTH = 1.2  # in points; thinner than the curves that are compared with the guide
+
+# Each of the book's methods and rules looks the same in every figure.
 STYLES: dict[str, dict[str, Any]] = {
     name: {"color": colour, "linestyle": dashes, "marker": marker}
     for name, colour, dashes, marker in [
@@ -43,9 +51,22 @@ STYLES: dict[str, dict[str, Any]] = {
     ]
 }
 STYLES["recovered"] = STYLES["automatic"]
-WIDTH = 5.4  # inches; shrunk to a phone's screen, 11-point type is then still about 10 pixels high
-LEGEND_ROW = 15.5  # points
-LEGEND_LINE = 56  # characters across the figure, of which each entry's handle takes about 8
+
+# The sizes of figures are in inches.
+WIDTH = 5.4  # Shrunk to a phone's screen, 11-point type is then still about 10 pixels high.
+WIDTH_OF_COLUMNS = 7.4  # for panels that stand side by side
+MARGIN_HEIGHT = 0.8  # for the legend and the label of the x axis
+SINGLE_ROW_HEIGHT = 2.8
+STACKED_ROW_HEIGHT = 2.3
+
+CROWDED_POINTS = 18  # A curve with so many points gets no markers, which would hide its line style.
+WIDE_LOG_RANGE = 100  # A logarithmic axis whose ends differ by more than this factor gets no minor ticks.
+
+LEGEND_ROW = 15.5  # This is the height of a row of the legend, in points.
+TITLE_GAP = 10  # So many points are added to the legend's height, to put the title above it.
+LEGEND_LINE = 56  # So many characters of a legend fit across the figure.
+LEGEND_HANDLE = 8  # Each entry's sample of its line takes the room of about so many characters.
+TEX_MARKUP = re.compile(r"\\[a-z]+|[${}^_]")  # These commands and signs are left out of a label's length.
 
 
 def use_style() -> None:
@@ -64,9 +85,13 @@ def use_style() -> None:
 
 def panels(columns: int = 1, rows: int = 1, **options: Any) -> tuple[Figure, Any]:
     """A figure of the page's width, and its axes: one, or a flat array. Rows suit a phone better than columns."""
-    options.setdefault("figsize", (WIDTH if columns == 1 else 7.4, 0.8 + (2.8 if rows == 1 else 2.3) * rows))
+    width = WIDTH if columns == 1 else WIDTH_OF_COLUMNS
+    row_height = SINGLE_ROW_HEIGHT if rows == 1 else STACKED_ROW_HEIGHT
+    options.setdefault("figsize", (width, MARGIN_HEIGHT + row_height * rows))
     figure, axes = plt.subplots(rows, columns, **options)
-    return figure, axes.ravel() if columns * rows > 1 else axes
+    if columns * rows > 1:
+        axes = axes.ravel()
+    return figure, axes
 
 
 def curves(
@@ -87,18 +112,54 @@ def curves(
     ax = ax or panels()[1]
     x = np.asarray(x)
     for label, y in lines.items():
-        i = sum(line.get_color() in SHADES for line in ax.lines)
-        other = {"color": SHADES[i % 5], "linestyle": DASHES[len(ax.lines) % 5], "marker": MARKERS[i % 6]}
-        style = STYLES.get(re.split("[,:]", str(label))[0], other)
-        ax.plot(x, y, label=label, **style | ({} if len(x) < 18 else {"marker": ""}))
-    for (label, y), dashes in zip((guides or {}).items(), (":", "--", "-.") * 3, strict=False):
-        ax.plot(x, np.broadcast_to(y, x.shape), color="black", linestyle=dashes, linewidth=1.2, label=label)
-    ax.set(**{f"{axis}scale": "log" for axis in log}, **settings)
-    for axis in (getattr(ax, f"{name}axis") for name in log):
-        if max(limits := axis.get_view_interval()) > 100 * min(limits):
-            axis.set_ticks([], minor=True)  # they take half of the drawing time
+        style = _line_style(ax, label)
+        if len(x) >= CROWDED_POINTS:
+            style = style | {"marker": ""}
+        ax.plot(x, y, label=label, **style)
+    for (label, y), dashes in zip((guides or {}).items(), GUIDE_DASHES, strict=False):
+        y = np.broadcast_to(y, x.shape)  # A guide may be one number, for a level line.
+        ax.plot(x, y, color="black", linestyle=dashes, linewidth=GUIDE_WIDTH, label=label)
+
+    scales = {f"{name}scale": "log" for name in log}
+    ax.set(**scales, **settings)
+    for name in log:
+        _drop_crowded_ticks(getattr(ax, f"{name}axis"))
     _legend_above(ax)
     return ax
+
+
+def _line_style(ax: Axes, label: str) -> dict[str, Any]:
+    """The style of the method that `label` names, or else a style that differs from those of the last few lines."""
+    method = re.split("[,:]", str(label))[0]
+    if method in STYLES:
+        return STYLES[method]
+    shades_used = sum(line.get_color() in SHADES for line in ax.lines)
+    undotted = DASHES[:-1]  # The first guide is dotted.
+    return {
+        "color": SHADES[shades_used % len(SHADES)],
+        "linestyle": undotted[len(ax.lines) % len(undotted)],
+        "marker": MARKERS[shades_used % len(MARKERS)],
+    }
+
+
+def _drop_crowded_ticks(axis: Axis) -> None:
+    """On a logarithmic axis of many decades, the minor ticks would take half of the drawing time."""
+    limits = axis.get_view_interval()
+    if max(limits) > WIDE_LOG_RANGE * min(limits):
+        axis.set_ticks([], minor=True)
+
+
+def _legend_above(ax: Axes) -> None:
+    """Put the legend above the axes, in as few rows as its labels allow, and lift the title over it."""
+    _, labels = ax.get_legend_handles_labels()
+    if not labels:
+        return
+    longest = max(len(TEX_MARKUP.sub("", label)) for label in labels)
+    most_columns = max(LEGEND_LINE // (longest + LEGEND_HANDLE), 1)
+    rows = math.ceil(len(labels) / most_columns)
+    columns = math.ceil(len(labels) / rows)  # This fills the rows evenly.
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, frameon=False, borderaxespad=0)
+    ax.set_title(ax.get_title(), pad=TITLE_GAP + LEGEND_ROW * rows)
 
 
 def against_bounds(
@@ -109,33 +170,36 @@ def against_bounds(
     With `together` they share one pair of axes, so that their rates can be compared.
     """
     depths = np.ravel(depths)
-    columns = [np.reshape(values, (-1, len(depths))).T for values in (errors, bounds)]
+    errors = np.reshape(errors, (-1, len(depths))).T
+    bounds = np.reshape(bounds, (-1, len(depths))).T
     if together:
-        figure, ax = panels(figsize=(WIDTH, 4.4))
-        lines = {f"t = {t:g}": error for t, error in zip(depths, columns[0], strict=True)}
-        curves(levels, lines, ax, guides={"bounds": np.nan}, log="xy", xlabel="noise ε", ylabel="error")
-        for line, bound in zip(ax.get_lines(), columns[1], strict=False):
-            ax.plot(levels, bound, ":", color=line.get_color(), linewidth=1.2)
-            ax.fill_between(levels, line.get_ydata(), bound, color=line.get_color(), alpha=0.12, linewidth=0)
-        return figure
-    figure, axes = panels(1, len(depths), sharex=True, figsize=(WIDTH, 0.9 + 1.6 * len(depths)))
-    for ax, t, error, bound in zip(np.ravel(axes), depths, *columns, strict=True):
+        return _bounds_in_one_panel(levels, errors, bounds, depths)
+    return _bounds_in_a_panel_each(levels, errors, bounds, depths)
+
+
+def _bounds_in_one_panel(levels: ArrayLike, errors: Array, bounds: Array, depths: Array) -> Figure:
+    """`errors` and `bounds` have shape (depths, levels). A tint joins each error to its bound, in the same colour."""
+    figure, ax = panels(figsize=(WIDTH, 4.4))
+    lines = {f"t = {t:g}": error for t, error in zip(depths, errors, strict=True)}
+    # A guide of NaN draws nothing, but gives all the dotted bounds one entry in the legend.
+    curves(levels, lines, ax, guides={"bounds": np.nan}, log="xy", xlabel="noise ε", ylabel="error")
+    for line, bound in zip(ax.get_lines(), bounds, strict=False):  # The last line is that guide.
+        colour = line.get_color()
+        ax.plot(levels, bound, ":", color=colour, linewidth=GUIDE_WIDTH)
+        ax.fill_between(levels, line.get_ydata(), bound, color=colour, alpha=0.12, linewidth=0)
+    return figure
+
+
+def _bounds_in_a_panel_each(levels: ArrayLike, errors: Array, bounds: Array, depths: Array) -> Figure:
+    """`errors` and `bounds` have shape (depths, levels). The panels are stacked, and share one legend and x axis."""
+    height = 0.9 + 1.6 * len(depths)  # a margin, and a low panel for each depth
+    figure, axes = panels(rows=len(depths), sharex=True, figsize=(WIDTH, height))
+    for ax, t, error, bound in zip(np.ravel(axes), depths, errors, bounds, strict=True):
         curves(levels, {"error": error}, ax, guides={"bound": bound}, log="xy", ylabel=f"at t = {t:g}")
     for ax in figure.axes[1:]:
         ax.legend().remove()
     figure.axes[-1].set_xlabel("noise ε")
     return figure
-
-
-def _legend_above(ax: Axes) -> None:
-    labels = ax.get_legend_handles_labels()[1]
-    if not labels:
-        return
-    longest = max(len(re.sub(r"\\[a-z]+|[${}^_]", "", label)) for label in labels)
-    rows = math.ceil(len(labels) / max(LEGEND_LINE // (longest + 8), 1))
-    columns = math.ceil(len(labels) / rows)
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, frameon=False, borderaxespad=0)
-    ax.set_title(ax.get_title(), pad=10 + LEGEND_ROW * rows)
 
 
 def field(
