@@ -1,8 +1,15 @@
-"""Read a table of measurements, as loggers and spreadsheets save it."""
+"""Read a table of measurements, as loggers and spreadsheets save it.
 
-# The steps, in reading order: _text turns bytes into lines, and _rows cuts the lines into cells. _layout finds the
-# table among the rows, with _shape for what a row of readings looks like, and _headings for the names of the
-# columns. _numbers turns a column into floats.
+The separator and the layout are judged from the opening lines, and then the whole file is held to them. The files, in
+reading order:
+
+    _text      turns bytes into lines.
+    _rows      finds the separator, and cuts the lines into cells.
+    _shape     says what a row of readings looks like in this table.
+    _headings  finds the names of the columns.
+    _layout    uses those two to find the table among the rows, and collects the wanted cells.
+    _numbers   turns a column of cells into floats.
+"""
 
 import numbers
 import os
@@ -84,7 +91,8 @@ def _wanted_columns(columns: Iterable[str | int]) -> list[str | int]:
 
 
 def _read(path: Path, wanted: list[str | int], decimal: str | None) -> tuple[Array, ...]:
-    lines = read_lines(path, [column for column in wanted if isinstance(column, str)])
+    names = [column for column in wanted if isinstance(column, str)]
+    lines = read_lines(path, names)
     opening = opening_lines(lines)
     separator = find_separator(opening, wanted, decimal)
     first_rows = list(split_rows(opening, separator))

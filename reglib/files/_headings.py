@@ -17,7 +17,8 @@ def find_headings(rows: list[Row], separator: str, names: list[str]) -> tuple[in
     if not candidates:
         raise ValueError(_no_such_heading(rows, separator, names))
 
-    below = [row for row in rows if row.line > candidates[0][0].line]
+    first_candidate, _ = candidates[0]
+    below = [row for row in rows if row.line > first_candidate.line]
     shape = typical_shape(below)
     first_line = first_line_of_readings(below, shape)
     widest = max(len(row.cells) for row in below if row.line >= first_line)
@@ -34,8 +35,16 @@ def find_headings(rows: list[Row], separator: str, names: list[str]) -> tuple[in
         )
 
     refuse_earlier_table(below, first_line)
+    _refuse_disagreement(fitting, names)
+    line, headings = fitting[0]
+    return line, headings, shape
 
-    # A preamble, a comment or the row of units may hold the names too. That does no harm if it agrees.
+
+def _refuse_disagreement(fitting: list[tuple[int, list[str]]], names: list[str]) -> None:
+    """A preamble, a comment or the row of units may hold the names too. That does no harm if it agrees.
+
+    `fitting` has the number and the headings of each line that could be the row of headings.
+    """
     line, headings = fitting[0]
     for other_line, other_headings in fitting[1:]:
         for name in names:
@@ -44,7 +53,6 @@ def find_headings(rows: list[Row], separator: str, names: list[str]) -> tuple[in
                     f"Lines {line} and {other_line} both have {name!r}, but in different columns. Remove the line "
                     f"that is not the headings, or {BY_POSITION}."
                 )
-    return line, headings, shape
 
 
 def position_of(column: str | int, headings: list[str], line: int) -> int:
@@ -133,7 +141,7 @@ def _matches(name: str, headings: list[str]) -> list[int]:
     """The positions of the headings that `name` could mean. Where t and T both occur, the letter case decides."""
     name = _plain(name)
     headings = [_plain(heading.removeprefix("# ")) for heading in headings]  # a spreadsheet may quote a comment
-    for fold_case in (str, str.casefold):
+    for fold_case in (str, str.casefold):  # first as they are written, and then in any letter case
         exact = [i for i, heading in enumerate(headings) if fold_case(heading) == fold_case(name)]
         but_for_unit = [i for i, heading in enumerate(headings) if _differ_by_unit(fold_case(heading), fold_case(name))]
         if exact or but_for_unit:
@@ -147,5 +155,8 @@ def _plain(text: str) -> str:
 
 
 def _differ_by_unit(first: str, second: str) -> bool:
+    """Whether one text is the other followed by units in brackets, like "x" and "x (cm)"."""
     shorter, longer = sorted([first, second], key=len)
-    return bool(shorter) and longer.startswith(shorter) and bool(re.fullmatch(f"(?:{UNIT})+", longer[len(shorter) :]))
+    if not shorter or not longer.startswith(shorter):
+        return False
+    return bool(re.fullmatch(f"(?:{UNIT})+", longer.removeprefix(shorter)))

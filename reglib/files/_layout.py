@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ._headings import find_headings, position_of
 from ._numbers import is_number
 from ._rows import QUOTE_COMMAS, Row
 from ._shape import Shape, first_line_of_readings, is_word, refuse_earlier_table, typical_shape
 
-NUMBERED_LABEL = re.compile(r"#\d+[,;\t ]")
+NUMBERED_LABEL = re.compile(r"#\d+[,;\t ]")  # such as "#12,", which could label a reading or begin a comment
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def collect_columns(rows: Iterable[Row], layout: Layout) -> tuple[list[int], lis
     last_position = max(layout.positions)
     lines: list[int] = []
     columns: list[list[str]] = [[] for _ in layout.positions]
-    remark = None
+    remark = None  # the first row of prose under the readings, after which no more readings may come
     for row in rows:
         if not row.cells and not shape.keyed and NUMBERED_LABEL.match(row.text):
             raise ValueError(
@@ -90,17 +91,26 @@ def collect_columns(rows: Iterable[Row], layout: Layout) -> tuple[list[int], lis
 def _refuse_torn_numbers(rows: list[Row], first_line: int, shape: Shape, last_wanted: int) -> None:
     """Commas both within and between numbers give more cells than headings, which is the only sign of them."""
     above = [row for row in rows if row.line < first_line]
-    widths = [len(row.cells) or row.text.count(",") + 1 for row in above]
-    if not above or max(widths) >= shape.filled or widths[-1] <= max(last_wanted, 1):
+    if not above:
         return
+    widths = [len(row.cells) or row.text.count(",") + 1 for row in above]  # a comment has no cells, only its text
+    has_enough_headings = max(widths) >= shape.filled
+    # A line with one cell, or with none over a wanted column, is a title and not the headings.
+    last_is_title = widths[-1] == 1 or widths[-1] <= last_wanted
+    if has_enough_headings or last_is_title:
+        return
+
     for row in rows:
-        pairs = [",".join(row.cells[i : i + 2]) for i in range(len(row.cells) - 1)]
-        if row.line >= first_line and (torn := next(filter(is_number, pairs), None)):
-            raise ValueError(
-                f"Line {above[-1].line} seems to have {widths[-1]} headings, but the rows have {shape.width} cells. So "
-                f"{torn!r}, in column {pairs.index(torn)} of line {row.line}, may be one number or two. {QUOTE_COMMAS} "
-                f"If line {above[-1].line} is only a title, remove its commas."
-            )
+        if row.line < first_line:
+            continue
+        for position, neighbours in enumerate(pairwise(row.cells)):
+            joined = ",".join(neighbours)
+            if is_number(joined):
+                raise ValueError(
+                    f"Line {above[-1].line} seems to have {widths[-1]} headings, but the rows have {shape.width} "
+                    f"cells. So {joined!r}, in column {position} of line {row.line}, may be one number or two. "
+                    f"{QUOTE_COMMAS} If line {above[-1].line} is only a title, remove its commas."
+                )
 
 
 def _refuse_shifted_cells(row: Row, layout: Layout) -> None:

@@ -16,6 +16,7 @@ GROUPING = " \u00a0\u202f\u2009'’"  # these separate thousands in some countri
 
 
 def _number_pattern(mark: str) -> re.Pattern[str]:
+    """A number with this decimal mark. It may be grouped, like 1,234.5, or plain, like 12, 1.5, .5 or 1.5e-3."""
     grouped = rf"[1-9]\d{{0,2}}(?:[{OTHER_MARK[mark]}{GROUPING}]\d{{3}})+(?:[{mark}]\d+)?"
     plain = rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+−]?\d+)?"
     return re.compile(rf"(?:[-+−] *)?(?:{plain}|{grouped})")
@@ -51,13 +52,16 @@ def points_are_decimal(cells: Iterable[str], separator: str) -> bool:
     It may, unless the table seems to come from a country of decimal commas. Spreadsheets there write semicolons.
     """
     marks = [_possible_marks(cell) for cell in cells]
-    return [","] not in marks and (["."] in marks or separator != ";")
+    has_sure_comma = [","] in marks
+    has_sure_point = ["."] in marks
+    return not has_sure_comma and (has_sure_point or separator != ";")
 
 
 def column_values(cells: list[str], lines: list[int], label: str, decimal: str | None, trust_points: bool) -> Array:
     """The floats of one column. `lines` holds each cell's line in the file, and `label` names the column."""
     if decimal:
-        mark, reason = decimal, f"you gave decimal={decimal!r}"
+        mark = decimal
+        reason = f"you gave decimal={decimal!r}"
     else:
         mark, reason = _decimal_mark(cells, lines, label, trust_points)
 
@@ -85,7 +89,7 @@ def column_values(cells: list[str], lines: list[int], label: str, decimal: str |
 
 def _decimal_mark(cells: list[str], lines: list[int], label: str, trust_points: bool) -> tuple[str, str]:
     """The column's decimal mark, and the reason for it. The first cell that allows only one mark decides."""
-    doubtful = None
+    doubtful = None  # the first cell, like 1,209, that cannot be read unless another cell decides
     for line, cell in zip(lines, cells, strict=True):
         marks = _possible_marks(cell)
         if len(marks) == 1:

@@ -28,10 +28,11 @@ class Row(NamedTuple):
 
 def opening_lines(lines: list[str]) -> list[str]:
     """Enough of the file to show how it is laid out."""
-    count = 0
+    lines_with_digits = 0
     for index, line in enumerate(lines):
-        count += bool(re.search(r"\d", line)) and not COMMENT.match(line)
-        if count > SAMPLE_LINES:
+        if re.search(r"\d", line) and not COMMENT.match(line):
+            lines_with_digits += 1
+        if lines_with_digits > SAMPLE_LINES:
             return lines[:index]
     return lines
 
@@ -49,12 +50,13 @@ def split_rows(lines: list[str], separator: str) -> Iterator[Row]:
     """The rows and the comments, but not the empty rows. A quoted cell may run over several lines."""
     uncommented = ("" if COMMENT.match(line) else _tidy(line, separator) for line in lines)
     reader = csv.reader((line + "\n" for line in uncommented), delimiter=separator, skipinitialspace=True)
-    start = 0
+    start = 0  # the index of the line on which the next row begins
     try:
         for record in reader:
             cells = [cell.strip() for cell in record]
             text = lines[start]
-            if reader.line_num > start + 1:
+            has_several_lines = reader.line_num > start + 1
+            if has_several_lines:
                 text = "\n".join(lines[start : reader.line_num])
                 _refuse_swallowed_rows(record, start + 1, separator)
             if any(cells) or COMMENT.match(text):
@@ -67,6 +69,7 @@ def split_rows(lines: list[str], separator: str) -> Iterator[Row]:
 
 
 def _tidy(line: str, separator: str) -> str:
+    """Empty a ruled line, and drop a comment after a number. The tests with `in` spare most lines a slower search."""
     if ("---" in line or "===" in line) and RULE.fullmatch(line):
         return ""
     if ("#" in line or "//" in line) and '"' not in line:
@@ -117,6 +120,7 @@ def find_separator(lines: list[str], wanted: list[str | int], decimal: str | Non
 
 
 def _likeliest_separator(line: str) -> str:
+    """One line's vote: the separator that cuts it into the most numbers, unless its spaces explain it better."""
     splits = {separator: split_line(line, separator) for separator in SEPARATORS if separator in line}
     splits = {separator: cells for separator, cells in splits.items() if len(cells) > 1 and weight(cells)}
     if not splits:
@@ -125,7 +129,7 @@ def _likeliest_separator(line: str) -> str:
 
     words = split_line(line, SPACE)
     if sum(map(is_number, words)) < 2:
-        return best
+        return best  # spaces do not cut the line into several numbers
     *earlier_words, last_word = words
     commas_only_end_words = all(word.endswith(",") and word.count(",") == 1 for word in earlier_words)
     if "," in splits and commas_only_end_words and "," not in last_word:

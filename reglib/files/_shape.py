@@ -42,7 +42,9 @@ class Shape:
             return is_word(row.cells[0])  # the date or time decides
         cells = [row.cells[position] for position in self.numeric if position < len(row.cells)]
         present = [cell for cell in cells if not is_missing(cell)]
-        return all(map(is_word, present)) and (bool(present) or len(row.cells) < self.width)
+        if not present:
+            return len(row.cells) < self.width  # a row of full width may be one whose readings are all missing
+        return all(map(is_word, present))
 
     def is_title(self, row: Row) -> bool:
         """Whether the row is text, or a line such as 'Rate,10' that is too short or too long for readings."""
@@ -70,7 +72,7 @@ def filled_width(cells: list[str]) -> int:
 
 def typical_shape(rows: list[Row]) -> Shape:
     """The shape of the rows that hold most of the numbers."""
-    votes: Counter[tuple[int, int, tuple[int, ...], bool]] = Counter()
+    votes: Counter[tuple[int, int, tuple[int, ...], bool]] = Counter()  # each key holds the fields of a Shape
     for row in rows:
         if numeric := tuple(position for position, cell in enumerate(row.cells) if is_number(cell)):
             keyed = not is_word(row.cells[0]) and not is_missing(row.cells[0])

@@ -11,7 +11,8 @@ BYTE_ORDER_MARKS = {  # UTF-32 comes first, because one of its marks begins with
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", *(f"cp{page}" for page in (*range(1253, 1259), 874, 932, 936, 949, 950)))
+# These are the code pages of Windows. The Western one is first, because it is also the fallback.
+CODE_PAGES = tuple(f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950))
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # those of .xlsx and .ods, and that of .xls
 MARKUP_STARTS = ("<?xml", "<html", "<!doctype", "<table")  # some programs give such files the ending .xls
 PROBE = 100_000  # the number of bytes from which the encoding is judged
@@ -44,11 +45,13 @@ def _encoding(data: bytes, names: list[str]) -> str:
         if data.startswith(mark):
             return encoding
 
-    # In UTF-16 a digit has one zero byte, which is the second of its two or the first.
+    # In UTF-16 a digit has one zero byte, which is the second of its two or the first. We ask for such a byte in more
+    # than half of the pairs.
     start = data[:PROBE].rstrip(b"\0")
-    if start[1::2].count(0) > len(start) / 4:
+    pairs = len(start) / 2
+    if start[1::2].count(0) > pairs / 2:
         return "utf-16-le"
-    if start[::2].count(0) > len(start) / 4:
+    if start[::2].count(0) > pairs / 2:
         return "utf-16-be"
 
     try:
