@@ -1,4 +1,8 @@
-"""The white noise in each mode of φ and of g: what the highest modes show, and what the user states."""
+"""The white noise in each mode of φ and of g: what the highest modes show, and what the user states.
+
+This is step 1 of chapter 9. It needs no fit, so a solve with a known α can use it too. In the shapes below, "modes"
+counts the entries of `Modes`, in which a complex problem has each mode twice, and "growing" leaves out the waves.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,17 +16,26 @@ from .._stated_noise import StatedNoise
 from ..operators._operator import eigenbasis, geometry
 from ..problem._data import LEAST_READINGS
 
-QUARTILE = 1.323  # the upper one of the square of a standard normal variable
+UPPER_QUARTILE = 1.323  # The square of a standard normal variable is below this with the probability 3/4.
+ONLY_ROUNDING = 3 * ROUNDOFF  # A noise whose norm is below this share of u is taken for rounding error.
 
 
 class Variances(NamedTuple):
-    """Of the noise in each mode of φ and of g."""
+    """The variance of the noise in each mode of φ and of g. Both have the shape (modes,)."""
 
     phi: Array
     g: Array
 
     def of_y(self, modes: Modes) -> Array:
-        return self.phi[modes.wave_count :] + self.g[modes.wave_count :] / modes.k**2
+        """The variance of y = φ + g/k, shape (growing,), if the two noises are independent."""
+        growing = slice(modes.wave_count, None)
+        return self.phi[growing] + self.g[growing] / modes.k**2
+
+    def times(self, factor: float) -> "Variances":
+        return Variances(factor * self.phi, factor * self.g)
+
+    def at_least(self, least: "Variances") -> "Variances":
+        return Variances(np.maximum(self.phi, least.phi), np.maximum(self.g, least.g))
 
 
 @dataclass(eq=False)
@@ -33,11 +46,13 @@ class ModalData:
 
     Attributes:
         unit: The size of u, in the user's unit.
-        y: The growing part φ + g/k, with the source's share. It has one entry for each mode that is no wave, like `b`.
-        b: The decaying part φ - g/k.
-        measured: The problem's own modes of φ and g, in the user's unit, or None if they come from planes.
+        y: The growing part (8.2), which is φ + g/k plus the source's share. Its shape is (growing,).
+        b: The decaying part φ - g/k, shape (growing,).
+        measured: The coefficients of φ and g, in the user's unit. To save memory they are the problem's own arrays,
+            and not scaled copies. This is None if φ and g were computed from planes of values.
         stated_norms: The L² norms of the noise that the user stated, in the user's unit.
-        pattern: If φ and g were computed from planes of values, their variances over those of one plane.
+        pattern: If φ and g were computed from planes, their variances divided by those of one plane, with one entry
+            for each of the operator's modes. This is None if they were measured.
     """
 
     modes: Modes
@@ -60,58 +75,121 @@ class ModalData:
 
     @cached_property
     def white(self) -> Variances:
-        """The larger of the two."""
-        return Variances(*np.maximum(self.shown, self.stated))
+        """The larger of the two, since a stated noise is only a minimum."""
+        return self.shown.at_least(self.stated)
 
     @cached_property
     def _shown_and_stated(self) -> tuple[Variances, Variances]:
         with np.errstate(all="ignore"):
-            return _white_noise(self)
+            if self.pattern is None:
+                return _noise_of_measured_data(self)
+            return _noise_from_planes(self, self.pattern)
 
 
 def modal_data(equation: Equation, y: Array, stated: StatedNoise, pattern: Variances | None) -> ModalData:
     """Take the data of `equation`, with this y, into units of the size of u."""
+    problem = equation.problem
     unit = equation.scale or 1.0
     return ModalData(
         modes=equation.modes,
         unit=unit,
         y=y / unit,
         b=equation.decaying / unit,
-        measured=(equation.problem.phi_modes, equation.problem.g_modes) if pattern is None else None,
+        measured=(problem.phi_modes, problem.g_modes) if pattern is None else None,
         stated_norms=stated,
         pattern=pattern,
     )
 
 
-def _white_noise(data: ModalData) -> tuple[Variances, Variances]:
-    """The variances that the data show, and the stated ones."""
-    modes, A, unit, stated, pattern = data.modes, data.modes.operator, data.unit, data.stated_norms, data.pattern
-    white = modes.for_both_parts(eigenbasis(A).white_variance) / (
-        1 + modes.is_complex
-    )  # if each reading has the variance 1
-    in_phi, in_g = ((norm / unit / geometry(A).root_volume) ** 2 for norm in (stated.phi or 0, stated.g or 0))
-    if pattern is not None:
-        shape = Variances(*(white * modes.for_both_parts(part) for part in pattern))
-        level = _tail(data.y, shape.of_y(modes))
-        return Variances(*np.multiply(level, shape)), Variances(*np.multiply(in_phi, shape))
+# White noise is described by its level, which is the variance of one reading. The variance of each mode is that level
+# times the mode's variance at the level 1, which is called `unit_noise` below.
 
-    # Noise is in φ, g, y and b alike, and signal may be missing from any of them, so the least level counts.
-    # A b at the level of rounding says only that g was computed from φ.
+
+def _noise_of_measured_data(data: ModalData) -> tuple[Variances, Variances]:
+    """The shown and the stated noise, if φ and g were both measured. Each of the two then has a level of its own."""
+    unit_noise = _unit_noise(data.modes)
+    shown_phi, shown_g = _shown_levels(data, unit_noise)
+    stated_phi = _stated_level(data, data.stated_norms.phi)
+    stated_g = _stated_level(data, data.stated_norms.g)
+
+    # One number may have been stated for both, although g has the unit of φ divided by a length. We then believe it
+    # for g only as far as is plausible: up to what g shows, or up to the noise of φ divided by T.
+    if data.stated_norms.shared:
+        plausible = max(shown_g, stated_phi / data.modes.T**2)
+        stated_g = min(stated_g, plausible)
+
+    shown = Variances(shown_phi * unit_noise, shown_g * unit_noise)
+    stated = Variances(stated_phi * unit_noise, stated_g * unit_noise)
+    return shown, stated
+
+
+def _noise_from_planes(data: ModalData, pattern: Variances) -> tuple[Variances, Variances]:
+    """The shown and the stated noise, if φ and g were computed from planes. There is then one level, the planes'."""
+    modes = data.modes
+    in_a_plane = _unit_noise(modes)
+    unit_noise = Variances(
+        phi=in_a_plane * modes.for_both_parts(pattern.phi),
+        g=in_a_plane * modes.for_both_parts(pattern.g),
+    )
+    shown_level = _level_in_top_third(data.y, unit_noise.of_y(modes))
+    stated_level = _stated_level(data, data.stated_norms.phi)
+    return unit_noise.times(shown_level), unit_noise.times(stated_level)
+
+
+def _unit_noise(modes: Modes) -> Array:
+    """The variance of each mode, shape (modes,), if each reading has the variance 1."""
+    parts = 2 if modes.is_complex else 1  # The real and the imaginary part share a complex reading's variance.
+    return modes.for_both_parts(eigenbasis(modes.operator).white_variance) / parts
+
+
+def _stated_level(data: ModalData, norm: float | None) -> float:
+    """The level of a white noise that has this L² norm in the user's unit. It is 0 if no norm was stated."""
+    root_volume = geometry(data.modes.operator).root_volume
+    sigma = (norm or 0) / data.unit / root_volume
+    return sigma**2
+
+
+def _shown_levels(data: ModalData, unit_noise: Array) -> tuple[float, float]:
+    """The levels of the noise in φ and in g that the highest modes show.
+
+    The noise of φ is also in y and in b, and that of g is also in ky and in kb. Any of these may hold signal too, which
+    can only raise the level that it shows. So the least level counts.
+    """
     assert data.measured is not None
-    phi, g = (modes.as_real(part) / unit for part in data.measured)
-    y, b, unstable = data.y, data.b, white[modes.wave_count :]
-    sums = [y, b] if _tail(b, 1 / len(phi)) > (3 * ROUNDOFF) ** 2 else [y]
-    sums = sums if len(y) >= LEAST_READINGS else []
-    shown_phi = min([_tail(phi, white), *(_tail(each, unstable) for each in sums)])
-    shown_g = min([_tail(g, white), *(_tail(modes.k * each, unstable) for each in sums)])
-    if stated.shared:  # g has another unit, so φ's level binds it only as far as is plausible
-        in_g = min(in_g, max(shown_g, in_phi / modes.T**2))
-    return Variances(shown_phi * white, shown_g * white), Variances(in_phi * white, in_g * white)
+    modes = data.modes
+    phi, g = (modes.as_real(coefficients) / data.unit for coefficients in data.measured)
+    phi_levels = [_level_in_top_third(phi, unit_noise)]
+    g_levels = [_level_in_top_third(g, unit_noise)]
+
+    unit_noise_of_growing = unit_noise[modes.wave_count :]
+    for part in _parts_that_show_noise(data):
+        phi_levels.append(_level_in_top_third(part, unit_noise_of_growing))
+        g_levels.append(_level_in_top_third(modes.k * part, unit_noise_of_growing))
+    return min(phi_levels), min(g_levels)
 
 
-def _tail(values: Array, pattern: Array | float) -> float:
-    """The variance of the top third of the modes, over `pattern`. A quartile ignores a few large ones, and zeros."""
-    if len(values) < LEAST_READINGS:
+def _parts_that_show_noise(data: ModalData) -> list[Array]:
+    """Those of y and b whose highest modes are a fair sample of the noise."""
+    if len(data.y) < LEAST_READINGS:
+        return []
+
+    # A b at the level of rounding does not say that the data are exact, but only that g was computed from φ.
+    mode_count = len(data.modes.eigenvalues)
+    squared_norm_of_noise = _level_in_top_third(data.b, 1 / mode_count)  # A noise of norm 1 has 1/n in each of n modes.
+    b_holds_noise = squared_norm_of_noise > ONLY_ROUNDING**2
+    return [data.y, data.b] if b_holds_noise else [data.y]
+
+
+def _level_in_top_third(coefficients: Array, unit_noise: Array | float) -> float:
+    """The variance of the top third of the modes, as a multiple of `unit_noise`. This is chapter 9's `top_third`.
+
+    It comes from the upper quartile of the squares. Unlike their mean, that ignores a few large modes. Unlike their
+    median, it also copes with data in which every other mode vanishes. It is 0 if there are too few modes to tell.
+    """
+    if len(coefficients) < LEAST_READINGS:
         return 0.0
-    squares = (values**2 / pattern)[2 * len(values) // 3 :]
-    return float(np.partition(squares, rank := 3 * len(squares) // 4)[rank]) / QUARTILE
+    squares = coefficients**2 / unit_noise
+    top_third = squares[2 * len(squares) // 3 :]
+    rank = 3 * len(top_third) // 4
+    upper_quartile = np.partition(top_third, rank)[rank]
+    return float(upper_quartile) / UPPER_QUARTILE
