@@ -20,6 +20,7 @@ class ModalEstimate(NamedTuple):
     planes: PlaneFit | None
 
     def values(self, times: Array, query: Query) -> Array:
+        """u or its derivative, shape (len(times), *points), on the grid or at the query's points."""
         u = self.u.on_grid(np.maximum(times, 0), query)
         is_early = times < 0
         if self.planes is None or not is_early.any():
@@ -36,6 +37,6 @@ class ModalEstimate(NamedTuple):
 
 
 def fading(A: Operator, t: float, slope: bool) -> Array:
-    """e^(kt) in each mode, or its slope, for t < 0. Waves do not fade, so they have k = 0 here."""
+    """e^(kt) or its slope, for t < 0, shape (modes,). Waves do not fade, so they have k = 0 here."""
     k = np.sqrt(np.maximum(A.eigenvalues, 0))
     return k * np.exp(k * t) if slope else np.exp(k * t)
