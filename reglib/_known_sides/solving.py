@@ -38,35 +38,37 @@ def solve_with_modes(
 ) -> tuple[Outcome, Summary | None]:
     """Solve a problem whose nearest plane is at t = 0. There is a summary only if the data chose the filter."""
     planes = None
+    pattern = None
     if problem.g is None:
         planes = fit_planes(problem, tol)
+        pattern = planes.pattern()
         problem = problem.with_cauchy_data(planes.modes(0), planes.modes(0, slope=True))
     equation = Equation(Terms(problem, report))
-    data_for = partial(modal_data, stated=stated, pattern=planes.pattern() if planes else None)
+    data_for = partial(modal_data, stated=stated, pattern=pattern)
 
     if regularisation.method == "two-sided":
-        result, earlier = _solve_two_sided(equation, regularisation, data_for, tol)
+        result, last_posterior = _solve_two_sided(equation, regularisation, data_for, tol)
     else:
         result = _march_once(equation, regularisation, tol)
-        earlier = None
+        last_posterior = None
 
-    panels = len(result.u.pieces)
-    time_error = result.time_error * result.scale
-    band = ModalBand(data_for(result.equation, result.y), earlier, result.damping, time_error, panels, planes)
-
-    magnification = np.ones(1)
-    if regularisation.method == "two-sided" and problem.source is not None:
-        white_noise = band.posterior.data.white if regularisation.is_chosen_from_data else band.data.white
-        magnification = two_sided_magnification(result, np.sqrt(white_noise), tol)
-
+    band = ModalBand(
+        data=data_for(result.equation, result.y),
+        earlier=last_posterior,
+        damping=result.damping,
+        time_error=result.time_error * result.scale,
+        panels=len(result.u.pieces),
+        planes=planes,
+    )
+    magnification = _magnification(result, band, regularisation, tol)
     outcome = Outcome(
         estimate=ModalEstimate(result.u, problem.operator, planes),
         band=band,
         magnification=magnification,
         alpha=result.damping.alpha,
         iterations=result.iterations,
-        panels=panels,
-        evaluations=equation.terms.calls,
+        panels=band.panels,
+        evaluations=equation.terms.calls,  # This includes the calls that the magnification took.
         time_error=result.time_error,
         rounding_error=result.rounding_error,
     )
@@ -76,7 +78,7 @@ def solve_with_modes(
 
 
 def _march_once(equation: Equation, regularisation: Regularisation, tol: float) -> Result:
-    """The two methods of chapters 1 to 7."""
+    """The two methods of chapters 1 to 7. Neither looks ahead in t, so one march from 0 to T solves them."""
     if regularisation.method == "unregularised":
         return solve_unregularised(equation, tol)
     assert regularisation.filter is not None and regularisation.alpha is not None
@@ -89,7 +91,7 @@ def _solve_two_sided(
     """The method of chapter 8. It also returns its last posterior, if it has one, which may spare the band a fit."""
     posterior = None
     may_hold_loss = equation.modes.is_complex and equation.problem.source is not None
-    if may_hold_loss:
+    if may_hold_loss:  # A loss is an imaginary slope of the source. Judging it takes the white noise, but no fit.
         posterior = ModalPosterior(data_for(equation, equation.growing))
         refuse_strong_loss(equation, posterior.data)
 
@@ -102,6 +104,17 @@ def _solve_two_sided(
         assert regularisation.filter is not None and regularisation.alpha is not None
         return shifting.damping(shifted, regularisation.filter, regularisation.alpha)
 
+    # Wiener's filter is fitted to the shifted modes themselves. Any other must be translated, which needs a shift ≥ 0.
     is_wiener = regularisation.filter is None
     result = solve_two_sided(equation, filter_for, tol, any_shift=is_wiener)
     return result, posterior
+
+
+def _magnification(result: Result, band: ModalBand, regularisation: Regularisation, tol: float) -> Array:
+    """How many times the source magnifies the noise, beyond what the band knows, at evenly spaced times from 0 to T."""
+    if regularisation.method != "two-sided" or result.equation.problem.source is None:
+        return np.ones(1)
+    # If the data chose the filter, we use the noise that the fit has seen. With a known α no fit may be started.
+    data = band.posterior.data if regularisation.is_chosen_from_data else band.data
+    deviations = np.sqrt(data.white)  # (2, modes), for φ and for g
+    return two_sided_magnification(result, deviations, tol)
