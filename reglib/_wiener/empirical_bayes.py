@@ -1,137 +1,113 @@
-"""The rule: Wiener's filter for y = e^(-kT) a(T) + noise, when the spectra of signal and noise are unknown.
+"""The automatic rule: Wiener's filter for y = e^(-kT) a(T) + noise, (9.1), when neither spectrum is known.
 
-The modes are independent and Gaussian. Of a grid of noise spectra, take the one with the largest marginal likelihood.
-Then average the Wiener filters of a grid of signal spectra, by their posterior probabilities.
+The modes are independent and Gaussian. The signal s = e^(-kT) a(T) has the spectrum S, and the noise has the spectrum
+N. Of the spectra that `priors` offers for the noise, we take the most probable one. Then we average the Wiener filters
+of all the spectra for the signal, by their posterior probabilities. This is `whole_rule` in chapter 9.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import isotonic_regression
-from scipy.special import ndtri
 
-from .._numerics import EPS, TINY, Array, ladder
-from ..filters import DEEPEST, VISIBLE
+from .._numerics import TINY, Array
+from ..filters import DEEPEST
+from .bins import Bins, pool
+from .priors import DETECTION, noise_spectra, signal_spectra
 
-BAND_WIDTH = 0.12, 0.5  # a band spans at most this much of ln k, and this much of kT
-BAND_WEIGHT = 16  # no band counts as more modes than this, so the far tail cannot outvote the cut-off
-POWERS = np.array([1.5, 2, 3, 4, 6])  # the variance of a(T) falls like the mode's number to these; a step has 2
-AMPLITUDES = 2.5 * ndtri(np.linspace(0, 1, 15)[1:-1])  # logs; quantiles of a normal prior around the strongest band
-LEVELS = np.arange(-2, 2.6, 0.5)  # logs; of a colour, over the level at which it touches the data
-FINE_RATIO = 1.12  # of the widths of Gaussian colours, which fall too fast for octaves
-COLOUR_PENALTY = 5.0  # minus the log prior of a coloured noise
-ONE_SIDED = 20  # y²/b² of a field from beyond T; where g = hφ, it cannot be as large at both k and 3k
-WIDENING = 1.15  # of the error, since the noise was fitted to the same data
-DETECTION = 12  # a band with this many times the noise's variance holds signal; noise does that once in 2,000 modes
-
-
-class Bands(NamedTuple):
-    """Means over neighbouring modes, so that a large grid costs little."""
-
-    sizes: Array
-    number: Array
-    kT: Array
-    y2: Array
-    b2: Array
-    white: Array
-    stated: Array
-
-    def log_likelihood(self, variance: Array) -> Array:
-        """Of y, for each row of variances."""
-        return -(np.log(variance) + self.y2 / variance) @ np.minimum(self.sizes, BAND_WEIGHT) / 2
+WIDENING = 1.15  # The standard deviations are widened by this factor, since the noise was fitted to the same data.
+CUT_OFF = 0.5  # The filter keeps a mode if its Q is above this, and drops the mode if its Q is below.
 
 
 class Fit(NamedTuple):
-    """What the rule finds in each mode."""
+    """What the rule finds. Each field has the shape (modes,).
 
-    log_odds: Array  # Wiener's filter is odds/(1 + odds)
-    noise: Array  # the variance of the noise in y
-    variance: Array  # the posterior variance of a(T)
-
-
-def fit(kT: Array, y: Array, b: Array, white: Array, stated: Array) -> Fit:
-    """`white` is the variance of the white noise that the highest modes show, and `stated` the least one."""
-    place = np.log(kT / kT[0]) / BAND_WIDTH[0] + np.minimum(kT - kT[0], VISIBLE) / BAND_WIDTH[1]
-    _, starts, sizes = np.unique(place.astype(int), return_index=True, return_counts=True)
-    columns = np.arange(1, len(y) + 1), kT, y**2 + TINY, b**2, white, stated
-    bands = Bands(sizes, *(np.add.reduceat(column, starts) / sizes for column in columns))
-
-    far_sides = signal_spectra(bands)
-    signals = far_sides * np.exp(-2 * bands.kT)
-    noise = likeliest_noise(bands, signals, *noise_spectra(bands))
-    log_likelihood = bands.log_likelihood(signals + noise)
-    posterior = np.exp(log_likelihood - np.logaddexp.reduce(log_likelihood))
-
-    # Each spectrum has its own filter, and leaves its own error. Their disagreement adds to that. The errors are
-    # averaged as standard deviations: a mean of variances would follow the flattest spectrum, however improbable.
-    kept, dropped = signals / (signals + noise), noise / (signals + noise)
-    Q, growth = posterior @ kept, np.exp(2 * np.minimum(bands.kT, DEEPEST))
-    std = WIDENING * (posterior @ np.sqrt(far_sides * dropped))
-    variance = std**2 + posterior @ (kept - Q) ** 2 * bands.y2 * growth
-    detected = (bands.y2 > DETECTION * noise)[Q > 0.5].any()  # or else nothing shows how large a signal may be
-    odds = detected * Q / (posterior @ dropped)
-    log_odds, log_variance = (np.interp(kT, bands.kT, np.log(each + TINY)) for each in (odds, variance))
-    return Fit(log_odds, np.maximum(np.repeat(noise, sizes), stated), np.exp(log_variance))
-
-
-def signal_spectra(bands: Bands) -> Array:
-    """The prior: variances of a(T), all equally probable. A new family is one more entry of `shapes`, in logs."""
-    kT, last = bands.kT, min(bands.kT[-1], bands.kT[0] + VISIBLE)
-    shapes = np.vstack(
-        [
-            -POWERS[:, None] * np.log(bands.number),  # steps and kinks on the hidden face
-            -2 * kT / ladder(kT[0] / 2, last, np.sqrt(2)),  # sources at some distance beyond it
-            -((kT / ladder(kT[0] / 4, last, 2)) ** 2),  # smooth bumps, down to a single mode
-        ]
-    )
-    # Centre the amplitudes on the strongest band that cannot be white noise, or else on the first.
-    noise = np.maximum(bands.white, bands.stated)
-    top = np.argmax(bands.y2 * (bands.y2 > DETECTION * bands.number * noise))
-    shapes += np.log(max(bands.y2[top], noise[top])) + 2 * kT[top] - shapes[:, [top]]
-    return np.exp(np.clip(shapes + AMPLITUDES[:, None, None], -DEEPEST * 3, DEEPEST * 2)).reshape(-1, len(kT))
-
-
-def noise_spectra(bands: Bands) -> tuple[Array, Array]:
-    """Variances of the noise, and their log priors: white ones, as seen and then lower; coloured ones; and b's."""
-    kT, sizes = bands.kT, bands.sizes
-    least = bands.stated + (2 * EPS) ** 2 * (1 / sizes.sum() + bands.y2)  # the second term is rounding
-    white = np.maximum(least, bands.white)
-    whites = np.maximum(least, bands.white * np.exp(2 * (LEVELS[0] - LEVELS[:, None])))
-
-    # Powers past a knee, and blurs that e^(kT) would amplify, at levels around that at which they touch the data.
-    knees = -np.log1p((kT / ladder(kT[0] / 2, kT[-1], 2)) ** 2)
-    shapes = np.vstack([knees, 2 * knees, 3 * knees, -((kT / ladder(2 * max(kT[0], 1), kT[-1], FINE_RATIO)) ** 2)])
-    envelope = np.maximum.accumulate(bands.y2[::-1])[::-1] + white
-    shapes += (np.log(envelope) - shapes).min(axis=1, keepdims=True)
-    colours = np.exp(np.maximum(shapes + LEVELS[:, None, None], -DEEPEST)).reshape(-1, len(kT))
-    colours = colours[(colours > white).any(axis=1) & (colours[:, 0] < envelope[0] / 3)]  # leave room for a signal
-
-    # The prior falls gently with the excess over the stated noise, or else the white one: the quieter wins ties.
-    spectra, usual = np.vstack([whites, np.maximum(white, colours)]), (least if bands.stated.any() else white) @ sizes
-    log_prior = -np.log(np.maximum(spectra @ sizes / usual, 1)) / 3
-    log_prior[len(whites) :] -= COLOUR_PENALTY
-
-    # Noise is as large in b as in y, unless g was computed from φ. So b limits it. And a field from beyond T has
-    # b = 0: if the lowest modes say that it is one, b is a sample of the noise, whatever its colour.
-    y2, b2 = (isotonic_regression(v, weights=sizes, increasing=False).x for v in (bands.y2, bands.b2))
-    if ONE_SIDED * b2[-1] > y2[-1]:
-        log_prior[(spectra > ONE_SIDED * np.maximum(b2, white)).any(axis=1)] = -np.inf
-    if (y2 > ONE_SIDED * b2)[: kT.searchsorted(3 * kT[0]) + 1].all():
-        b2 = np.maximum(least, b2)
-        return np.vstack([spectra, b2]), np.append(log_prior, -np.log(b2 @ sizes / usual) / 3)
-    return spectra, log_prior
-
-
-def likeliest_noise(bands: Bands, signals: Array, noises: Array, log_prior: Array) -> Array:
-    """The noise with the largest marginal likelihood, times its prior.
-
-    Trying every pair would be slow. So alternate between the best signal for a noise and the best noise for a signal,
-    from the first noise, from the last, and from the one that does best with no signal.
+    Attributes:
+        log_odds: ln(Q/(1 - Q)) for Wiener's filter Q. Unlike Q itself, it is nearly linear in kT, so that it can be
+            interpolated between the bins.
+        N: The variance of the noise in y.
+        hidden_variance: The posterior variance of a(T), the growing part on the hidden face.
     """
-    evidence: dict[int, float] = {}
-    for row in 0, len(noises) - 1, int(np.argmax(bands.log_likelihood(noises) + log_prior)):
-        while row not in evidence:
-            log_likelihood = bands.log_likelihood(signals + noises[row])
-            evidence[row] = np.logaddexp.reduce(log_likelihood) + log_prior[row]
-            row = int(np.argmax(bands.log_likelihood(signals[log_likelihood.argmax()] + noises) + log_prior))
-    return noises[max(evidence, key=evidence.__getitem__)]
+
+    log_odds: Array
+    N: Array
+    hidden_variance: Array
+
+
+def fit(kT: Array, y: Array, b: Array, shown: Array, stated: Array) -> Fit:
+    """Apply the rule. Each argument has the shape (modes,), and the unit is the size of u.
+
+    Args:
+        kT: It is positive, and ascends.
+        y: The growing part of the data, (8.2).
+        b: The decaying part of the data, φ - g/k. It helps only to judge the noise.
+        shown: The variance in y of the white noise that the highest modes show.
+        stated: The variance in y of the noise that the user stated. The fitted noise is never smaller.
+    """
+    bins = pool(kT, y, b, shown, stated)
+    hidden_spectra = signal_spectra(bins)  # (spectra, bins)
+    S = hidden_spectra * np.exp(-2 * bins.kT)  # (spectra, bins)
+    N = _likeliest_noise(bins, S)  # (bins,)
+    odds, hidden_variance = _average_over_posterior(bins, hidden_spectra, S, N)
+
+    # Go back from the bins to the modes.
+    log_odds = np.interp(kT, bins.kT, np.log(odds + TINY))
+    log_variance = np.interp(kT, bins.kT, np.log(hidden_variance + TINY))
+    N_of_modes = np.maximum(np.repeat(N, bins.counts), stated)
+    return Fit(log_odds, N_of_modes, np.exp(log_variance))
+
+
+def _likeliest_noise(bins: Bins, S: Array) -> Array:
+    """The most probable spectrum N, shape (bins,), given the spectra S of the signal, shape (spectra, bins).
+
+    A noise's score is the logarithm of its prior times its marginal likelihood, which is summed over all the signals.
+    Scoring every noise would be slow. So we alternate between the best signal for a noise and the best noise for that
+    signal, until we come to a noise that has been scored. That may be only a local maximum, so there are three starts.
+    """
+    noises, log_prior = noise_spectra(bins)
+
+    def best_noise_for(signal: Array | float) -> int:
+        return int(np.argmax(bins.log_marginal(signal + noises) + log_prior))
+
+    white_as_shown = 0
+    last_offered = len(noises) - 1  # This is b², if the field comes from one side.
+    best_without_signal = best_noise_for(0.0)
+
+    scores: dict[int, float] = {}  # The keys are rows of `noises`.
+    for start in (white_as_shown, last_offered, best_without_signal):
+        row = start
+        while row not in scores:
+            log_marginal = bins.log_marginal(S + noises[row])  # (spectra,)
+            scores[row] = np.logaddexp.reduce(log_marginal) + log_prior[row]
+            best_signal = S[log_marginal.argmax()]
+            row = best_noise_for(best_signal)
+    return noises[max(scores, key=lambda row: scores[row])]
+
+
+def _average_over_posterior(bins: Bins, hidden_spectra: Array, S: Array, N: Array) -> tuple[Array, Array]:
+    """Steps 3 and 4 of chapter 9: the odds Q/(1 - Q) of the filter, and the posterior variance of a(T).
+
+    `hidden_spectra` and S describe the same signals, in a(T) and in y, and have the shape (spectra, bins). N and both
+    results have the shape (bins,).
+    """
+    log_marginal = bins.log_marginal(S + N)
+    posterior = np.exp(log_marginal - np.logaddexp.reduce(log_marginal))  # (spectra,); it adds up to 1
+
+    wiener = S / (S + N)  # (9.4), for each spectrum
+    dropped = N / (S + N)  # This is 1 - wiener, but it stays accurate where the filter rounds to 1.
+    Q = posterior @ wiener
+
+    # Each spectrum leaves the variance V of (9.4) in s, and so e^(2kT) V in a(T). We average standard deviations,
+    # because a mean of variances would follow the flattest spectrum, however improbable that is.
+    widened_std = WIDENING * (posterior @ np.sqrt(hidden_spectra * dropped))
+
+    # The spectra also disagree about the estimate Qy of s, and that adds to the error.
+    disagreement = posterior @ (wiener - Q) ** 2 * bins.y2
+    growth = np.exp(2 * np.minimum(bins.kT, DEEPEST))
+    hidden_variance = widened_std**2 + disagreement * growth
+
+    # If no kept bin stands clearly above the noise, nothing shows how large a signal may be, and so nothing is passed.
+    is_clear = bins.y2 > DETECTION * N
+    if not is_clear[Q > CUT_OFF].any():
+        Q = np.zeros_like(Q)
+    odds = Q / (posterior @ dropped)
+    return odds, hidden_variance

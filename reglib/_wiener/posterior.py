@@ -25,7 +25,7 @@ class ModalPosterior:
         if other.modes is not self.data.modes:
             return False
         change = other.y - self.data.y
-        return bool((change**2 <= UNCHANGED**2 * (self.data.y**2 + self.fit.noise)).all())
+        return bool((change**2 <= UNCHANGED**2 * (self.data.y**2 + self.fit.N)).all())
 
     @cached_property
     def fit(self) -> empirical_bayes.Fit:
@@ -50,7 +50,7 @@ class ModalPosterior:
 
     def noise(self) -> float:
         """The L² norm of the noise in y."""
-        return float(np.sqrt(self.fit.noise.sum()) * self.data.unit)
+        return float(np.sqrt(self.fit.N.sum()) * self.data.unit)
 
     def variance(self, damping: Damping, t: float, slope: bool = False) -> Array:
         """The mean square error in each mode of u(t) or of its slope, for the two-sided solution with this filter."""
@@ -58,9 +58,9 @@ class ModalPosterior:
         kt, waves = modes.k * t, modes.wave_count
         bias = (damping.gain - self.wiener.gain) * self.data.y * np.exp(kt - modes.kT)
         bias = np.minimum(np.abs(bias), np.exp(DEEPEST))
-        growing = bias**2 + self.fit.variance * np.exp(2 * (kt - modes.kT))
+        growing = bias**2 + self.fit.hidden_variance * np.exp(2 * (kt - modes.kT))
         # b is as noisy as y, and the two errors are at worst fully correlated.
-        unstable = (growing + self.fit.noise * (2 * damping.Q + np.exp(-2 * kt))) / 4
+        unstable = (growing + self.fit.N * (2 * damping.Q + np.exp(-2 * kt))) / 4
         unstable *= modes.k ** (2 * slope)  # u_t = k(a - b)/2
         mild, omega = slice(modes.kT.searchsorted(MILD)), modes.i_omega.imag
         k, cosh, sinh = modes.k[mild], np.cosh(kt[mild]), np.sinh(kt[mild])
@@ -82,7 +82,7 @@ class ModalPosterior:
             return self.data.white
         both = self.data.white._replace(phi=self.data.white.phi + TINY)
         mode = min(int(self.data.modes.kT.searchsorted(MILD)), len(self.data.y) - 1)
-        factor = self.fit.noise[mode] / both.of_y(self.data.modes)[mode]
+        factor = self.fit.N[mode] / both.of_y(self.data.modes)[mode]
         return Variances(*np.maximum(factor * np.array(both), self.data.stated))
 
 

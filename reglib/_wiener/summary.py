@@ -11,8 +11,8 @@ from ..filters import MILD, SLOW
 from ..operators._operator import geometry
 from ..problem._data import LEAST_READINGS
 from . import rules
-from .empirical_bayes import DETECTION, ONE_SIDED
 from .posterior import ModalPosterior
+from .priors import DETECTION, FAR_ABOVE
 
 SHALLOW = 4.6  # up to this kT, a rough field falls no faster than a colour of noise might
 FADED = 0.85  # a field fades if u(T) is under this share of φ
@@ -21,14 +21,14 @@ FADED = 0.85  # a field fades if u(T) is under this share of φ
 def summarise(result: Result, posterior: ModalPosterior, outcome: Outcome, stated: StatedNoise, rule: str) -> Summary:
     """What the diagnostics need. Sizes are in the posterior's unit."""
     modes, unit, magnification = posterior.data.modes, posterior.data.unit, outcome.magnification[-1]
-    y, b, phi, noise = posterior.data.y, posterior.data.b, result.equation.phi / unit, posterior.fit.noise
+    y, b, phi, noise = posterior.data.y, posterior.data.b, result.equation.phi / unit, posterior.fit.N
     u, error = l2_norm(result.u(np.array([modes.T]))[0]) / unit, magnification * outcome.band.norm(modes.T) / unit
     undecided = not (result.equation.scale and len(y)) or modes.kT[-1] < MILD  # by the filter, since nothing grows
 
     # What is dropped should be noise: as strong in b as in y, and spread over the readings.
     dropped = posterior.wiener.Q < 0.5
     in_y, in_b, white = (np.sum(v[dropped]) for v in (y**2, b**2, posterior.data.white.of_y(modes)))
-    too_detailed = bool(in_y > max(ONE_SIDED * max(in_b, white), (NEGLIGIBLE * l2_norm(y)) ** 2))
+    too_detailed = bool(in_y > max(FAR_ABOVE * max(in_b, white), (NEGLIGIBLE * l2_norm(y)) ** 2))
     residual = modes.to_grid(np.append(np.zeros(modes.wave_count), (posterior.wiener.Q < NEGLIGIBLE) * y))
     telling = 2 * dropped.sum() > len(y) and SIGNIFICANT * in_y > noise[dropped].sum() and not too_detailed
 
