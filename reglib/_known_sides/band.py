@@ -46,7 +46,7 @@ class ModalBand:
         return l2_norm(np.sqrt(self._variance(t, Query()))) * self.posterior.data.unit
 
     def noise(self) -> float:
-        return self.posterior.noise()
+        return self.posterior.noise_norm()
 
     def reading_noise(self) -> float:
         """The standard deviation of the white noise in one reading of a plane."""

@@ -1,4 +1,9 @@
-"""The posterior of a solution with known sides: Wiener's filter, and the variance of the error at any depth."""
+"""The posterior of a solution with known sides: Wiener's filter, and the variance of the error at any depth.
+
+The operator's modes fall into three groups, in this order. Waves do not grow, and have no y. Mild modes, with
+kT < MILD, grow so little that Wiener's filter leaves them alone. It acts on all the others. In the shapes below,
+"modes" counts all three groups, and "growing" counts the last two.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,8 +15,11 @@ from .._numerics import TINY, Array
 from .._two_sided.white_noise import ModalData, Variances
 from ..filters import DEEPEST, MILD, SLOW, Damping
 from . import empirical_bayes
+from .empirical_bayes import Fit
 
-UNCHANGED = 0.2  # of a mode of y, or of its noise
+# A mode of y needs no new fit if it moves by less than this share of itself, or of its noise. With a smaller share, a
+# solve with a source would fit more often, and its filter would take longer to settle.
+NEGLIGIBLE_CHANGE = 0.2
 
 
 @dataclass(eq=False)
@@ -21,69 +29,140 @@ class ModalPosterior:
     data: ModalData
 
     def serves(self, other: ModalData) -> bool:
-        """Whether no mode of y has changed enough for a new fit to matter."""
+        """Whether the `other` data have the same modes, and a y so close to ours that a new fit would not matter."""
         if other.modes is not self.data.modes:
             return False
-        change = other.y - self.data.y
-        return bool((change**2 <= UNCHANGED**2 * (self.data.y**2 + self.fit.N)).all())
+        squared_change = (other.y - self.data.y) ** 2
+        allowed = NEGLIGIBLE_CHANGE**2 * (self.data.y**2 + self.fit.N)
+        return bool((squared_change <= allowed).all())
 
     @cached_property
-    def fit(self) -> empirical_bayes.Fit:
-        """In the slowest modes y is mostly g/k and says little about a(T), so they take no part."""
-        modes, slow = self.data.modes, int(self.data.modes.kT.searchsorted(SLOW))
-        if slow == len(self.data.y):
-            return empirical_bayes.Fit(np.zeros(slow), self.data.white.of_y(modes), np.zeros(slow))
-        columns = modes.kT, self.data.y, self.data.b, self.data.shown.of_y(modes), self.data.stated.of_y(modes)
+    def fit(self) -> Fit:
+        """The automatic rule's findings, each of shape (growing,).
+
+        In the slowest modes, with kT < SLOW, y is mostly g/k and says little about a(T). So they take no part in the
+        fit, and are given the values of the first mode that does.
+        """
+        data = self.data
+        modes = data.modes
+        slow_count = int(modes.kT.searchsorted(SLOW))
+        if slow_count == len(data.y):
+            return Fit(log_odds=np.zeros(slow_count), N=data.white.of_y(modes), hidden_variance=np.zeros(slow_count))
+
+        fitted = slice(slow_count, None)
+        shown = data.shown.of_y(modes)
+        stated = data.stated.of_y(modes)
         with np.errstate(all="ignore"):
-            found = empirical_bayes.fit(*(column[slow:] for column in columns))
-        return empirical_bayes.Fit(*(np.pad(column, (slow, 0), "edge") for column in found))
+            found = empirical_bayes.fit(modes.kT[fitted], data.y[fitted], data.b[fitted], shown[fitted], stated[fitted])
+        padded = (np.pad(field, (slow_count, 0), "edge") for field in found)
+        return Fit(*padded)
 
     @cached_property
     def wiener(self) -> Damping:
-        """Its α is e^(-kT) where the filter falls to a half."""
+        """Wiener's filter, shape (growing,). It needs no α, but reports e^(-kT) at the k where Q falls to one half."""
         kT = self.data.modes.kT
-        odds = np.where(kT < MILD, np.inf, np.where(kT > DEEPEST, -np.inf, self.fit.log_odds))
-        last = np.flatnonzero(odds >= 0).max(initial=0)
-        beyond = np.clip(odds[last : last + 1].sum() / 2, -1, np.diff(kT[last : last + 2]).sum())
-        alpha = np.exp(-min(kT[last : last + 1].sum() + beyond, DEEPEST))
-        return Damping(expit(odds), np.exp(kT - np.logaddexp(0, -odds)), float(alpha))
+        log_odds = np.where(kT > DEEPEST, -np.inf, self.fit.log_odds)  # These modes are dropped entirely,
+        log_odds[kT < MILD] = np.inf  # and these are kept entirely.
 
-    def noise(self) -> float:
-        """The L² norm of the noise in y."""
+        Q = expit(log_odds)
+        gain = np.exp(kT - np.logaddexp(0, -log_odds))  # This is Q e^(kT), where e^(kT) alone might overflow.
+        alpha = np.exp(-min(_cut_off_kT(kT, log_odds), DEEPEST))
+        return Damping(Q, gain, float(alpha))
+
+    def noise_norm(self) -> float:
+        """The L² norm of the fitted noise in y, in the user's unit."""
         return float(np.sqrt(self.fit.N.sum()) * self.data.unit)
 
     def variance(self, damping: Damping, t: float, slope: bool = False) -> Array:
-        """The mean square error in each mode of u(t) or of its slope, for the two-sided solution with this filter."""
-        modes, (phi, g) = self.data.modes, self.unfiltered_noise
-        kt, waves = modes.k * t, modes.wave_count
-        bias = (damping.gain - self.wiener.gain) * self.data.y * np.exp(kt - modes.kT)
-        bias = np.minimum(np.abs(bias), np.exp(DEEPEST))
-        growing = bias**2 + self.fit.hidden_variance * np.exp(2 * (kt - modes.kT))
-        # b is as noisy as y, and the two errors are at worst fully correlated.
-        unstable = (growing + self.fit.N * (2 * damping.Q + np.exp(-2 * kt))) / 4
-        unstable *= modes.k ** (2 * slope)  # u_t = k(a - b)/2
-        mild, omega = slice(modes.kT.searchsorted(MILD)), modes.i_omega.imag
-        k, cosh, sinh = modes.k[mild], np.cosh(kt[mild]), np.sinh(kt[mild])
-        cos, sin = np.cos(omega * t), np.sin(omega * t)
-        # In waves and mild modes the noise of g/k cancels between a and b, so φ and g are followed by themselves.
-        of_phi, of_g = (
-            (np.r_[omega * sin, k * sinh], np.r_[cos, cosh])
-            if slope
-            else (np.r_[np.ones(waves), cosh], np.r_[sin / omega, t * cosh])
-        )
-        plain = phi[: len(of_phi)] * of_phi**2 + g[: len(of_g)] * of_g**2
-        unstable[mild] = (bias[mild] * k**slope) ** 2 / 4 + plain[waves:]
-        return np.append(plain[:waves], unstable)
+        """The mean square error in each mode of u(t), or of its slope, for t ≥ 0. Its shape is (modes,).
+
+        It is that of the two-sided solution with the filter `damping`, which need not be Wiener's.
+        """
+        modes = self.data.modes
+        bias = self._bias(damping, t)
+        variance = self._variance_from_a_and_b(damping, t, bias)  # (growing,)
+        if slope:
+            variance *= modes.k**2  # u = (a + b)/2 has the slope k(a - b)/2.
+
+        # Where k is small, a and b both hold much noise from g/k, and it cancels in u. The bound above would miss that.
+        # So in the mild modes, as in the waves, we follow the noise of φ and of g instead.
+        mild = slice(modes.kT.searchsorted(MILD))
+        in_waves, in_mild_modes = np.split(self._variance_from_phi_and_g(t, slope, mild), [modes.wave_count])
+        mild_bias = bias[mild] * modes.k[mild] if slope else bias[mild]
+        variance[mild] = mild_bias**2 / 4 + in_mild_modes
+        return np.append(in_waves, variance)
+
+    def _bias(self, damping: Damping, t: float) -> Array:
+        """How far this filter's estimate of a(t) lies from the posterior mean, which is Wiener's. Shape (growing,)."""
+        modes = self.data.modes
+        at_T = (damping.gain - self.wiener.gain) * self.data.y
+        at_t = at_T * np.exp(modes.k * t - modes.kT)
+        return np.minimum(np.abs(at_t), np.exp(DEEPEST))  # The limit keeps its square finite.
+
+    def _variance_from_a_and_b(self, damping: Damping, t: float, bias: Array) -> Array:
+        """The mean square error of u(t) = (a + b)/2, from the errors of its two parts. Shape (growing,).
+
+        The data's b is as noisy as y, so b(t) has the variance N e^(-2kt). At worst the two noises are fully
+        correlated. The filter multiplies that of y by Q e^(kt), so the errors of a(t) and b(t) then have the covariance
+        QN. Exercise 1 of chapter 9 has the same sum.
+        """
+        modes = self.data.modes
+        kt = modes.k * t
+        from_a = bias**2 + self.fit.hidden_variance * np.exp(2 * (kt - modes.kT))
+        from_b_and_covariance = self.fit.N * (2 * damping.Q + np.exp(-2 * kt))
+        return (from_a + from_b_and_covariance) / 4
+
+    def _variance_from_phi_and_g(self, t: float, slope: bool, mild: slice) -> Array:
+        """The variance that unfiltered noise gives u(t), or its slope, in the waves and then in the `mild` modes.
+
+        A wave is φ cos(ωt) + g sin(ωt)/ω, and a mild mode is φ cosh(kt) + g sinh(kt)/k. The factors below are the
+        sizes of these four terms' coefficients, or of their slopes. Two of them are replaced by bounds: |cos(ωt)| by 1,
+        and sinh(kt)/k by t cosh(kt).
+        """
+        modes = self.data.modes
+        omega = modes.i_omega.imag
+        k = modes.k[mild]
+        if slope:
+            phi_factor = np.append(omega * np.sin(omega * t), k * np.sinh(k * t))
+            g_factor = np.append(np.cos(omega * t), np.cosh(k * t))
+        else:
+            phi_factor = np.append(np.ones(len(omega)), np.cosh(k * t))
+            g_factor = np.append(np.sin(omega * t) / omega, t * np.cosh(k * t))
+
+        count = len(omega) + len(k)
+        noise = self.unfiltered_noise
+        return noise.phi[:count] * phi_factor**2 + noise.g[:count] * g_factor**2
 
     @cached_property
     def unfiltered_noise(self) -> Variances:
-        """The noise in φ and in g, scaled to agree with the fitted noise of y in the first mode that is filtered."""
-        if not len(self.data.y):
-            return self.data.white
-        both = self.data.white._replace(phi=self.data.white.phi + TINY)
-        mode = min(int(self.data.modes.kT.searchsorted(MILD)), len(self.data.y) - 1)
-        factor = self.fit.N[mode] / both.of_y(self.data.modes)[mode]
-        return Variances(*np.maximum(factor * np.array(both), self.data.stated))
+        """The noise in φ and in g, for where no filter acts. Each has the shape (modes,).
+
+        The fit gives only the noise in y, and a coloured noise is larger in the low modes than the white one. So we
+        scale the white noise until it agrees with the fit in the first mode that is filtered, or else in the last mode.
+        It never falls below the stated noise.
+        """
+        data = self.data
+        if not len(data.y):  # All the modes are waves, so nothing was fitted.
+            return data.white
+        white = Variances(data.white.phi + TINY, data.white.g)  # Exact data may show no white noise at all.
+        first_filtered = int(data.modes.kT.searchsorted(MILD))
+        mode = min(first_filtered, len(data.y) - 1)
+        factor = self.fit.N[mode] / white.of_y(data.modes)[mode]
+        return white.times(factor).at_least(data.stated)
+
+
+def _cut_off_kT(kT: Array, log_odds: Array) -> float:
+    """The kT at which the filter falls to one half for the last time, so that its `log_odds` pass through zero."""
+    if not len(kT):
+        return 0.0
+    last_kept = np.flatnonzero(log_odds >= 0).max(initial=0)  # It is the first mode if none is kept.
+    has_next = last_kept + 1 < len(kT)
+    gap_to_next = kT[last_kept + 1] - kT[last_kept] if has_next else 0.0
+
+    # The signal's variance has the factor e^(-2kT), so the log odds fall by about 2 for each unit of kT. We follow that
+    # line to zero, but not past the next mode. If no mode is kept it leads backwards, and we follow it for one unit.
+    distance = np.clip(log_odds[last_kept] / 2, -1, gap_to_next)
+    return kT[last_kept] + distance
 
 
 def posterior_for(data: ModalData, earlier: ModalPosterior | None) -> ModalPosterior:
