@@ -54,6 +54,15 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
     return number
 
 
+def real_shift(shift: Any) -> float:
+    if np.iscomplexobj(shift):
+        raise TypeError(
+            f"shift must be a real number; got {shift!r:.60}. Give its real part as shift. A weak loss may go in "
+            "the source, as lambda t, u: 1j * shift.imag * u; strong loss is not supported."
+        )
+    return real("shift", shift)
+
+
 def count(name: str, value: Any, most: int) -> int:
     """Return `value` as an integer from 1 to `most`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):

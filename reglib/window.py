@@ -10,7 +10,7 @@ from . import _checks
 from ._numerics import Array
 from .operators import Operator
 from .operators._arrays import ending_in, mesh
-from .operators._operator import Domain, real_shift
+from .operators._operator import Domain
 
 LEAST_SIDE, MAX_SIDE, MAX_READINGS = 4, 2048, 2**20
 REPEATED = 1e-9  # of the window's length: coordinates this close differ by rounding
@@ -48,7 +48,7 @@ class Window(Domain):
             _refuse_points(_checks.readings("x", x, infinite=True), _checks.readings("y", y, infinite=True))
         self._coordinates = [_coordinates("x", x), *([] if y is None else [_coordinates("y", y)])]
         self._spans = [(x.min(), x.max()) for x in self._coordinates]
-        self.shift = real_shift(shift)
+        self.shift = _checks.real_shift(shift)
         self.shape = tuple(map(len, self._coordinates))
         _checks.count("len(x) * len(y)", int(np.prod(self.shape)), MAX_READINGS)
         self.x = mesh(self._coordinates)

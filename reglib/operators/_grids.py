@@ -12,7 +12,7 @@ from .._numerics import Array
 from ._arrays import mesh
 from ._axis import BOUNDARIES, Axis
 from ._grid_basis import GridBasis
-from ._operator import Operator, real_shift
+from ._operator import Operator
 
 MAX_GRID = 2**22
 
@@ -23,7 +23,7 @@ class _Grid(Operator):
     _solver_basis: GridBasis
 
     def __init__(self, axes: list[Axis], shift: float) -> None:
-        self.shift = real_shift(shift)
+        self.shift = _checks.real_shift(shift)
         self._solver_basis = GridBasis(axes, self.shift)
         self._spans = [(0, axis.length) for axis in axes]
         self.shape = self._solver_basis.shape

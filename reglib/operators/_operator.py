@@ -106,12 +106,3 @@ def geometry(A: Domain) -> Geometry:
 def eigenbasis(A: Operator) -> Eigenbasis:
     """The modes of an operator with known sides."""
     return A._solver_basis
-
-
-def real_shift(shift: Any) -> float:
-    if np.iscomplexobj(shift):
-        raise TypeError(
-            f"shift must be a real number; got {shift!r:.60}. Give its real part as shift. A weak loss may go in "
-            "the source, as lambda t, u: 1j * shift.imag * u; strong loss is not supported."
-        )
-    return _checks.real("shift", shift)
