@@ -1,30 +1,18 @@
 """The Cauchy problem: an operator, data at t = 0, and a right-hand side."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._checks import END_SLACK
 from .._numerics import Array
 from ..operators import Operator
-from ..operators._arrays import axes_of
 from ..operators._operator import eigenbasis
 from ..window import Window
 from . import _labels
-from ._data import LEAST_READINGS, ProblemData, Term
-
-Data = ArrayLike | Callable[[Array], ArrayLike]
-
-MAX_PLANES = 20
-SAME_DEPTH = 1e-6  # of T
-ON_A_WINDOW = " A reglib.Window takes them as missing readings."
-TOO_FEW_SLOPES = (
-    "On a wall, compute g from the law of cooling, g = h (phi - air)/conductivity, or put sensors at a second depth "
-    "and use from_planes. g=None is right only for a field in open space, all from beyond T."
-)
+from ._arguments import ON_A_WINDOW, Data, checked_depths, frozen, inner_times, on_a_window
+from ._data import ProblemData, Term
 
 
 class CauchyProblem:
@@ -99,14 +87,14 @@ class CauchyProblem:
             raise ValueError(f"T must be positive; got {T}. {upwards if g is None else cure}")
         self.operator, self.source, self.forcing = operator, source, forcing
         self.T = _checks.positive("T", T)
-        self.breaks = _inner_times(breaks, 0, self.T)
+        self.breaks = inner_times(breaks, 0, self.T)
         _labels.aligned(phi, g)
         phi, self._phi_modes = self._read("phi", phi)
         self._g: Array | None = None
         self._g_modes = np.zeros(0)
         if g is not None:
             self._g, self._g_modes = self._read("g", g)
-        self.depths, self.values, self._names = _frozen(np.zeros(1)), phi[None], ["phi"]
+        self.depths, self.values, self._names = frozen(np.zeros(1)), phi[None], ["phi"]
         self._order = np.zeros(1, int)  # of the planes, as the user gave them
 
     @classmethod
@@ -142,7 +130,7 @@ class CauchyProblem:
             2.50918 2.50918
         """
         problem = cls(operator, 0.0, None, T, source, forcing)
-        depths = _depths(depths, problem.T)
+        depths = checked_depths(depths, problem.T)
         if not np.iterable(values) or len(planes := list(values)) != len(depths):
             raise ValueError(
                 f"values must hold one array for each of the {len(depths)} depths, along its first axis. "
@@ -153,9 +141,9 @@ class CauchyProblem:
         order = problem._order = np.argsort(-depths)
         problem._names = [f"values[{index}]" for index in order]
         read = [problem._read(name, planes[index]) for name, index in zip(problem._names, order, strict=True)]
-        problem.depths, problem.values = _frozen(depths[order]), _frozen(np.array([each for each, _ in read]))
+        problem.depths, problem.values = frozen(depths[order]), frozen(np.array([each for each, _ in read]))
         problem._phi_modes = np.array([modes for _, modes in read])
-        problem.breaks = _inner_times(breaks, depths.min(), problem.T)
+        problem.breaks = inner_times(breaks, depths.min(), problem.T)
         return problem
 
     @property
@@ -170,7 +158,7 @@ class CauchyProblem:
         """The values, and their modes if the operator has any."""
         A = self.operator
         if isinstance(A, Window):
-            return _frozen(_on_a_window(A, name, data)), np.zeros(0)
+            return frozen(on_a_window(A, name, data)), np.zeros(0)
         if callable(data):
             values, modes = A.sample(data, name), A.project(data, name)
         elif (values := _checks.array(name, data, ON_A_WINDOW)).ndim == 0:
@@ -183,7 +171,7 @@ class CauchyProblem:
                 f"{name} has shape {values.shape}, but the operator's grid has {A.shape}. "
                 "Give one value for each point of A.x; Dirichlet end points are not part of it."
             )
-        return _frozen(values), modes
+        return frozen(values), modes
 
     def __repr__(self) -> str:
         terms = " and ".join(name for name in ("source", "forcing") if getattr(self, name) is not None)
@@ -207,79 +195,3 @@ def data_of(problem: CauchyProblem) -> ProblemData:
         names=problem._names,
         order=problem._order,
     )
-
-
-def _frozen(values: Array) -> Array:
-    values.flags.writeable = False
-    return values
-
-
-def _on_a_window(A: Window, name: str, data: Data) -> Array:
-    values = _checks.readings(name, data := data(A.x.copy()) if callable(data) else data)
-    _labels.one_frame(name, data, A.shape)
-    _labels.oriented(name, data, axes_of(A.x))
-    if values.shape not in (A.shape, ()):
-        cure = "Give one for each point."
-        if values.T.shape == A.shape:
-            cure = "Transpose it: x runs along the first axis."
-        elif values.shape * 2 == A.shape:
-            cure = f"x and y are the axes of a grid, but these look like scattered points. {_checks.SCATTERED}"
-        elif values.size == np.prod(A.shape):
-            cure = "If it is a column of a table, sort the rows by x and then y, and reshape it."
-        raise ValueError(f"{name} has shape {values.shape}, but the window's readings have {A.shape}. {cure}")
-    values = np.full(A.shape, values)
-    if (count := np.isfinite(values).sum()) < LEAST_READINGS:
-        cure = TOO_FEW_SLOPES if name == "g" else "Give more."
-        raise ValueError(f"{name} has {count} readings that are not missing; {LEAST_READINGS} are needed. {cure}")
-    return values
-
-
-def _depths(depths: ArrayLike, T: float) -> Array:
-    t = _checks.readings("depths", depths, infinite=True)
-    if t.ndim > 1 or t.size > MAX_PLANES:
-        raise ValueError(
-            f"depths must be 2 to {MAX_PLANES} numbers, one for each plane; got shape {t.shape}. Of many planes, keep "
-            f"the nearest. A depth for each reading is not supported. {_checks.SCATTERED}"
-        )
-    if t.ndim != 1 or not np.isfinite(t).all() or np.iscomplexobj(t) or len(t) < 2:
-        raise ValueError(
-            f"depths must be 2 to {MAX_PLANES} finite real numbers; got {depths!r:.60}. For one plane use "
-            "CauchyProblem(operator, phi, g, T), with g=None only if all of the field comes from beyond T."
-        )
-    if t.max() > 0:
-        raise ValueError(
-            f"depths must be 0 or below; got {t.max():g}. t grows towards the hidden face: give the plane that is "
-            "nearest to it 0, each other one minus its distance from that, and measure T from there."
-        )
-    if np.diff(np.sort(t)).min() <= SAME_DEPTH * T:
-        raise ValueError(f"depths has a repeated value; got {t.tolist()}. Average the planes that share a depth.")
-    return t
-
-
-def _inner_times(breaks: ArrayLike, start: float, T: float) -> Array:
-    times = np.unique(_checks.array("breaks", breaks))
-    if np.iscomplexobj(times) or (times < start - END_SLACK * T).any() or (times > T + END_SLACK * T).any():
-        raise ValueError(
-            f"breaks must be real times in [{start:g}, T] = [{start:g}, {T:g}]; got {breaks!r:.60}. "
-            "Leave out the others."
-        )
-    return _frozen(times[(times > start) & (times < T)])
-
-
-def cut_off(source: Term, radius: float) -> Term:
-    """Make a locally Lipschitz source globally Lipschitz, by holding ``|u|`` at `radius` wherever it is larger.
-
-    A solution with ``|u| <= radius`` everywhere solves the new equation too. The kink costs time steps
-    wherever this clipping is active.
-
-    Examples:
-        >>> cut_off(lambda t, u: u**3, radius=2)(0.0, np.array([1.0, -5.0])).tolist()
-        [1.0, -8.0]
-    """
-    if not callable(source):
-        raise TypeError(f"source must be a function of (t, u); got {source!r:.60}.")
-    return partial(_cut_off, source, _checks.positive("radius", radius))
-
-
-def _cut_off(source: Term, radius: float, t: float, u: Array) -> ArrayLike:
-    return source(t, u * (radius / np.maximum(np.abs(u), radius)))
