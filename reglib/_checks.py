@@ -1,4 +1,8 @@
-"""Argument checks, and reglib's own error and warning types."""
+"""Argument checks, and reglib's own error and warning types.
+
+A check returns the value in the form that the library works with. `name` is what the user calls the argument, for the
+message. A message shows at most 60 characters of a value, by the format `!r:.60`.
+"""
 
 import inspect
 import numbers
@@ -10,7 +14,10 @@ import numpy as np
 
 from ._numerics import Array
 
-END_SLACK = 1e-12  # of T: a time this little outside [0, T] is an end, rounded
+END_SLACK = 1e-12  # A time that lies outside [0, T] by at most this share of T is an end, rounded.
+SINGLE_END_SLACK = 1e-7  # This takes its place for times in single precision.
+
+# These sentences end the messages for which the book has a worked cure.
 RECIPE = 'See "{}" in the book\'s chapter "Recipes".'
 SCATTERED = RECIPE.format("Scattered stations at uneven heights")
 
@@ -29,14 +36,16 @@ class RegularisationWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = RegularisationWarning) -> None:
     """Issue a warning that points at the caller's line, not at reglib's."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("reglib."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, category, stacklevel=level)
 
 
 def real(name: str, value: Any) -> float:
-    """Return `value` as a finite float."""
+    """Return `value` as a finite float. A bool is refused, although Python counts it as a number."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -47,14 +56,16 @@ def real(name: str, value: Any) -> float:
 
 
 def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
-    """Return `value` as a finite float above zero."""
+    """Return `value` as a finite float above zero, or also at zero if `or_zero` is set."""
     number = real(name, value)
     if number < 0 or (number == 0 and not or_zero):
-        raise ValueError(f"{name} must be {'zero or ' if or_zero else ''}positive; got {value}.")
+        allowed = "zero or positive" if or_zero else "positive"
+        raise ValueError(f"{name} must be {allowed}; got {value}.")
     return number
 
 
 def real_shift(shift: Any) -> float:
+    """Return an operator's shift as a finite float. A complex one stands for loss, and gets a message of its own."""
     if np.iscomplexobj(shift):
         raise TypeError(
             f"shift must be a real number; got {shift!r:.60}. Give its real part as shift. A weak loss may go in "
@@ -67,22 +78,27 @@ def count(name: str, value: Any, most: int) -> int:
     """Return `value` as an integer from 1 to `most`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer; got {value!r:.60}.")
-    if int(value) < 1:
+    number = int(value)
+    if number < 1:
         raise ValueError(f"{name} must be at least 1; got {value}.")
-    if int(value) > most:
-        raise ValueError(f"{name} is {int(value):,}, past the limit of {most:,}. Use a coarser grid.")
-    return int(value)
+    if number > most:
+        raise ValueError(f"{name} is {number:,}, past the limit of {most:,}. Use a coarser grid.")
+    return number
 
 
 def option(name: str, value: Any, choices: Collection[str]) -> str:
     """Return `value` if it is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r:.60}.")
+        listed = ", ".join(repr(choice) for choice in choices)
+        raise ValueError(f"{name} must be one of {listed}; got {value!r:.60}.")
     return value
 
 
 def array(name: str, value: Any, cure: str = "") -> Array:
-    """Return a finite float64 or complex128 copy of `value`. `cure` is one more, for missing entries."""
+    """Return a finite float64 or complex128 copy of `value`.
+
+    `cure` is further advice for an array with missing entries. It is added to the message, so it begins with a space.
+    """
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries. Fill them first, for example with numpy.interp.{cure}")
     values = _numbers(name, value)
@@ -92,36 +108,52 @@ def array(name: str, value: Any, cure: str = "") -> Array:
 
 
 def readings(name: str, value: Any, *, infinite: bool = False) -> Array:
-    """Like `array`, but NaN and masked entries are missing readings, and come back as NaN."""
+    """Like `array`, but NaN and masked entries are missing readings, and come back as NaN.
+
+    Infinite entries are refused, unless `infinite` is set by a caller that has a better message for them.
+    """
     values = _numbers(name, value)
-    values[np.ma.getmaskarray(value) if np.ma.isMaskedArray(value) else np.isnan(values)] = np.nan
+    is_missing = np.ma.getmaskarray(value) if np.ma.isMaskedArray(value) else np.isnan(values)
+    values[is_missing] = np.nan  # This also clears the other part of a complex entry that is NaN in one part.
     if not infinite and np.isinf(values).any():
         raise ValueError(f"{name} has infinite entries. Mark a reading that is missing or overloaded with NaN.")
     return values
 
 
 def _numbers(name: str, value: Any) -> Array:
+    """Return a float64 or complex128 copy of `value`, in C order. It need not be finite, and any mask is dropped."""
     try:
         values = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} is ragged. Give a rectangular array of numbers.") from None
-    if values.dtype == object and hasattr(value, "isna"):  # pandas has its own mark for a missing entry
-        values = np.array(np.where(value.isna(), np.nan, values).tolist())
-    if values.dtype.kind not in "biufc":
+    if values.dtype == object and hasattr(value, "isna"):
+        # pandas has its own mark for a missing entry. Once that is NaN, going through a list finds the numbers' type.
+        objects = np.where(value.isna(), np.nan, values)
+        values = np.array(objects.tolist())
+    if values.dtype.kind not in "biufc":  # These stand for bool, integer, unsigned integer, float and complex.
         raise TypeError(f"{name} must hold numbers; got {value!r:.60}.")
-    return values.astype(complex if values.dtype.kind == "c" else float, order="C")
+    dtype = complex if values.dtype.kind == "c" else float
+    return values.astype(dtype, order="C")
 
 
 def times(t: Any, T: float, first: float = 0.0) -> Array:
-    """Return `t` as an array in [first, T], forgiving rounding at the ends."""
-    values, span = array("t", t), f"[{first:g}, T] = [{first:g}, {T:g}]"
+    """Return `t` as an array of the same shape in [first, T]. A time that misses an end by rounding is moved to it."""
+    values = array("t", t)
+    interval = f"[{first:g}, T] = [{first:g}, {T:g}]"
     if np.iscomplexobj(values):
-        raise TypeError(f"t must be real, in {span}.")
-    slack = np.maximum(T, np.abs(values)) * (1e-7 if getattr(t, "dtype", None) == np.float32 else END_SLACK)
-    for outside, cure in (
-        (values > T + slack, "To go further, solve again with a larger T."),
-        (values < first - slack, "Any t < 0 needs g=None and no source or forcing; planes reach back to the farthest."),
-    ):
-        if outside.any():
-            raise ValueError(f"t must lie in {span}; got {values[outside].flat[0]:g}. {cure}")
+        raise TypeError(f"t must be real, in {interval}.")
+
+    is_single_precision = getattr(t, "dtype", None) == np.float32
+    relative_slack = SINGLE_END_SLACK if is_single_precision else END_SLACK
+    slack = np.maximum(T, np.abs(values)) * relative_slack  # A negative time may be larger than T, and round by more.
+
+    too_late = values[values > T + slack]
+    if too_late.size:
+        raise ValueError(f"t must lie in {interval}; got {too_late[0]:g}. To go further, solve again with a larger T.")
+    too_early = values[values < first - slack]
+    if too_early.size:
+        raise ValueError(
+            f"t must lie in {interval}; got {too_early[0]:g}. "
+            "Any t < 0 needs g=None and no source or forcing; planes reach back to the farthest."
+        )
     return np.clip(values, first, T)
