@@ -1,4 +1,4 @@
-"""Arrays on a grid: making a mesh, checking what the user gives on it, and working on them in parts."""
+"""Small tools for arrays on a grid, which the operators and the window share."""
 
 from collections.abc import Callable
 
@@ -9,36 +9,57 @@ from .. import _checks
 from .._numerics import SLAB, Array
 
 
-def by_parts(real_map: Callable[[Array], Array], u: Array) -> Array:
-    return real_map(u.real) + 1j * real_map(u.imag) if u.dtype.kind == "c" else real_map(u)
-
-
-def ending_in(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
-    values = np.asarray(value)
-    if values.shape[-len(shape) :] != shape:
-        raise ValueError(f"{name} has shape {values.shape}; it must end in the operator's {shape}.")
-    return values.astype(complex if values.dtype.kind == "c" else float, copy=False)
-
-
-def evaluate(function: Callable[[Array], ArrayLike], x: Array, shape: tuple[int, ...], name: str) -> Array:
-    values = _checks.array(name, function(x.copy()))
-    if values.shape not in (shape, ()):
-        raise ValueError(
-            f"{name} returned shape {values.shape} for {shape} points. It must return one value for each "
-            "point of the x that it is given, which need not be A.x."
-        )
-    return values if values.shape else np.full(shape, values)
-
-
 def mesh(points: list[Array]) -> Array:
-    return points[0] if len(points) == 1 else np.stack(np.meshgrid(*points, indexing="ij", copy=False))
+    """The grid with these coordinates along each axis, in the form of `A.x`.
+
+    For a line that is shape (nx,). Otherwise the first index chooses the coordinate, as in shape (2, nx, ny).
+    """
+    if len(points) == 1:
+        return points[0]
+    return np.stack(np.meshgrid(*points, indexing="ij", copy=False))
 
 
 def axes_of(x: Array) -> list[Array]:
     """The coordinates along each axis of a line's or a plane's `mesh`."""
-    return [x] if x.ndim == 1 else [x[0, :, 0], x[1, 0]]
+    if x.ndim == 1:
+        return [x]
+    return [x[0, :, 0], x[1, 0, :]]
+
+
+def ending_in(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """Return `value` as a float or complex array of shape (..., *shape). It is copied only if its type must change."""
+    values = np.asarray(value)
+    if values.shape[-len(shape) :] != shape:
+        raise ValueError(f"{name} has shape {values.shape}; it must end in the operator's {shape}.")
+    dtype = complex if values.dtype.kind == "c" else float
+    return values.astype(dtype, copy=False)
+
+
+def evaluate(function: Callable[[Array], ArrayLike], x: Array, shape: tuple[int, ...], name: str) -> Array:
+    """The values of a user's function on the mesh `x`, whose points form an array of this `shape`.
+
+    The function gets a copy of the mesh, in case it writes to it. If it returns one number, that holds at every point.
+    """
+    values = _checks.array(name, function(x.copy()))
+    if values.ndim == 0:
+        return np.full(shape, values)
+    if values.shape != shape:
+        raise ValueError(
+            f"{name} returned shape {values.shape} for {shape} points. It must return one value for each "
+            "point of the x that it is given, which need not be A.x."
+        )
+    return values
+
+
+def by_parts(real_map: Callable[[Array], Array], u: Array) -> Array:
+    """Apply a linear map that takes only real arrays. If `u` is complex, its real and imaginary parts go separately."""
+    if u.dtype.kind == "c":
+        return real_map(u.real) + 1j * real_map(u.imag)
+    return real_map(u)
 
 
 def slabs(rows: int, row_size: int) -> list[slice]:
-    step = max(1, SLAB // row_size)
-    return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
+    """Cut so many rows into slices that each hold at most SLAB values, or else one row, to bound the memory in use."""
+    rows_per_slab = max(1, SLAB // row_size)
+    starts = range(0, rows, rows_per_slab)
+    return [slice(start, min(start + rows_per_slab, rows)) for start in starts]
