@@ -12,7 +12,10 @@ from ._query import VALUES, Query
 
 
 class Eigenbasis(ABC):
-    """The modes X_p of an operator. The general methods need only the two transforms; a subclass may be faster.
+    """The modes X_p of an operator.
+
+    A subclass must write the two transforms. The other methods are built on those, so they serve any operator, but the
+    variances then cost a transform for each mode. The library's own bases override them with faster formulas.
 
     Attributes:
         shape: The shape of the values on the grid.
@@ -28,35 +31,49 @@ class Eigenbasis(ABC):
 
     @abstractmethod
     def inverse(self, c: Array) -> Array:
-        """The inverse of `transform`."""
+        """Real coefficients, shape (..., n), to values, shape (..., *shape)."""
 
     def series(self, c: Array, query: Query) -> Array:
-        """Σ c_p X_p, for real or complex c. A basis with axes also heeds the query's points and derivative."""
+        """Σ c_p X_p, shape (..., *shape), for real or complex coefficients of shape (..., n).
+
+        A basis with axes overrides this to heed the query's points and its derivative along the face. An operator
+        without axes is never asked for those, since `parse` refuses them. A derivative in t must already be in `c`.
+        """
         return by_parts(self.inverse, c)
 
-    def ones(self, project: Callable[..., Array]) -> Array:
-        """The coefficients of the constant 1, as the operator's method `project` gives them."""
-        return project(lambda x: 1.0)
+    def pointwise_variance(self, v: Array, query: Query = VALUES) -> Array:
+        """Σ v_p X_p², the variance of `series` for independent coefficients with variances `v`, shape (..., n)."""
+        total = np.zeros((*v.shape[:-1], *self.shape))
+        for slab, unit_vectors in _identity_in_slabs(self.count):
+            squared_modes = self.inverse(unit_vectors) ** 2  # (modes in the slab, *shape)
+            total += np.tensordot(v[..., slab], squared_modes, axes=1)
+        return total
 
     @cached_property
     def white_variance(self) -> Array:
-        """The variance of each coefficient, shape (n,), if the values on the grid are independent with variance 1."""
+        """The variance of each coefficient, shape (n,), if the values on the grid are independent with variance 1.
+
+        It is the sum, over the points of the grid, of the squared coefficient of a unit impulse at that point.
+        """
         total = np.zeros(self.count)
-        for _, units in _unit_vectors(self.count):
-            total += (self.transform(units.reshape(-1, *self.shape)) ** 2).sum(axis=0)
+        for _, unit_vectors in _identity_in_slabs(self.count):
+            impulses = unit_vectors.reshape(-1, *self.shape)
+            total += (self.transform(impulses) ** 2).sum(axis=0)
         return total
 
-    def pointwise_variance(self, v: Array, query: Query = VALUES) -> Array:
-        """Σ v_p X_p(x)², shape (..., *shape), for independent coefficients with variances `v`, shape (..., n)."""
-        total = np.zeros((*v.shape[:-1], *self.shape))
-        for slab, units in _unit_vectors(self.count):
-            total += np.tensordot(v[..., slab], self.inverse(units) ** 2, 1)
-        return total
+    def ones(self, project: Callable[..., Array]) -> Array:
+        """The coefficients of the constant 1, shape (n,). `project` is the operator's, which a user may override."""
+        return project(lambda x: 1.0)
 
     def side_misfit(self, u: Array, boundary: str) -> float:
-        """By how much `u` plainly breaks this kind of side condition, if there is one."""
+        """By how much values `u` on the grid plainly break the condition on sides of this kind, such as "dirichlet".
+
+        It is zero if the basis knows of no such side.
+        """
         return 0.0
 
 
-def _unit_vectors(n: int) -> Iterator[tuple[slice, Array]]:
-    return ((slab, np.eye(slab.stop - slab.start, n, slab.start)) for slab in slabs(n, n))
+def _identity_in_slabs(n: int) -> Iterator[tuple[slice, Array]]:
+    """Yield the n × n identity matrix a few rows at a time, to save memory: which rows they are, and the rows."""
+    for slab in slabs(n, n):
+        yield slab, np.eye(slab.stop - slab.start, n, k=slab.start)

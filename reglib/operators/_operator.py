@@ -1,4 +1,12 @@
-"""What all operators have in common. The solvers look inside one only through `geometry` and `eigenbasis`."""
+"""What all operators have in common.
+
+A `Domain` is a grid with a norm, which even a `Window` has. An `Operator` adds eigenvalues and modes. The solvers need
+more of them than a user does, and get it only through `geometry` and `eigenbasis`. Those are functions, so that they
+add nothing to the public classes.
+
+Neither class has an `__init__`. A user's subclass sets only `x`, `shape` and `eigenvalues`, and writes `_transform` and
+`_inverse`. So everything else has a default on the class, or is computed when it is first used.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -26,7 +34,7 @@ class Domain(ABC):
 
     x: Array
     shape: tuple[int, ...]
-    _spans: Sequence[tuple[float, float]] = ()
+    _spans: Sequence[tuple[float, float]] = ()  # A subclass with axes sets this. See `Geometry.spans`.
 
     @abstractmethod
     def norm(self, u: ArrayLike) -> Any:
@@ -38,7 +46,7 @@ class Domain(ABC):
 
     @cached_property
     def _solver_geometry(self) -> Geometry:
-        return Geometry(self._spans, self.norm(np.ones(self.shape)))
+        return Geometry(spans=self._spans, root_volume=self.norm(np.ones(self.shape)))
 
 
 class Operator(Domain):
@@ -70,7 +78,9 @@ class Operator(Domain):
 
     def norm(self, u: ArrayLike) -> Any:
         """The L² norm of `u`; for a stack of functions, an array of their norms."""
-        norms = np.hypot.reduce(np.abs(self.transform(_checks.array("u", u))), axis=-1)
+        # By Parseval's identity it is the norm of the coefficients. Unlike a sum of squares, hypot does not overflow.
+        magnitudes = np.abs(self.transform(_checks.array("u", u)))
+        norms = np.hypot.reduce(magnitudes, axis=-1)
         return norms if norms.ndim else float(norms)
 
     def project(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
@@ -79,12 +89,12 @@ class Operator(Domain):
 
     @cached_property
     def _solver_basis(self) -> Eigenbasis:
-        """A subclass need only write the two transforms. The library's own operators set a faster basis."""
+        """The basis of a user's subclass. The library's own operators assign a faster one in their `__init__`."""
         return _BasisOfSubclass(self)
 
 
 class _BasisOfSubclass(Eigenbasis):
-    """The modes of an operator of which only the two transforms are known."""
+    """The modes of a user's operator, of which only the two transforms are known."""
 
     def __init__(self, operator: Operator) -> None:
         self.operator = operator
@@ -99,10 +109,10 @@ class _BasisOfSubclass(Eigenbasis):
 
 
 def geometry(A: Domain) -> Geometry:
-    """The region of any operator. This and `eigenbasis` are functions, to add nothing to the public classes."""
+    """The region that an operator or a `Window` covers."""
     return A._solver_geometry
 
 
 def eigenbasis(A: Operator) -> Eigenbasis:
-    """The modes of an operator with known sides."""
+    """The modes of an operator with known sides. A `Window` has none."""
     return A._solver_basis
