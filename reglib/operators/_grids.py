@@ -14,11 +14,16 @@ from ._axis import BOUNDARIES, Axis
 from ._grid_basis import GridBasis
 from ._operator import Operator
 
-MAX_GRID = 2**22
+MAX_GRID = 2**22  # One real array on a grid of this many points takes 32 MB, and a solve holds many.
+
+# The fewest panels with which a function is projected along an axis. A function may vary faster than a coarse grid's
+# modes, and on a line spare panels cost little. On a box their cost would multiply from axis to axis.
+LEAST_PANELS_OF_INTERVAL = 8
+LEAST_PANELS_OF_BOX = 1
 
 
 class _Grid(Operator):
-    """-Δ + shift on a product of intervals."""
+    """-Δ + shift on a product of intervals. `Interval` and `Box` differ only in how they are given their axes."""
 
     _solver_basis: GridBasis
 
@@ -63,7 +68,9 @@ class Interval(_Grid):
     def __init__(self, n: int, length: float = 1.0, boundary: str = "dirichlet", shift: float = 0.0) -> None:
         self.length = _checks.positive("length", length)
         self.boundary = _checks.option("boundary", boundary, BOUNDARIES)
-        super().__init__([Axis(_checks.count("n", n, MAX_GRID), self.length, boundary, 8)], shift)
+        n = _checks.count("n", n, MAX_GRID)
+        axis = Axis(n, self.length, boundary, LEAST_PANELS_OF_INTERVAL)
+        super().__init__([axis], shift)
 
     def __repr__(self) -> str:
         return f"Interval({self.shape[0]}, {self.length:g}, {self.boundary!r}, shift={self.shift:g})"
@@ -94,19 +101,27 @@ class Box(_Grid):
     ) -> None:
         if np.ndim(shape) != 1 or len(shape) not in (2, 3):
             raise ValueError(f"shape must be two or three integers; got {shape!r}. In 1-D use Interval.")
-        sizes = [_checks.count("shape", n, MAX_GRID) for n in shape]
-        _checks.count("the product of shape", math.prod(sizes), MAX_GRID)
-        self.lengths = tuple(_checks.positive("lengths", v) for v in _per_side("lengths", lengths, sizes))
-        self.boundary = tuple(_checks.option("boundary", v, BOUNDARIES) for v in _per_side("boundary", boundary, sizes))
-        sides = zip(sizes, self.lengths, self.boundary, strict=True)
-        super().__init__([Axis(*side, least_panels=1) for side in sides], shift)
+        counts = [_checks.count("shape", n, MAX_GRID) for n in shape]
+        _checks.count("the product of shape", math.prod(counts), MAX_GRID)
+
+        given_lengths = _per_side("lengths", lengths, len(counts))
+        self.lengths = tuple(_checks.positive("lengths", length) for length in given_lengths)
+        given_kinds = _per_side("boundary", boundary, len(counts))
+        self.boundary = tuple(_checks.option("boundary", kind, BOUNDARIES) for kind in given_kinds)
+
+        sides = zip(counts, self.lengths, self.boundary, strict=True)
+        axes = [Axis(n, length, kind, LEAST_PANELS_OF_BOX) for n, length, kind in sides]
+        super().__init__(axes, shift)
 
     def __repr__(self) -> str:
         return f"Box({self.shape}, {self.lengths}, {self.boundary}, shift={self.shift:g})"
 
 
-def _per_side(name: str, value: Any, sizes: list[int]) -> list[Any]:
-    values = [value] * len(sizes) if np.ndim(value) == 0 else list(value)
-    if len(values) != len(sizes):
-        raise ValueError(f"{name} must be one value, or one for each of {len(sizes)} sides; got {value!r}.")
+def _per_side(name: str, value: Any, sides: int) -> list[Any]:
+    """One value for each side, from an argument that gives either that or one value for all."""
+    if np.ndim(value) == 0:
+        return [value] * sides
+    values = list(value)
+    if len(values) != sides:
+        raise ValueError(f"{name} must be one value, or one for each of {sides} sides; got {value!r}.")
     return values
