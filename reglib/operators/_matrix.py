@@ -14,12 +14,16 @@ from ._eigenbasis import Eigenbasis
 from ._operator import Operator
 from ._query import VALUES, Query
 
-MAX_MATRIX = 6000
-ASYMMETRY = 1e-7  # forgives a matrix assembled in single precision
+MAX_MATRIX = 6000  # A dense matrix with this many rows takes 288 MB, and the time for its eigenvectors grows like n³.
+ASYMMETRY = 1e-7  # This much relative asymmetry is forgiven, since a matrix may be assembled in single precision.
 
 
 class MatrixBasis(Eigenbasis):
-    """Eigenvectors as the columns of a matrix, shape (n, n). They are orthonormal in the product uᵀ mass v."""
+    """Eigenvectors as the columns of a matrix V, shape (n, n). They are orthonormal in the product uᵀ mass v.
+
+    So u = V c and c = (mass V)ᵀ u. The columns of mass V are the dual basis. The methods multiply from the right, since
+    u and c run along an array's last axis.
+    """
 
     def __init__(self, vectors: Array, mass: Array | None) -> None:
         self.count = len(vectors)
@@ -33,12 +37,12 @@ class MatrixBasis(Eigenbasis):
     def inverse(self, c: Array) -> Array:
         return c @ self._vectors.T
 
+    def pointwise_variance(self, v: Array, query: Query = VALUES) -> Array:
+        return v @ (self._vectors**2).T
+
     @cached_property
     def white_variance(self) -> Array:
         return (self._duals**2).sum(axis=0)
-
-    def pointwise_variance(self, v: Array, query: Query = VALUES) -> Array:
-        return v @ (self._vectors**2).T
 
 
 class Matrix(Operator):
@@ -64,15 +68,9 @@ class Matrix(Operator):
         stiffness = _symmetric("stiffness", stiffness)
         n = len(stiffness)
         self.shape = (n,)
-        self.x = np.arange(float(n)) if x is None else _checks.array("x", x)
-        if self.x.ndim not in (1, 2) or self.x.shape[-1] != n:
-            raise ValueError(f"x must have shape ({n},) or (dimension, {n}); got {self.x.shape}.")
+        self.x = _positions(x, n)
         if mass is not None:
-            mass = _symmetric("mass", mass)
-            if len(mass) != n:
-                raise ValueError(f"mass must have the shape of stiffness, {(n, n)}; got {mass.shape}.")
-            if linalg.lapack.dpotrf(mass)[1]:
-                raise ValueError("mass must be positive definite. Check for unknowns in no element.")
+            mass = _mass_matrix(mass, n)
         self.eigenvalues, vectors = eigenpairs(stiffness, mass)
         self._solver_basis = MatrixBasis(vectors, mass)
         self.x.flags.writeable = False
@@ -88,18 +86,50 @@ class Matrix(Operator):
         return f"Matrix(<{self.shape[0]} unknowns>)"
 
 
+def _positions(x: ArrayLike | None, n: int) -> Array:
+    """The checked positions of n unknowns, shape (n,) or (dimension, n)."""
+    if x is None:
+        return np.arange(n, dtype=float)
+    positions = _checks.array("x", x)
+    if positions.ndim not in (1, 2) or positions.shape[-1] != n:
+        raise ValueError(f"x must have shape ({n},) or (dimension, {n}); got {positions.shape}.")
+    return positions
+
+
+def _mass_matrix(matrix: Any, n: int) -> Array:
+    """The user's mass as a dense, symmetric and positive definite array of shape (n, n)."""
+    mass = _symmetric("mass", matrix)
+    if len(mass) != n:
+        raise ValueError(f"mass must have the shape of stiffness, {(n, n)}; got {mass.shape}.")
+    _, cholesky_status = linalg.lapack.dpotrf(mass)  # Only a positive definite matrix has a Cholesky factor.
+    if cholesky_status != 0:
+        raise ValueError("mass must be positive definite. Check for unknowns in no element.")
+    return mass
+
+
 def _symmetric(name: str, matrix: Any) -> Array:
+    """A user's matrix as a dense real array, shape (n, n), made exactly symmetric if it is so to within ASYMMETRY."""
+    # The size is checked first, so that a huge sparse matrix is refused before it is made dense.
     shape = getattr(matrix, "shape", None) or _checks.array(name, matrix).shape
     if len(shape) != 2 or shape[0] != shape[1]:
         raise ValueError(f"{name} must be a square matrix; got shape {shape}.")
     _checks.count(f"the size of {name}", shape[0], MAX_MATRIX)
+
     dense = _checks.array(name, matrix.toarray() if sparse.issparse(matrix) else matrix)
     if np.iscomplexobj(dense):
         raise TypeError(f"{name} must be real. Put a complex term of the equation in the source.")
-    scales = np.sqrt(np.abs(dense).max(axis=0) + np.abs(dense).max(axis=1))  # by unknown: a penalty dwarfs the rest
-    if (np.abs(dense - dense.T) > ASYMMETRY * np.outer(scales, scales)).any():
+    if _is_asymmetric(dense):
         raise ValueError(
             f"{name} is not symmetric. Remove both the rows and the columns of Dirichlet unknowns, "
             "and put any non-symmetric term of the equation in the source."
         )
     return (dense + dense.T) / 2
+
+
+def _is_asymmetric(matrix: Array) -> bool:
+    """Each entry is judged on the scale of its own two unknowns. On one common scale, a penalty would hide the rest."""
+    largest_in_column = np.abs(matrix).max(axis=0)
+    largest_in_row = np.abs(matrix).max(axis=1)
+    scales = np.sqrt(largest_in_column + largest_in_row)  # (n,)
+    asymmetry = np.abs(matrix - matrix.T)
+    return bool((asymmetry > ASYMMETRY * np.outer(scales, scales)).any())
