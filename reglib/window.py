@@ -1,5 +1,9 @@
-"""The operator of a measurement with open sides."""
+"""The operator of a measurement with open sides (chapter 12 of the book).
 
+A `Window` holds only the coordinates, the shift and a norm. The package `_gaussian_process` solves problems on one.
+"""
+
+import math
 from functools import cached_property, reduce
 from typing import Any
 
@@ -12,11 +16,21 @@ from .operators import Operator
 from .operators._arrays import ending_in, mesh
 from .operators._operator import Domain
 
-LEAST_SIDE, MAX_SIDE, MAX_READINGS = 4, 2048, 2**20
-REPEATED = 1e-9  # of the window's length: coordinates this close differ by rounding
+LEAST_SIDE = 4  # The fewest coordinates on an axis. Fewer would show too little of how the field varies along it.
+MAX_SIDE = 2048  # The most coordinates on an axis. The fit works with dense matrices along each one.
+MAX_READINGS = 2**20  # The most readings on a plane, which bounds the time and the memory of the fit.
+REPEATED = 1e-9  # Coordinates no more than this share of an axis apart differ only by rounding.
+
+# Two columns of a table are known by these limits. Looser ones would take in true axes with a repeated coordinate, or
+# scattered points, and each of those has another cure.
+TABLE_REPEATS = 4  # The columns' distinct values make a grid over this many times smaller than if none were repeated.
+TABLE_POINTS_PER_ROW = 4  # That grid has fewer than this many points for each row of the table.
 
 
-@Operator.register  # so that isinstance takes any A for an Operator
+# Users and `CauchyProblem` test any A by isinstance(A, Operator), so a window must pass. But it has no modes. If it
+# were derived from Operator, it would inherit `transform`, `inverse` and `project`, none of which could work. So it is
+# derived from Domain, and is only registered as an Operator.
+@Operator.register
 class Window(Domain):
     """A = -Δ + shift, seen through a window: the field goes on beyond the readings, and nothing is known at the sides.
 
@@ -42,71 +56,115 @@ class Window(Domain):
     """
 
     def __init__(self, x: ArrayLike, y: ArrayLike | None = None, shift: float = 0.0) -> None:
-        if y is not None and np.ndim(y) == 0:
-            raise ValueError(f"y must be an array of coordinates; got {y!r:.60}. Give a shift by name, as shift={y}.")
-        if y is not None:
-            _refuse_points(_checks.readings("x", x, infinite=True), _checks.readings("y", y, infinite=True))
-        self._coordinates = [_coordinates("x", x), *([] if y is None else [_coordinates("y", y)])]
-        self._spans = [(x.min(), x.max()) for x in self._coordinates]
+        if y is None:
+            self._coordinates = [_checked_axis("x", x)]
+        else:
+            if np.ndim(y) == 0:
+                raise ValueError(
+                    f"y must be an array of coordinates; got {y!r:.60}. Give a shift by name, as shift={y}."
+                )
+            _refuse_points(x, y)
+            self._coordinates = [_checked_axis("x", x), _checked_axis("y", y)]
+
+        self._spans = [(axis.min(), axis.max()) for axis in self._coordinates]
         self.shift = _checks.real_shift(shift)
-        self.shape = tuple(map(len, self._coordinates))
-        _checks.count("len(x) * len(y)", int(np.prod(self.shape)), MAX_READINGS)
+        self.shape = tuple(len(axis) for axis in self._coordinates)
+        _checks.count("len(x) * len(y)", math.prod(self.shape), MAX_READINGS)
         self.x = mesh(self._coordinates)
         self.x.flags.writeable = False
 
     def norm(self, u: ArrayLike) -> Any:
         """The L² norm of `u` over the window, by the trapezoidal rule; for a stack of functions, an array of norms."""
-        weighted = np.abs(ending_in("u", _checks.array("u", u), self.shape)) * self._root_cells
-        norms = np.hypot.reduce(weighted.reshape(*weighted.shape[: -len(self.shape)], self._root_cells.size), axis=-1)
+        weighted = np.abs(ending_in("u", _checks.array("u", u), self.shape))
+        weighted *= self._root_weights
+        leading = weighted.shape[: -len(self.shape)]
+        flattened = weighted.reshape(*leading, self._root_weights.size)
+        norms = np.hypot.reduce(flattened, axis=-1)  # Unlike a sum of squares, hypot does not overflow.
         return norms if norms.ndim else float(norms)
 
     @cached_property
-    def _root_cells(self) -> Array:
-        def widths(x: Array) -> Array:
-            return np.gradient(np.pad(np.sort(x), 1, "edge"))[1:-1][np.argsort(np.argsort(x))]
-
-        return reduce(np.multiply.outer, [np.sqrt(widths(x)) for x in self._coordinates])
+    def _root_weights(self) -> Array:
+        """The square root of each reading's weight in the trapezoidal rule, in the shape of the readings."""
+        along_each_axis = [np.sqrt(_trapezoid_weights(axis)) for axis in self._coordinates]
+        return reduce(np.multiply.outer, along_each_axis)
 
     def __getattr__(self, name: str) -> Any:
-        hint = "Nothing is known at its sides, so it has no eigenvalues or modes: use an Interval or a Box."
-        raise AttributeError(f"A Window has no {name!r}. {hint * (name == 'eigenvalues' or hasattr(Operator, name))}")
+        """Python calls this only for a missing attribute. If a true `Operator` would have it, say why it is missing."""
+        hint = ""
+        if name == "eigenvalues" or hasattr(Operator, name):
+            hint = "Nothing is known at its sides, so it has no eigenvalues or modes: use an Interval or a Box."
+        raise AttributeError(f"A Window has no {name!r}. {hint}")
 
     def __repr__(self) -> str:
         sides = ", ".join(f"<{len(x)} from {x[0]:g} to {x[-1]:g}>" for x in self._coordinates)
         return f"Window({sides}, shift={self.shift:g})"
 
 
-def _refuse_points(x: Array, y: Array) -> None:
-    """Two columns of a table hold the place of each reading, and are no axes."""
+def _trapezoid_weights(x: Array) -> Array:
+    """Half the distance between each point's two neighbours. The weights are in the order of `x`, sorted or not."""
+    padded = np.pad(np.sort(x), 1, "edge")  # Each end stands in for the neighbour that it lacks.
+    sorted_weights = (padded[2:] - padded[:-2]) / 2
+    ranks = np.argsort(np.argsort(x))
+    return sorted_weights[ranks]
+
+
+def _refuse_points(x: ArrayLike, y: ArrayLike) -> None:
+    """Refuse x and y that give the place of each reading, as (x[i], y[i]), and so are not the axes of a grid.
+
+    The sign of this is how many points lie on the grid that their distinct values span. True axes of n coordinates each
+    span n² points, while a table that lists a whole grid in n rows spans only n.
+    """
+    x = _checks.readings("x", x, infinite=True)  # `_checked_axis` refuses what is not finite.
+    y = _checks.readings("y", y, infinite=True)
     if x.shape != y.shape or x.ndim != 1:
         return
-    n, grid = len(x), len(np.unique(x)) * len(np.unique(y))
-    if grid < n**2 / 4 and grid < 4 * n:
+    n = len(x)
+    grid_points = len(np.unique(x)) * len(np.unique(y))
+
+    repeat_often = grid_points < n**2 / TABLE_REPEATS
+    fill_the_grid = grid_points < TABLE_POINTS_PER_ROW * n
+    if repeat_often and fill_the_grid:
         raise ValueError(
             f"x and y look like columns of a table, with a row for each of {n:,} readings. Give each axis once, as "
             "x, i = numpy.unique(x, return_inverse=True) and y, j likewise, and put the readings at phi[i, j] in an "
             "array of NaN."
         )
-    if (grid < n**2 or n**2 > MAX_READINGS) and all(np.ptp(np.sign(np.diff(each))) == 2 for each in (x, y)):
+
+    # Axes may come in any order, so disorder is blamed only if x and y would be refused as axes anyway.
+    have_repeats = grid_points < n**2
+    are_too_long = n**2 > MAX_READINGS
+    if (have_repeats or are_too_long) and _rises_and_falls(x) and _rises_and_falls(y):
         raise ValueError(f"x and y look like {n:,} scattered points, not the axes of a grid. {_checks.SCATTERED}")
 
 
-def _coordinates(name: str, value: ArrayLike) -> Array:
-    if not np.isfinite(x := _checks.readings(name, value, infinite=True)).all():
+def _rises_and_falls(x: Array) -> bool:
+    directions = np.sign(np.diff(x))
+    return np.ptp(directions) == 2  # They range from -1 to 1.
+
+
+def _checked_axis(name: str, value: ArrayLike) -> Array:
+    """The coordinates along one axis, shape (points,), in the user's order. They are real, finite and distinct."""
+    x = _checks.readings(name, value, infinite=True)
+    if not np.isfinite(x).all():
         raise ValueError(f"{name} has NaN, infinite or masked coordinates. Drop them, with their readings.")
     if x.ndim != 1 or np.iscomplexobj(x):
         cure = "Of a mesh X, Y give X[:, 0] and Y[0]." if x.ndim > 1 else "Give them as in numpy.linspace(0, 1, 50)."
         raise ValueError(
             f"{name} must be a one-dimensional array of real coordinates; got {x.dtype} of shape {x.shape}. {cure}"
         )
-    if _checks.count(f"len({name})", max(len(x), 1), MAX_SIDE) < LEAST_SIDE:
+
+    if len(x) < LEAST_SIDE:
         raise ValueError(
             f"{name} has {len(x)} coordinates, and a side needs at least {LEAST_SIDE}. For one line use Window(x)."
         )
+    _checks.count(f"len({name})", len(x), MAX_SIDE)
+
     ordered = np.sort(x)
-    if (repeated := np.diff(ordered) <= REPEATED * np.ptp(x)).any():
+    is_repeated = np.diff(ordered) <= REPEATED * np.ptp(x)
+    if is_repeated.any():
+        first_repeated = ordered[is_repeated.argmax()]
         raise ValueError(
-            f"{name} repeats the coordinate {ordered[repeated.argmax()]:g}. Give each one once, in double precision, "
+            f"{name} repeats the coordinate {first_repeated:g}. Give each one once, in double precision, "
             "and average repeated readings. For a plane give the coordinates along each axis."
         )
     return x
