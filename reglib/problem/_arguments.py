@@ -1,6 +1,7 @@
-"""Checking the arguments of a problem."""
+"""Checking the arguments of a `CauchyProblem`, and turning them into arrays. Each refusal names its cure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,15 +9,17 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import END_SLACK
 from .._numerics import Array
+from ..operators import Operator
 from ..operators._arrays import axes_of
+from ..operators._operator import eigenbasis
 from ..window import Window
 from . import _labels
 from ._data import LEAST_READINGS
 
 Data = ArrayLike | Callable[[Array], ArrayLike]
 
-MAX_PLANES = 20
-SAME_DEPTH = 1e-6  # of T
+MAX_PLANES = 20  # The cost of a fit grows with the number of planes, while the farthest ones say the least.
+SAME_DEPTH = 1e-6  # Planes no more than this share of T apart count as one, since they cannot show a slope.
 ON_A_WINDOW = " A reglib.Window takes them as missing readings."
 TOO_FEW_SLOPES = (
     "On a wall, compute g from the law of cooling, g = h (phi - air)/conductivity, or put sensors at a second depth "
@@ -25,38 +28,58 @@ TOO_FEW_SLOPES = (
 
 
 def frozen(values: Array) -> Array:
+    """Make the array itself read-only, and return it."""
     values.flags.writeable = False
     return values
 
 
-def on_a_window(A: Window, name: str, data: Data) -> Array:
-    values = _checks.readings(name, data := data(A.x.copy()) if callable(data) else data)
-    _labels.one_frame(name, data, A.shape)
-    _labels.oriented(name, data, axes_of(A.x))
-    if values.shape not in (A.shape, ()):
-        cure = "Give one for each point."
-        if values.T.shape == A.shape:
-            cure = "Transpose it: x runs along the first axis."
-        elif values.shape * 2 == A.shape:
-            cure = f"x and y are the axes of a grid, but these look like scattered points. {_checks.SCATTERED}"
-        elif values.size == np.prod(A.shape):
-            cure = "If it is a column of a table, sort the rows by x and then y, and reshape it."
-        raise ValueError(f"{name} has shape {values.shape}, but the window's readings have {A.shape}. {cure}")
-    values = np.full(A.shape, values)
-    if (count := np.isfinite(values).sum()) < LEAST_READINGS:
-        cure = TOO_FEW_SLOPES if name == "g" else "Give more."
-        raise ValueError(f"{name} has {count} readings that are not missing; {LEAST_READINGS} are needed. {cure}")
-    return values
+def check_term(name: str, term: Any, signature: str) -> None:
+    """Refuse a source or a forcing that is neither a function nor None."""
+    if term is not None and not callable(term):
+        raise TypeError(f"{name} must be a function of {signature}, or None; got {term!r:.60}.")
+
+
+def checked_T(T: Any, has_slope: bool) -> float:
+    """T as a positive float. What a user means by a negative one depends on whether there is a slope."""
+    if np.ndim(T) > 0:
+        raise TypeError(f"T must be one number: readings and answer each lie on a plane. {_checks.SCATTERED}")
+    if _checks.real("T", T) < 0:
+        if has_slope:
+            cure = (
+                "t is the distance from the measured face towards the hidden one: give abs(T), and flip the sign of g."
+            )
+        else:
+            cure = (
+                "It is the distance towards what makes the field. For the field on the other side, as in upward "
+                f"continuation, solve with a small positive T, and call solution({T})."
+            )
+        raise ValueError(f"T must be positive; got {T}. {cure}")
+    return _checks.positive("T", T)
+
+
+def checked_breaks(breaks: ArrayLike, start: float, T: float) -> Array:
+    """The breaks strictly inside (start, T), ascending, without repeats and read-only. Those at an end are dropped."""
+    times = np.unique(_checks.array("breaks", breaks))
+    earliest = start - END_SLACK * T
+    latest = T + END_SLACK * T
+    if np.iscomplexobj(times) or (times < earliest).any() or (times > latest).any():
+        raise ValueError(
+            f"breaks must be real times in [{start:g}, T] = [{start:g}, {T:g}]; got {breaks!r:.60}. "
+            "Leave out the others."
+        )
+    is_inside = (times > start) & (times < T)
+    return frozen(times[is_inside])
 
 
 def checked_depths(depths: ArrayLike, T: float) -> Array:
-    t = _checks.readings("depths", depths, infinite=True)
+    """The t of each plane, shape (planes,), in the user's order. They are distinct, and none is positive."""
+    t = _checks.readings("depths", depths, infinite=True)  # What is not finite gets its own message below.
     if t.ndim > 1 or t.size > MAX_PLANES:
         raise ValueError(
             f"depths must be 2 to {MAX_PLANES} numbers, one for each plane; got shape {t.shape}. Of many planes, keep "
             f"the nearest. A depth for each reading is not supported. {_checks.SCATTERED}"
         )
-    if t.ndim != 1 or not np.isfinite(t).all() or np.iscomplexobj(t) or len(t) < 2:
+    if t.size < 2 or np.iscomplexobj(t) or not np.isfinite(t).all():
         raise ValueError(
             f"depths must be 2 to {MAX_PLANES} finite real numbers; got {depths!r:.60}. For one plane use "
             "CauchyProblem(operator, phi, g, T), with g=None only if all of the field comes from beyond T."
@@ -66,16 +89,85 @@ def checked_depths(depths: ArrayLike, T: float) -> Array:
             f"depths must be 0 or below; got {t.max():g}. t grows towards the hidden face: give the plane that is "
             "nearest to it 0, each other one minus its distance from that, and measure T from there."
         )
-    if np.diff(np.sort(t)).min() <= SAME_DEPTH * T:
+    gaps = np.diff(np.sort(t))
+    if gaps.min() <= SAME_DEPTH * T:
         raise ValueError(f"depths has a repeated value; got {t.tolist()}. Average the planes that share a depth.")
     return t
 
 
-def inner_times(breaks: ArrayLike, start: float, T: float) -> Array:
-    times = np.unique(_checks.array("breaks", breaks))
-    if np.iscomplexobj(times) or (times < start - END_SLACK * T).any() or (times > T + END_SLACK * T).any():
+def checked_planes(values: Sequence[Data] | Array, count: int) -> list[Data]:
+    """The data on each of `count` planes, still as the user gave them. Their labels, if they have any, agree."""
+    planes = list(values) if np.iterable(values) else []
+    if len(planes) != count:
         raise ValueError(
-            f"breaks must be real times in [{start:g}, T] = [{start:g}, {T:g}]; got {breaks!r:.60}. "
-            "Leave out the others."
+            f"values must hold one array for each of the {count} depths, along its first axis. "
+            "If the planes are along the last, give numpy.moveaxis(values, -1, 0)."
         )
-    return frozen(times[(times > start) & (times < T)])
+    for index, plane in enumerate(planes):
+        _labels.aligned(planes[0], plane, names=("values[0]", f"values[{index}]"))
+    return planes
+
+
+class Plane(NamedTuple):
+    """u or u_t at one depth."""
+
+    values: Array  # The values on the grid, read-only, shape A.shape.
+    modes: Array  # Their coefficients, shape (n,). The array is empty on a `Window`.
+
+
+def read_plane(A: Operator, name: str, data: Data) -> Plane:
+    """Read a function of x, a constant or an array. Messages call it `name`.
+
+    A function or a constant is integrated against the modes, which is more accurate than transforming its samples.
+    """
+    if isinstance(A, Window):
+        values = _read_on_window(A, name, data)
+        return Plane(frozen(values), modes=np.zeros(0))
+
+    if callable(data):
+        values = A.sample(data, name)
+        return Plane(frozen(values), modes=A.project(data, name))
+
+    given = _checks.array(name, data, ON_A_WINDOW)
+    if given.ndim == 0:
+        values = np.full(A.shape, given)
+        return Plane(frozen(values), modes=given * eigenbasis(A).ones(A.project))
+
+    if given.shape != A.shape:
+        _labels.one_frame(name, data, A.shape)  # This gives a more helpful message, if it applies.
+        raise ValueError(
+            f"{name} has shape {given.shape}, but the operator's grid has {A.shape}. "
+            "Give one value for each point of A.x; Dirichlet end points are not part of it."
+        )
+    modes = A.transform(given)
+    return Plane(frozen(given), modes)
+
+
+def _read_on_window(A: Window, name: str, data: Data) -> Array:
+    """The readings, shape A.shape, with NaN for those that are missing."""
+    if callable(data):
+        data = data(A.x.copy())
+    values = _checks.readings(name, data)
+    _labels.one_frame(name, data, A.shape)
+    _labels.oriented(name, data, axes_of(A.x))
+    if values.ndim > 0 and values.shape != A.shape:
+        cure = _cure_for_shape(values, A.shape)
+        raise ValueError(f"{name} has shape {values.shape}, but the window's readings have {A.shape}. {cure}")
+
+    values = np.full(A.shape, values)  # A constant is spread over the window.
+    present = np.isfinite(values).sum()
+    if present < LEAST_READINGS:
+        cure = TOO_FEW_SLOPES if name == "g" else "Give more."
+        raise ValueError(f"{name} has {present} readings that are not missing; {LEAST_READINGS} are needed. {cure}")
+    return values
+
+
+def _cure_for_shape(values: Array, window_shape: tuple[int, ...]) -> str:
+    """Guess from its shape why an array does not fit the window."""
+    if values.T.shape == window_shape:
+        return "Transpose it: x runs along the first axis."
+    if values.ndim == 1 and window_shape == (len(values), len(values)):
+        return f"x and y are the axes of a grid, but these look like scattered points. {_checks.SCATTERED}"
+    if values.size == np.prod(window_shape):
+        return "If it is a column of a table, sort the rows by x and then y, and reshape it."
+    return "Give one for each point."

@@ -1,17 +1,14 @@
-"""The Cauchy problem: an operator, data at t = 0, and a right-hand side."""
+"""The Cauchy problem as the user states it: by a value and a slope at t = 0, or by values on several planes."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
 from .._numerics import Array
 from ..operators import Operator
-from ..operators._operator import eigenbasis
-from ..window import Window
 from . import _labels
-from ._arguments import ON_A_WINDOW, Data, checked_depths, frozen, inner_times, on_a_window
+from ._arguments import Data, check_term, checked_breaks, checked_depths, checked_planes, checked_T, frozen, read_plane
 from ._data import ProblemData, Term
 
 
@@ -69,33 +66,30 @@ class CauchyProblem:
             raise TypeError(
                 "operator must be a Window, an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix."
             )
-        for name, term, call in (("source", source, "(t, u)"), ("forcing", forcing, "(t, x)")):
-            if term is not None and not callable(term):
-                raise TypeError(f"{name} must be a function of {call}, or None; got {term!r:.60}.")
+        check_term("source", source, "(t, u)")
+        check_term("forcing", forcing, "(t, x)")
         if phi is None:
             raise TypeError("phi must hold numbers; got None. The values are always needed; only g may be None.")
-        if np.ndim(T):
-            raise TypeError(f"T must be one number: readings and answer each lie on a plane. {_checks.SCATTERED}")
-        if _checks.real("T", T) < 0:
-            cure = (
-                "t is the distance from the measured face towards the hidden one: give abs(T), and flip the sign of g."
-            )
-            upwards = (
-                "It is the distance towards what makes the field. For the field on the other side, as in upward "
-                f"continuation, solve with a small positive T, and call solution({T})."
-            )
-            raise ValueError(f"T must be positive; got {T}. {upwards if g is None else cure}")
-        self.operator, self.source, self.forcing = operator, source, forcing
-        self.T = _checks.positive("T", T)
-        self.breaks = inner_times(breaks, 0, self.T)
+
+        self.operator = operator
+        self.source = source
+        self.forcing = forcing
+        self.T = checked_T(T, has_slope=g is not None)
+        self.breaks = checked_breaks(breaks, 0, self.T)
+
+        # phi is kept as a stack of one plane, at t = 0. `ProblemData` says what the private attributes hold.
         _labels.aligned(phi, g)
-        phi, self._phi_modes = self._read("phi", phi)
+        plane = read_plane(operator, "phi", phi)
+        self.depths = frozen(np.zeros(1))
+        self.values = plane.values[None]
+        self._phi_modes = plane.modes
+        self._names = ["phi"]
+        self._order = np.zeros(1, int)
+
         self._g: Array | None = None
         self._g_modes = np.zeros(0)
         if g is not None:
-            self._g, self._g_modes = self._read("g", g)
-        self.depths, self.values, self._names = frozen(np.zeros(1)), phi[None], ["phi"]
-        self._order = np.zeros(1, int)  # of the planes, as the user gave them
+            self._g, self._g_modes = read_plane(operator, "g", g)
 
     @classmethod
     def from_planes(
@@ -129,21 +123,23 @@ class CauchyProblem:
             >>> print(f"{solution(0.5).max():.5f} {np.cosh(np.pi / 2):.5f}")
             2.50918 2.50918
         """
+        # The constructor checks the equation. Its plane of zeros only holds a place, and is replaced below.
         problem = cls(operator, 0.0, None, T, source, forcing)
         depths = checked_depths(depths, problem.T)
-        if not np.iterable(values) or len(planes := list(values)) != len(depths):
-            raise ValueError(
-                f"values must hold one array for each of the {len(depths)} depths, along its first axis. "
-                "If the planes are along the last, give numpy.moveaxis(values, -1, 0)."
-            )
-        for index, plane in enumerate(planes):
-            _labels.aligned(planes[0], plane, ("values[0]", f"values[{index}]"))
-        order = problem._order = np.argsort(-depths)
-        problem._names = [f"values[{index}]" for index in order]
-        read = [problem._read(name, planes[index]) for name, index in zip(problem._names, order, strict=True)]
-        problem.depths, problem.values = frozen(depths[order]), frozen(np.array([each for each, _ in read]))
-        problem._phi_modes = np.array([modes for _, modes in read])
-        problem.breaks = inner_times(breaks, depths.min(), problem.T)
+        given = checked_planes(values, len(depths))
+
+        nearest_first = np.argsort(-depths)
+        names = [f"values[{index}]" for index in nearest_first]
+        planes = [
+            read_plane(problem.operator, name, given[index]) for name, index in zip(names, nearest_first, strict=True)
+        ]
+
+        problem.depths = frozen(depths[nearest_first])
+        problem.values = frozen(np.array([plane.values for plane in planes]))
+        problem._phi_modes = np.array([plane.modes for plane in planes])
+        problem._names = names
+        problem._order = nearest_first
+        problem.breaks = checked_breaks(breaks, depths.min(), problem.T)  # They may lie between the planes too.
         return problem
 
     @property
@@ -154,29 +150,16 @@ class CauchyProblem:
     def g(self) -> Array | None:
         return self._g
 
-    def _read(self, name: str, data: Data) -> tuple[Array, Array]:
-        """The values, and their modes if the operator has any."""
-        A = self.operator
-        if isinstance(A, Window):
-            return frozen(on_a_window(A, name, data)), np.zeros(0)
-        if callable(data):
-            values, modes = A.sample(data, name), A.project(data, name)
-        elif (values := _checks.array(name, data, ON_A_WINDOW)).ndim == 0:
-            values, modes = np.full(A.shape, values), values * eigenbasis(A).ones(A.project)
-        elif values.shape == A.shape:
-            modes = A.transform(values)
-        else:
-            _labels.one_frame(name, data, A.shape)
-            raise ValueError(
-                f"{name} has shape {values.shape}, but the operator's grid has {A.shape}. "
-                "Give one value for each point of A.x; Dirichlet end points are not part of it."
-            )
-        return frozen(values), modes
-
     def __repr__(self) -> str:
-        terms = " and ".join(name for name in ("source", "forcing") if getattr(self, name) is not None)
-        data = f", {len(self.depths)} planes" if len(self.depths) > 1 else ", no slope" * (self.g is None)
-        return f"CauchyProblem({self.operator!r}, T={self.T:g}{data}{terms and ', with ' + terms})"
+        parts = [repr(self.operator), f"T={self.T:g}"]
+        if len(self.depths) > 1:
+            parts.append(f"{len(self.depths)} planes")
+        elif self.g is None:
+            parts.append("no slope")
+        terms = [name for name in ("source", "forcing") if getattr(self, name) is not None]
+        if terms:
+            parts.append("with " + " and ".join(terms))
+        return f"CauchyProblem({', '.join(parts)})"
 
 
 def data_of(problem: CauchyProblem) -> ProblemData:
