@@ -1,4 +1,4 @@
-"""Making a locally Lipschitz source globally Lipschitz."""
+"""Making a locally Lipschitz source, the subject of the book's chapter 6, globally Lipschitz."""
 
 from functools import partial
 
@@ -22,8 +22,10 @@ def cut_off(source: Term, radius: float) -> Term:
     """
     if not callable(source):
         raise TypeError(f"source must be a function of (t, u); got {source!r:.60}.")
-    return partial(_cut_off, source, _checks.positive("radius", radius))
+    radius = _checks.positive("radius", radius)
+    return partial(_cut_off, source, radius)  # Unlike a closure, this pickles if the source does.
 
 
 def _cut_off(source: Term, radius: float, t: float, u: Array) -> ArrayLike:
+    """Call the source with u scaled back to `radius` wherever it is larger. That keeps its sign, or its phase."""
     return source(t, u * (radius / np.maximum(np.abs(u), radius)))

@@ -22,6 +22,7 @@ class ProblemData:
 
     Attributes:
         operator: A, which may be a `Window`.
+        breaks: The times at which the source or the forcing is not smooth, ascending.
         depths: The t of each plane of values, descending, shape (planes,).
         values: u on those planes, shape (planes, *A.shape). On a `Window`, a missing reading is NaN.
         g: The slope on the first plane, shape A.shape, or None if it was not measured.
@@ -90,6 +91,7 @@ class ProblemData:
             return self
         depths = self.depths[planes]
         start = float(depths[0])
+        kept_modes = planes if len(depths) > 1 else planes.start  # The coefficients of one plane have shape (n,).
         return replace(
             self,
             T=self.T - start,
@@ -98,7 +100,7 @@ class ProblemData:
             breaks=self.breaks - start,
             depths=depths - start,
             values=self.values[planes],
-            phi_modes=self.phi_modes[planes if len(depths) > 1 else planes.start],
+            phi_modes=self.phi_modes[kept_modes],
             names=self.names[planes],
             order=self.order[planes],
         )
@@ -128,7 +130,7 @@ def _delayed(term: Term | None, start: float) -> Term | None:
     """The same term, as a function of the time since `start`."""
     if term is None or start == 0:
         return term
-    return partial(_call_later, term, start)
+    return partial(_call_later, term, start)  # Unlike a closure, this pickles if the term does.
 
 
 def _call_later(term: Term, start: float, t: float, argument: Array) -> ArrayLike:
