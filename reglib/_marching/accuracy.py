@@ -1,6 +1,11 @@
-"""How large a panel's error is, and how large it may be."""
+"""How large a panel's error is, and how large it may be.
 
-from functools import cache
+The one approximation on a panel is that a polynomial stands in for the right-hand side f. Its error has two effects.
+It changes u within the panel. It also changes the panel's inflow, and so y, and the gain amplifies that on the way
+to T. The formulas here estimate the sizes of these effects, and are not bounds.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,49 +14,118 @@ from .modes import Equation, l2_norm
 from .panel import Panel
 from .quadrature import ORDER
 
-ROUGH = 0.5  # Legendre coefficients that fall less than this in four degrees show a jump or a kink
+# Legendre coefficients that keep more than this share of their size over four degrees show a jump or a kink.
+ROUGH = 0.5
 
-# The product of e^(-zτ) with the error of interpolation rises like a power of z, peaks, and falls like
-# 1/z. These two shape an envelope of it, which a test compares with the integral.
-OVERLAP_RISE, OVERLAP_FALL = 60, 25
+# These two shape the rise and the fall of `overlap`. tests/integration/test_quadrature.py compares it with the exact
+# integral, so that test judges any change to them.
+OVERLAP_RISE = 60
+OVERLAP_FALL = 25
+
+
+class Truncation(NamedTuple):
+    """The errors that come from cutting off the Legendre series of the right-hand side on a panel."""
+
+    of_u: float  # The norm of the error of u in the panel.
+    of_inflow: Array  # The size of the error of each mode's inflow, shape (unstable,).
+
+
+def truncation(panel: Panel, f: Array) -> Truncation:
+    """Estimate the errors on a panel from the Legendre coefficients `f` of its right-hand side, shape (ORDER, modes)."""
+    modes = panel.modes
+    waves = modes.wave_count
+    z = modes.rate * panel.half
+    neglected, decay_ratio = _first_neglected(f, z)
+
+    # The neglected term oscillates at a rate of about ORDER/half. A mode responds to it over the time that this rate
+    # and its own allow, and u is f integrated twice over that time.
+    response_time = 1 / (modes.rate + ORDER / panel.half)
+    direct = neglected * response_time**2
+    if panel.w is not None:
+        # The paper's kernel jumps by (1 - Q)/(2k) at s = t, and the jump lets through f integrated only once.
+        direct[waves:] += (neglected * response_time)[waves:] * (1 - panel.w) / (2 * modes.k)
+
+    # The inflow is the integral of e^(-k(s - t0)) f/k. Most of the neglected term cancels in it. But degrees near
+    # 2 ORDER, which lie six pairs further on, look like a constant at the nodes, and do not cancel at all.
+    aliased = np.square(decay_ratio * decay_ratio * decay_ratio)
+    uncancelled = neglected * (overlap(z) + aliased)
+    # Here `reach` stands for 1/k, and the exponential's integral is about 1/(k + 1/length).
+    of_inflow = uncancelled * modes.reach / (modes.rate + 0.5 / panel.half)
+    return Truncation(l2_norm(direct) + l2_norm(of_inflow), of_inflow[waves:])
 
 
 def overlap(z: Array) -> Array:
-    """How much of a polynomial's first neglected term reaches the inflow, for z = k times half the panel."""
+    """The share of the first neglected term that reaches the inflow, for z = k times half the panel's length.
+
+    The exact share is the mean of that term's error of interpolation, weighted by e^(-zτ). It rises like z^10, peaks,
+    and falls like 1/z. This is a cheap envelope of it.
+    """
     rise = z * z / (z * (z + ORDER - 1) + OVERLAP_RISE)
-    return np.square(rise * rise) * rise * OVERLAP_FALL / (z + OVERLAP_FALL)
+    fifth_power = np.square(rise * rise) * rise
+    return fifth_power * OVERLAP_FALL / (z + OVERLAP_FALL)
 
 
-def truncation(panel: Panel, f: Array) -> tuple[float, Array]:
-    """What it costs to interpolate the right-hand side: the error of u in the panel, and of each mode's inflow."""
-    modes, waves = panel.modes, panel.modes.wave_count
-    *before, earlier, last = np.abs(f[-8:]).reshape(4, 2, -1).sum(axis=1)  # pairs of degrees
-    fall = np.minimum(1, last / (earlier + TINY))
-    # At a jump the last pair may be small by chance. Faster modes are also rough in their boundary layers.
-    z = modes.rate * panel.half
-    fall[(earlier + last > ROUGH * (before[0] + before[1])) & (z < 1)] = 1
-    neglected = last * np.sqrt(fall)
-    response = 1 / (modes.rate + ORDER / panel.half)
-    within = neglected * response**2
-    if panel.w is not None:  # the paper's kernel jumps at s = t
-        within[waves:] += (neglected * response)[waves:] * (1 - panel.w) / (2 * modes.k)
-    aliased = np.square(fall * fall * fall)  # degrees near 2 ORDER look like a constant at the nodes
-    carried = neglected * (overlap(z) + aliased) * modes.reach / (modes.rate + 0.5 / panel.half)
-    return l2_norm(within) + l2_norm(carried), carried[waves:]
+def _first_neglected(f: Array, z: Array) -> tuple[Array, Array]:
+    """Extrapolate the Legendre coefficients `f` by one degree. `z` is as in `overlap`.
+
+    Returns:
+        The size of the first neglected coefficient, and the factor by which the coefficients fall over two degrees.
+        Both have shape (modes,).
+    """
+    # The last eight degrees are summed in pairs, because an even or an odd function lacks every other one.
+    pairs = np.abs(f[-8:]).reshape(4, 2, -1).sum(axis=1)
+    fourth_last, third_last, second_last, last = pairs
+    decay_ratio = np.minimum(1, last / (second_last + TINY))
+
+    # At a jump the last pair may be small by chance, so we assume no further fall. That applies only to modes that are
+    # slow on this panel, since the faster ones also look rough in their own boundary layers.
+    is_rough = second_last + last > ROUGH * (fourth_last + third_last)
+    decay_ratio[is_rough & (z < 1)] = 1
+    return last * np.sqrt(decay_ratio), decay_ratio
 
 
 class Tolerance:
-    """How large an error may be: `tol` relative to u, plus the rounding that the gain amplifies."""
+    """How large an error may be: `tol` relative to u, plus the rounding error that the gain amplifies.
+
+    No refinement can remove that rounding error, so to ask for less would only split the panels without end.
+
+    Attributes:
+        gain: The filter's Q e^(kT), shape (unstable,).
+    """
 
     def __init__(self, equation: Equation, gain: Array, tol: float) -> None:
-        modes, self.gain, self.tol = equation.modes, gain, tol
-        spread = equation.scale * modes.reach[modes.wave_count :] / modes.T / np.sqrt(len(modes.eigenvalues))
-        at_T = ROUNDOFF * gain * (np.abs(equation.growing) + spread)
-        self.rounding = cache(lambda t: l2_norm(at_T * np.exp(modes.k * (t - modes.T))) + TINY)
+        modes = equation.modes
+        self.gain = gain
+        self.tol = tol
+        self._modes = modes
 
-    def excess(self, panel: Panel, scale: float, near: float, inflow: Array | None = None) -> float:
-        """Errors within a panel and in its inflow, over what is allowed for a u of this `scale`. NaN is kept."""
+        # Each mode of y is rounded relative to its own size. It also takes an equal part of the rounding of the whole
+        # problem, since a transform spreads that over all the modes. A fast mode feels only the share reach/T of it.
+        mode_count = len(modes.eigenvalues)
+        from_all_modes = equation.scale * modes.reach[modes.wave_count :] / modes.T / np.sqrt(mode_count)
+        self._rounding_at_T = ROUNDOFF * gain * (np.abs(equation.growing) + from_all_modes)  # (unstable,)
+        self._rounding_by_time: dict[float, float] = {}
+
+    def rounding(self, t: float) -> float:
+        """The norm of the rounding error of u(t). It is remembered, since every iteration asks for the same times."""
+        if t not in self._rounding_by_time:
+            fade_from_T = np.exp(self._modes.k * (t - self._modes.T))
+            self._rounding_by_time[t] = l2_norm(self._rounding_at_T * fade_from_T) + TINY
+        return self._rounding_by_time[t]
+
+    def excess(self, panel: Panel, scale: float, of_u: float, of_inflow: Array | None = None) -> float:
+        """A panel's error over what is allowed, so that up to 1 is acceptable. If an error is NaN, so is the result.
+
+        Args:
+            panel: Where the error is made.
+            scale: The norm of u, to which `tol` is relative.
+            of_u: The norm of the error of u in the panel.
+            of_inflow: The error of the panel's inflow, shape (unstable,), if that counts too.
+        """
+        # The inflow adds e^(-k t0) times itself to y. That is felt most at T, where u holds gain × y/2.
+        error_at_T = 0 if of_inflow is None else l2_norm(self.gain * panel.since_start * of_inflow) / 2
+
         allowed = self.tol * scale
-        far = 0 if inflow is None else l2_norm(self.gain * panel.since_start * inflow) / 2  # it is felt most at T
-        here, there = near / (allowed + self.rounding(panel.t1)), far / (allowed + self.rounding(panel.modes.T))
-        return max(here, there) + 0 * there
+        in_panel = of_u / (allowed + self.rounding(panel.t1))
+        at_T = error_at_T / (allowed + self.rounding(panel.modes.T))
+        return max(in_panel, at_T) + 0 * at_T  # `max` alone would pass over a NaN in its second argument.
