@@ -10,48 +10,93 @@ from .panel import Panel
 from .quadrature import ORDER
 from .terms import SCAN
 
-CELLS = 16  # on a panel of T/16 the nodes are less than 1% of T apart, so it cannot lose a pulse that wide
-LAYERS = (1 / 16, 7 / 8)  # where the first panel and the last are split, since high modes have boundary layers there
-MAX_PANELS = 2000  # besides those for the problem's breaks; a jump that is not named takes about 25
-SHORTEST = 1e-14  # of T; a shorter panel has too few floats in it
-STIFFEST = 1e-5  # of T; a source that needs shorter panels would soon need more than MAX_PANELS
-BLOWING_UP = 1.5e-3  # of the way still to go; to follow a blow-up further would cost hundreds of panels
+# Where a term is rough in t, the first mesh has panels of length T/CELLS. Their nodes are less than 1% of T apart, so
+# they cannot lose a pulse that wide.
+CELLS = 16
+
+# High modes have boundary layers at 0 and at T. So the first panel and the last are not split in the middle, but at
+# these shares of their length.
+FIRST_PANEL_CUT = 1 / 16
+LAST_PANEL_CUT = 7 / 8
+
+# The most panels, besides those for the problem's breaks. A jump that the user has not named takes about 25.
+MAX_PANELS = 2000
+
+# A panel that is shorter than this share of T has too few floats in it.
+SHORTEST = 1e-14
+
+# A source whose iteration needs panels shorter than this share of T would soon need more than MAX_PANELS.
+STIFFEST = 1e-5
+
+# A growing u whose iteration needs panels shorter than this share of the way still to go is taken to blow up. To follow
+# it further would cost hundreds of panels.
+BLOWING_UP = 1.5e-3
 
 
 def first_mesh(equation: Equation, tol: float) -> list[float]:
-    """The ends of panels: at the problem's breaks, and close together wherever a term looked rough in t."""
-    problem, T = equation.problem, equation.modes.T
+    """The end t1 of each panel, ascending up to T.
+
+    Panels end at the problem's breaks, and are short wherever a term looked rough in t.
+    """
+    problem = equation.problem
+    T = equation.modes.T
     cuts = [np.array([0, T]), problem.breaks, T * rough_cells(equation.terms.traces, tol)]
-    if problem.source is not None:  # the splits that are nearly always needed
-        cuts.append(T * np.array([LAYERS[0], 1, 1 + LAYERS[1]]) / 2)
-    ends = np.unique(np.concatenate(cuts))
-    ends = ends[np.diff(ends, append=np.inf) > SHORTEST * T][1:]
+    if problem.source is not None:
+        # A source nearly always needs these splits: one in the middle, and one in each half as `halves` would make it.
+        cuts.append(T * np.array([FIRST_PANEL_CUT, 1, 1 + LAST_PANEL_CUT]) / 2)
+
+    points = np.unique(np.concatenate(cuts))
+    gap_to_next = np.diff(points, append=np.inf)
+    points = points[gap_to_next > SHORTEST * T]
+    ends = points[1:]  # The first point is where the first panel starts.
     check_memory(len(equation.phi), len(ends), ValueError)
     return ends.tolist()
 
 
 def rough_cells(traces: list[Array], tol: float) -> Array:
-    """The ends, as shares of T, of each cell in which a polynomial of a panel's degree does not follow some trace."""
-    starts = np.nonzero(np.abs(np.diff(traces, ORDER)) > tol * np.abs(traces).max(axis=1, keepdims=True))[1]
-    shares = (starts[:, None] + np.arange(ORDER + 1)).ravel() / (SCAN - 1)
-    return np.union1d(np.floor(CELLS * shares), np.ceil(CELLS * shares)) / CELLS
+    """Both ends, as shares of T, of each cell in which a polynomial of a panel's degree does not follow some trace.
+
+    The cells are `CELLS` equal parts of [0, T], and each of the `traces` of `Terms` has shape (SCAN,).
+    """
+    # A difference of this order vanishes for such a polynomial. Each one spans ORDER + 1 samples of a trace.
+    differences = np.abs(np.diff(traces, ORDER))  # (traces, SCAN - ORDER)
+    largest_values = np.abs(traces).max(axis=1, keepdims=True)
+    _, first_samples = np.nonzero(differences > tol * largest_values)
+    rough_samples = (first_samples[:, None] + np.arange(ORDER + 1)).ravel()
+
+    shares = rough_samples / (SCAN - 1)
+    cell_starts = np.floor(CELLS * shares)
+    cell_ends = np.ceil(CELLS * shares)
+    return np.union1d(cell_starts, cell_ends) / CELLS
 
 
 def halves(panel: Panel) -> tuple[Panel, Panel]:
-    first, last = panel.t0 == 0, panel.t1 == panel.modes.T
-    cut = panel.t0 + (1 / 2 if first == last else LAYERS[last]) * (panel.t1 - panel.t0)
-    return Panel(panel.modes, panel.t0, cut, panel.w), Panel(panel.modes, cut, panel.t1, panel.w)
+    """The two panels that replace this one. They are unequal if it touches just one end of [0, T]."""
+    is_first = panel.t0 == 0
+    is_last = panel.t1 == panel.modes.T
+    if is_first and not is_last:
+        share = FIRST_PANEL_CUT
+    elif is_last and not is_first:
+        share = LAST_PANEL_CUT
+    else:
+        share = 1 / 2
+    cut = panel.t0 + share * (panel.t1 - panel.t0)
+    left = Panel(panel.modes, panel.t0, cut, panel.w)
+    right = Panel(panel.modes, cut, panel.t1, panel.w)
+    return left, right
 
 
 def check_split(equation: Equation, panel: Panel, count: int, diverged: bool, growing: bool) -> None:
-    """Refuse to split `panel` once that is hopeless. `diverged` says that the iteration on it failed.
+    """Raise a `ConvergenceError` if it is hopeless to split `panel`.
 
-    `growing` says that u is larger than ever. If it then needs ever shorter panels, it is blowing up.
+    Args:
+        equation: What is being solved.
+        panel: The panel whose error is too large.
+        count: How many panels there would be after the split.
+        diverged: Whether Picard iteration failed on the panel.
+        growing: Whether u is about as large as it has ever been. If it then needs ever shorter panels, it blows up.
     """
-    T = panel.modes.T
-    to_go = T if panel.two_sided else T - panel.t0  # a two-sided solve would cover all of T again
-    shortest = max(STIFFEST * T, growing * BLOWING_UP * to_go) if diverged else SHORTEST * T
-    if panel.t1 - panel.t0 < shortest:
+    if panel.t1 - panel.t0 < _shortest_to_split(panel, diverged, growing):
         raise ConvergenceError(
             f"The solution, or the noise that the source magnifies in it, blows up near t = {panel.t1:.2g}, or the "
             "source stops being finite there. Try a smaller T, a larger alpha, or reglib.cut_off(source, radius) if "
@@ -64,3 +109,14 @@ def check_split(equation: Equation, panel: Panel, count: int, diverged: bool, gr
             "a larger tol or a smaller T."
         )
     check_memory(len(equation.phi), count, ConvergenceError)
+
+
+def _shortest_to_split(panel: Panel, diverged: bool, growing: bool) -> float:
+    """The least length at which a panel may still be split. The arguments are those of `check_split`."""
+    T = panel.modes.T
+    if not diverged:
+        return SHORTEST * T
+    if not growing:
+        return STIFFEST * T
+    still_to_go = T if panel.two_sided else T - panel.t0  # A two-sided solve would cover all of [0, T] again.
+    return max(STIFFEST * T, BLOWING_UP * still_to_go)
