@@ -65,13 +65,13 @@ def march(
         guess = guess if isinstance(guess, Guess) else guess_from(equation, guess, state.u[None])
         step, two_sided = picard(equation, guess, state, at_end, tolerance), guess.panel.two_sided
         iterations += step.iterations
-        if step.truncation <= 1:
-            state, worst = step.state, max(worst, step.truncation, step.left)
+        if step.truncation_error <= 1:
+            state, worst = step.state, max(worst, step.truncation_error, step.iteration_error)
             pieces.append(step.piece)
             guesses += [step.guess] * two_sided
             taken.append(at_end)
             continue
-        diverged = not np.isfinite(step.truncation)
+        diverged = not np.isfinite(step.truncation_error)
         growing = l2_norm(state.u) > max(GROWN * equation.scale, state.scale / GROWN)
         check_split(equation, guess.panel, len(pieces) + len(todo) + 2, diverged, growing)
         left, right = split(equation, step.guess)
