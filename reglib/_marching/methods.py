@@ -1,5 +1,6 @@
 """The two methods that need only one march: the paper's, and the mild solution with no regularisation."""
 
+from collections import deque
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ import numpy as np
 from .. import _checks, filters
 from ..filters import Damping, Filter
 from .accuracy import Tolerance
-from .marching import Result, closed_form, march
+from .marching import PendingPanel, Result, closed_form, march
 from .mesh import first_mesh, rough_cells
 from .modes import Equation
 from .panel import Panel
@@ -46,8 +47,9 @@ def solve_paper(equation: Equation, filter: str | Filter, alpha: float, tol: flo
 
 def _one_march(equation: Equation, damping: Damping, tol: float) -> Result:
     def solve() -> Result:
-        mesh = [Panel(equation.modes, t0, t1, damping.Q) for t0, t1 in pairwise([0.0, *first_mesh(equation, tol)])]
-        return march(equation, damping, Tolerance(equation, damping.gain, tol), mesh, np.zeros((len(mesh) + 1, 1)))[0]
+        ends = first_mesh(equation, tol)
+        pending = deque(PendingPanel(Panel(equation.modes, t0, t1, damping.Q)) for t0, t1 in pairwise([0.0, *ends]))
+        return march(equation, damping, Tolerance(equation, damping.gain, tol), pending).result
 
     return minding_pulses(solve, equation, tol) if equation.terms.traces else closed_form(equation, damping)
 

@@ -3,12 +3,13 @@
 A march treats exactly all that acts forwards in t. Only r, which looks ahead, lags by a sweep.
 """
 
+from collections import deque
 from itertools import pairwise
 
 import numpy as np
 
 from .._marching.accuracy import Tolerance
-from .._marching.marching import Result, march
+from .._marching.marching import PendingPanel, Result, march
 from .._marching.mesh import first_mesh
 from .._marching.modes import Equation, l2_norm, largest_norm
 from .._marching.panel import Panel
@@ -47,7 +48,9 @@ def sweep(
 
     def step(ahead: Array) -> tuple[Array, Array, float, Result]:
         nonlocal mesh, sweeps, last_u, last_jump
-        result, end, mesh, ahead = march(equation, damping, tolerance, mesh, ahead)
+        pending = deque(PendingPanel(guess.panel, guess, at_end) for guess, at_end in zip(mesh, ahead[1:], strict=True))
+        mesh.clear()  # so that old guesses are freed on the way
+        result, end, mesh, ahead = march(equation, damping, tolerance, pending, ahead[0])
         image = (1 - damping.Q) * look_ahead(mesh, -damping.reflection * end.b)
         # A wrong r leaves jumps in u, and the source amplifies them on the way to T. The error there is the last move
         # of u(T), scaled by how far the jumps have since fallen. One sweep shows no move: only a loose solve guesses.
