@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -14,51 +15,74 @@ from .mesh import first_mesh, rough_cells
 from .modes import Equation
 from .panel import Panel
 
-MAX_GROWTH = 600  # the largest kT without regularisation; e^710 overflows
-SWAMPED = 1e-3  # the rounding error, relative to u, past which an unregularised solution warns
-UNBALANCED = 0.02  # a filter that drops more than this times kT spoils a slow mode by 1% of gT
+# The largest kT that is allowed without regularisation. It leaves some room below e^710, which overflows.
+MAX_GROWTH = 600
+
+# An unregularised solve warns if its rounding error is more than this share of u.
+SWAMPED = 1e-3
+
+# In a slow mode, the paper's filter makes an error of about (1 - Q) g/(2k). That is 1% of gT when 1 - Q is this times
+# kT, and past that the solve warns.
+UNBALANCED = 0.02
 
 
 def solve_unregularised(equation: Equation, tol: float) -> Result:
-    """The mild solution."""
+    """The mild solution (1.6), which is the paper's equation with Q = 1."""
     kT = equation.modes.kT
     if kT.max(initial=0) > MAX_GROWTH:
         raise _checks.ConvergenceError(
             f"Without regularisation the highest mode grows by e^{kT.max():.0f} before t = T, which overflows. "
             f"Try fewer grid points or a smaller T, so that √λ T ≤ {MAX_GROWTH}, or another method."
         )
-    result = _one_march(equation, Damping(np.ones_like(kT), np.exp(kT), 0.0), tol)
+    no_filter = Damping(Q=np.ones_like(kT), gain=np.exp(kT), alpha=0.0)
+    result = _solve_filtered(equation, no_filter, tol)
     if result.rounding_error > SWAMPED:
         _checks.warn("Without regularisation, rounding errors swamp the solution before T. Use another method.")
     return result
 
 
 def solve_paper(equation: Equation, filter: str | Filter, alpha: float, tol: float) -> Result:
-    """The paper's equation."""
+    """The paper's regularised equation (3.1)."""
     kT = equation.modes.kT
-    damping = filters.damping(filter, alpha, kT, spare=0)
-    if ((kT < filters.SLOW) & (UNBALANCED * kT < 1 - damping.Q)).any():
+    damping = filters.damping(filter, alpha, kT, spare=0)  # The paper filters every mode, however slow.
+    is_slow = kT < filters.SLOW
+    is_unbalanced = UNBALANCED * kT < 1 - damping.Q
+    if (is_slow & is_unbalanced).any():
         _checks.warn(
             "A has a positive eigenvalue that is tiny beside 1/T². In its mode the paper's equation errs by "
             "about alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
         )
-    return _one_march(equation, damping, tol)
+    return _solve_filtered(equation, damping, tol)
 
 
-def _one_march(equation: Equation, damping: Damping, tol: float) -> Result:
-    def solve() -> Result:
-        ends = first_mesh(equation, tol)
-        pending = deque(PendingPanel(Panel(equation.modes, t0, t1, damping.Q)) for t0, t1 in pairwise([0.0, *ends]))
-        return march(equation, damping, Tolerance(equation, damping.gain, tol), pending).result
+def _solve_filtered(equation: Equation, damping: Damping, tol: float) -> Result:
+    """Solve (3.1) with these values of the filter."""
+    if equation.problem.is_homogeneous:
+        return closed_form(equation, damping)
+    return minding_pulses(partial(_march_from_first_mesh, equation, damping, tol), equation, tol)
 
-    return minding_pulses(solve, equation, tol) if equation.terms.traces else closed_form(equation, damping)
+
+def _march_from_first_mesh(equation: Equation, damping: Damping, tol: float) -> Result:
+    pending: deque[PendingPanel] = deque()
+    for t0, t1 in pairwise([0.0, *first_mesh(equation, tol)]):
+        pending.append(PendingPanel(Panel(equation.modes, t0, t1, w=damping.Q)))
+    tolerance = Tolerance(equation, damping.gain, tol)
+    return march(equation, damping, tolerance, pending).result
 
 
 def minding_pulses(solve: Callable[[], Result], equation: Equation, tol: float) -> Result:
-    """A pulse in the source may not show while u stays at φ. So scan again with u(T), and if need be solve again."""
+    """Call `solve`, and call it again if its result shows a pulse in the source that the first mesh did not know.
+
+    The first scan of the source holds u at φ, where a pulse may not show; φ may be zero, for example. So we scan again
+    with u held at u(T). That adds a trace to the equation's terms, from which a second solve takes its first mesh.
+    """
     result = solve()
     if equation.problem.source is None:
         return result
-    known = len(rough_cells(equation.terms.traces, tol))
-    equation.terms.scan_source(result.u.on_grid(np.array([equation.modes.T]))[0])
-    return result if len(rough_cells(equation.terms.traces, tol)) == known else solve()
+
+    terms = equation.terms
+    known_cuts = rough_cells(terms.traces, tol)
+    u_at_T = result.u.on_grid(np.array([equation.modes.T]))[0]
+    terms.scan_source(u_at_T)
+    has_new_cuts = len(rough_cells(terms.traces, tol)) != len(known_cuts)
+    return solve() if has_new_cuts else result
