@@ -1,10 +1,20 @@
-"""Integration in t, with a given filter: an exponential integrator for Duhamel's formula. Chapters 3 and 8.
+"""Integration in t with a given filter, which solves the paper's equation (3.1). Chapters 1 to 3 explain it.
 
-In each mode, the right-hand side is replaced by a polynomial on a time panel and integrated exactly. A march finds u
-panel by panel, by Picard iteration; that solves the paper's equation. The two-sided equation also looks ahead in t, so
-its marches are repeated, with Anderson acceleration, inside a continuation in α. No filter is chosen here.
+The algorithm is an exponential integrator for Duhamel's formula (1.5). It cuts [0, T] into panels. On a panel, each
+mode's right-hand side is replaced by a polynomial and integrated exactly, and Picard iteration finds the u that
+reproduces itself. A march does this panel by panel from t = 0, and splits each panel whose error is too large. No
+filter is chosen here. The package `_two_sided` repeats these marches to solve the equation of chapter 8.
 
-In reading order: `terms` and `modes` (the equation); `quadrature`, `panel` and `accuracy` (one panel); `memory`,
-`mesh`, `picard` and `marching` (one pass over [0, T]); `anderson`, `sweeping`, `shifting` and `continuation` (the
-two-sided iteration); `methods` (the entry points); `sensitivity` and `particular` (what the fits need for a source).
+The files, in reading order:
+
+    terms       calls the user's source and forcing, and scans them for pulses.
+    modes       rewrites the problem as one real equation for each mode, and names the lengths in all the shapes.
+    quadrature  solves such an equation exactly for a polynomial right-hand side.
+    panel       builds the solution on one panel from that.
+    accuracy    estimates a panel's error, and says how large it may be.
+    memory      refuses a solve that would not fit.
+    mesh        lays out the first panels, and splits them.
+    picard      iterates on one panel.
+    marching    makes one pass over [0, T].
+    methods     has the entry points, `solve_paper` and `solve_unregularised`.
 """
