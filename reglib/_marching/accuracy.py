@@ -31,7 +31,7 @@ class Truncation(NamedTuple):
 
 
 def truncation(panel: Panel, f: Array) -> Truncation:
-    """Estimate the errors on a panel from the Legendre coefficients `f` of its right-hand side, shape (ORDER, modes)."""
+    """Estimate a panel's errors from the Legendre coefficients `f` of its right-hand side, shape (ORDER, modes)."""
     modes = panel.modes
     waves = modes.wave_count
     z = modes.rate * panel.half

@@ -152,7 +152,7 @@ def march(
 def _state_at_0(equation: Equation, damping: Damping, ahead_at_0: Array | float) -> State:
     """The data, as a march carries them.
 
-    A filter that was translated to shifted modes lowers b(0) by its reflection times (1 - Q) y, where y = φ + g/k + r(0);
+    A filter that was translated to shifted modes lowers b(0) by its reflection times (1 - Q) y, with the y of (8.2);
     see `_two_sided.shifting.damping`. Any other filter has no reflection.
     """
     filtered_out = (1 - damping.Q) * equation.growing + ahead_at_0

@@ -152,11 +152,10 @@ def _is_hopeless(changes: list[float]) -> bool:
 
 def _truncation_error(iterate: _Iterate, before: State, tolerance: Tolerance) -> float:
     """The error of interpolating the right-hand side, in units of the tolerance."""
-    if before.scale:
-        # The error is held to the size of u early in the panel, and not to that of a far larger u later.
-        scale = max(before.scale, l2_norm(iterate.u[EARLY_NODE]))
-    else:
-        scale = l2_norm(iterate.u[-1])
+    # The error is held to the size of u early in the panel, and not to that of a far larger u later. Only if u has been
+    # zero so far does its size at the end serve.
+    early_scale = max(before.scale, l2_norm(iterate.u[EARLY_NODE]))
+    scale = early_scale if before.scale else l2_norm(iterate.u[-1])
     panel = iterate.piece.panel
     error = truncation(panel, iterate.duhamel.f)
     return tolerance.excess(panel, scale, error.of_u, error.of_inflow)
