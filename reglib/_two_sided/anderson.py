@@ -1,38 +1,74 @@
-"""Fixed-point iteration with Anderson acceleration. SciPy's version cannot let the unknown change its shape."""
+"""Fixed-point iteration with Anderson acceleration, which chapter 8 calls Anderson mixing.
+
+SciPy has a version, but that cannot let the unknown change its shape, as ours does when a time panel is split.
+"""
 
 from collections import deque
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from .._checks import ConvergenceError
 from .._numerics import ROUNDOFF, TINY, Array
 
-MEMORY = 30  # steps that are remembered; in as many, the error must fall to a half
+# So many iterations are remembered, and within as many the least error must fall to a half. More would take more
+# memory, and would report a failure later. Fewer would give up on iterations that are slow but converge.
+MEMORY = 30
+
 Answer = TypeVar("Answer")
 
 
-def fixed_point(step: Callable[[Array], tuple[Array, Array, float, Answer]], x: Array, failure: str) -> Answer:
-    """Iterate until the error is at most 1, and return the last outcome. `failure` is the message if that fails.
+class Evaluation(NamedTuple, Generic[Answer]):
+    """One evaluation of the map G whose fixed point is sought."""
 
-    ``step(x)`` returns x, which it may have refined; its image; the error; and an outcome. The next x is the
-    combination of the last images whose residuals cancel best.
-    """
-    history: deque[tuple[Array, Array]] = deque(maxlen=MEMORY)
+    x: Array  # The argument, which the map may have refined to a new shape.
+    image: Array  # G(x), of the same shape as x.
+    error: float  # In units of the tolerance, so that up to 1 is acceptable.
+    answer: Answer  # What the caller wants if the error is acceptable.
+
+
+def fixed_point(evaluate: Callable[[Array], Evaluation[Answer]], x: Array, failure: str) -> Answer:
+    """Iterate from `x` until the error is acceptable, or raise a `ConvergenceError` with the message `failure`."""
+    images: deque[Array] = deque(maxlen=MEMORY)
+    residuals: deque[Array] = deque(maxlen=MEMORY)
     errors: list[float] = []
-    while len(errors) <= MEMORY or min(errors[-MEMORY:]) < min(errors[:-MEMORY]) / 2:
-        x, image, error, outcome = step(x)
+    while _is_progressing(errors):
+        x, image, error, answer = evaluate(x)
         if error <= 1:
-            return outcome
-        del outcome  # it may be large
+            return answer
+        del answer  # It may be large, and should not be alive while the next one is computed.
         errors.append(error)
-        if history and history[0][0].shape != image.shape:
-            history.clear()
-        history.append((image, (image - x).ravel()))
-        images, residuals = map(np.array, zip(*history, strict=True))
-        steps = residuals[:-1] - residuals[-1]
-        lengths = np.linalg.norm(steps, axis=1) + TINY
-        weights = np.linalg.lstsq((steps / lengths[:, None]).T, -residuals[-1], rcond=np.sqrt(ROUNDOFF))[0] / lengths
-        x = image + np.tensordot(weights, images[:-1] - image, 1)
+
+        if images and images[0].shape != image.shape:  # The earlier iterates no longer fit.
+            images.clear()
+            residuals.clear()
+        images.append(image)
+        residuals.append((image - x).ravel())
+        weights = _mixing_weights(np.array(residuals))
+        x = image + np.tensordot(weights, np.array(images)[:-1] - image, axes=1)
     raise ConvergenceError(failure)
+
+
+def _is_progressing(errors: list[float]) -> bool:
+    """Whether the last `MEMORY` iterations have halved the least error, or it is too early to say."""
+    if len(errors) <= MEMORY:
+        return True
+    return min(errors[-MEMORY:]) < min(errors[:-MEMORY]) / 2
+
+
+def _mixing_weights(residuals: Array) -> Array:
+    """The weights c that minimise the norm of R[-1] + Σ c[i] (R[i] - R[-1]), shape (iterates - 1,).
+
+    `residuals` holds R = G(x) - x for each iterate, shape (iterates, unknowns). The same combination of the images is
+    the next x. If G were linear, that would be the image of the combination of iterates that has the least residual.
+    """
+    latest = residuals[-1]
+    differences = residuals[:-1] - latest
+
+    # Each difference is scaled to length 1. So the cut-off `rcond` drops only directions that nearly repeat others,
+    # and not those that are merely short because the iteration has nearly converged.
+    lengths = np.linalg.norm(differences, axis=1) + TINY
+    directions = differences / lengths[:, None]
+    scaled_weights = np.linalg.lstsq(directions.T, -latest, rcond=np.sqrt(ROUNDOFF))[0]
+    return scaled_weights / lengths

@@ -20,7 +20,7 @@ from ..problem import CauchyProblem
 from ..problem._cauchy import data_of
 from ..problem._data import ProblemData
 from . import shifting
-from .anderson import fixed_point
+from .anderson import Evaluation, fixed_point
 from .continuation import solve_two_sided
 
 ALPHA = 0.2  # of that filter: no mode of p is amplified by more than about 1/ALPHA
@@ -49,11 +49,11 @@ def alternate(
     """
     calls = 0
 
-    def step(readings: Array) -> tuple[Array, Array, float, ParticularSolution]:
+    def step(readings: Array) -> Evaluation[ParticularSolution]:
         nonlocal calls
         p = _particular_solution(problem, A, estimate(readings), span, tol)
         calls = p.result.equation.terms.calls = calls + p.result.equation.terms.calls
-        return readings, p.readings, error(p.readings - readings), p
+        return Evaluation(readings, p.readings, error(p.readings - readings), p)
 
     failure = (
         "The iteration between the readings and the source does not converge, because the source is too strong for "

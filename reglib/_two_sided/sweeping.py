@@ -16,7 +16,7 @@ from .._marching.panel import Panel
 from .._marching.picard import Guess, guess_from
 from .._numerics import TINY, Array
 from ..filters import Damping
-from .anderson import fixed_point
+from .anderson import Evaluation, fixed_point
 
 NOT_CONVERGING = (
     "The two-sided iteration does not converge, because the source is too strong for it. Try a smaller T, the "
@@ -46,7 +46,7 @@ def sweep(
     """March until u has settled to `slack` times the tolerance of the panels."""
     tolerance, sweeps, last_u, last_jump = Tolerance(equation, damping.gain, tol), 0, equation.phi, 0.0
 
-    def step(ahead: Array) -> tuple[Array, Array, float, Result]:
+    def step(ahead: Array) -> Evaluation[Result]:
         nonlocal mesh, sweeps, last_u, last_jump
         pending = deque(PendingPanel(guess.panel, guess, at_end) for guess, at_end in zip(mesh, ahead[1:], strict=True))
         mesh.clear()  # so that old guesses are freed on the way
@@ -61,6 +61,6 @@ def sweep(
             at_T = slack / 2 * jump if slack > 1 else result.scale
         sweeps, last_u, last_jump = sweeps + 1, end.u, jump
         error = max(result.time_error, tol * tolerance.excess(mesh[-1].panel, result.scale, max(jump, at_T)))
-        return ahead, image, error / (slack * tol), result._replace(iterations=sweeps, time_error=error)
+        return Evaluation(ahead, image, error / (slack * tol), result._replace(iterations=sweeps, time_error=error))
 
     return fixed_point(step, (1 - damping.Q) * look_ahead(mesh, 0 * damping.Q), NOT_CONVERGING), mesh
