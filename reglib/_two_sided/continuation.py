@@ -19,7 +19,7 @@ from .._marching.picard import Guess
 from .._numerics import Array
 from ..filters import Damping
 from . import shifting
-from .sweeping import NOT_CONVERGING, look_ahead, start, sweep
+from .sweeping import NOT_CONVERGING, first_guesses, look_ahead, sweep
 
 Choose = Callable[[Equation, Array], Damping]  # from y to the filter
 
@@ -45,7 +45,7 @@ def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool
         shift, least_cap = _shift(equation, last, any_shift, cautious=troubled)
         if shifting.effect(equation, shift) > shifting.NOTICEABLE:
             equation, mesh = Equation(equation.terms, shift), []
-        mesh = mesh or start(equation, last, tol)
+        mesh = mesh or first_guesses(equation, last, tol)
         y = equation.growing + look_ahead(mesh, 0 * equation.growing)[0]
         wanted = choose(equation, y)._replace(reflection=shifting.reflection(equation))
         new_cap, settled = _step_length(equation, wanted.gain, y, last, max(cap, least_cap), stride)

@@ -7,7 +7,7 @@ from .._marching.marching import Result, closed_form
 from .._marching.modes import Equation, largest_norm
 from .._numerics import TINY, Array
 from . import shifting
-from .sweeping import start, sweep
+from .sweeping import first_guesses, sweep
 
 COMPARED = np.linspace(0, 1, 17)  # of T: where the two solutions are compared
 MARGIN = 10  # a difference within this many tolerances may be the solver's own
@@ -36,7 +36,7 @@ def two_sided_magnification(result: Result, noise: Array, tol: float) -> Array:
     factor = np.sqrt(tol) * result.scale / largest_norm(without)  # halfway between rounding and nonlinearity
     nudged = Equation(equation.terms, equation.shift, [equation.phi, equation.g] + factor * nudge)
     try:
-        other = sweep(nudged, damping, start(nudged, result, tol), tol)[0]
+        other = sweep(nudged, damping, first_guesses(nudged, result, tol), tol)[0]
     except ConvergenceError:  # the nudge has changed the outcome
         return np.full_like(COMPARED, 1 / np.sqrt(tol))
     error = MARGIN * (tol + result.rounding_error) * result.scale
