@@ -9,35 +9,74 @@ from .._numerics import TINY, Array
 from . import shifting
 from .sweeping import first_guesses, sweep
 
-COMPARED = np.linspace(0, 1, 17)  # of T: where the two solutions are compared
-MARGIN = 10  # a difference within this many tolerances may be the solver's own
+# The shares of T at which the two solutions are compared.
+COMPARED = np.linspace(0, 1, 17)
+
+# A difference between two solutions that is within this many tolerances may be the solver's own error.
+MARGIN = 10
+
+# What the shift leaves of the source is worth a second solve only if its `shifting.effect` reaches this at some time.
+WORTH_SOLVING = 2 * shifting.NOTICEABLE
 
 
 def magnification(with_source: Array, without: Array, error: float = 0.0) -> Array:
-    """At each of the times `COMPARED`, the effect of some noise so far, over its effect with no source; at least 1.
+    """The largest effect of some noise up to each time, over its largest effect with no source.
 
-    Both arrays hold the change of u at those times. Up to `error` of the first one's norm is not the noise's doing.
+    Args:
+        with_source: The change of u that the noise makes, with a row for each of the times `COMPARED`.
+        without: The same, when there is no source.
+        error: How much of the norm of `with_source` may not be the noise's doing.
+
+    Returns:
+        A factor of at least 1 for each of those times.
     """
-    norms = (np.hypot.reduce(np.abs(change).reshape(len(COMPARED), -1), axis=1) for change in (with_source, without))
-    with_source, without = map(np.maximum.accumulate, norms)
-    return np.fmax(1, (with_source - error) / (without + TINY))
+    effect_with_source = _largest_norm_so_far(with_source) - error
+    effect_without = _largest_norm_so_far(without) + TINY
+    return np.fmax(1, effect_with_source / effect_without)  # `fmax` also turns a NaN into 1.
+
+
+def _largest_norm_so_far(change: Array) -> Array:
+    """The running maximum of the norms of the rows. The rows may be complex, and may have any shape."""
+    rows = np.abs(change).reshape(len(COMPARED), -1)
+    norms = np.hypot.reduce(rows, axis=1)  # Unlike a sum of squares, this does not overflow.
+    return np.maximum.accumulate(norms)
 
 
 def two_sided_magnification(result: Result, noise: Array, tol: float) -> Array:
-    """`magnification` by what the shift has left of the source. `noise` has the deviations of φ's modes and of g's."""
-    equation, damping, times = result.equation, result.damping, COMPARED * result.equation.modes.T
-    if (
-        not noise.any()
-        or max(shifting.effect(equation, s) for s in shifting.slopes(equation, result)) < 2 * shifting.NOTICEABLE
-    ):
+    """The `magnification` by what the shift has left of the source, from a second solve with nudged data.
+
+    `noise` holds the standard deviations of the noise in the modes of φ and of g, shape (2, modes). Only their
+    proportions matter.
+    """
+    if not noise.any() or _is_weak_beyond_shift(result):
         return np.ones_like(COMPARED)
-    nudge = np.random.default_rng(0).choice([-1, 1], noise.shape) * noise
-    without = closed_form(Equation(equation.terms, equation.shift, nudge), damping).u(times)
-    factor = np.sqrt(tol) * result.scale / largest_norm(without)  # halfway between rounding and nonlinearity
-    nudged = Equation(equation.terms, equation.shift, [equation.phi, equation.g] + factor * nudge)
+    equation = result.equation
+    times = COMPARED * equation.modes.T
+
+    # With no source the equation is linear, so the effect of a nudge is the solution that has the nudge as its data.
+    signs = np.random.default_rng(0).choice([-1, 1], noise.shape)
+    nudge = signs * noise
+    nudge_alone = Equation(equation.terms, equation.shift, data=nudge)
+    without_source = closed_form(nudge_alone, result.damping).u(times)  # (times, modes)
+
+    # We scale the nudge to change u by the share √tol. That is far above the solver's error, and yet small enough for
+    # the source to respond linearly.
+    factor = np.sqrt(tol) * result.scale / largest_norm(without_source)
+    nudged_data = np.array([equation.phi, equation.g]) + factor * nudge
+    nudged = Equation(equation.terms, equation.shift, data=nudged_data)
     try:
-        other = sweep(nudged, damping, first_guesses(nudged, result, tol), tol)[0]
-    except ConvergenceError:  # the nudge has changed the outcome
+        nudged_result = sweep(nudged, result.damping, first_guesses(nudged, result, tol), tol)[0]
+    except ConvergenceError:
+        # The nudge has changed the outcome altogether, as if it had been magnified to the size of u.
         return np.full_like(COMPARED, 1 / np.sqrt(tol))
-    error = MARGIN * (tol + result.rounding_error) * result.scale
-    return magnification(other.u(times) - result.u(times), factor * without, error)
+
+    with_source = nudged_result.u(times) - result.u(times)
+    solver_error = MARGIN * (tol + result.rounding_error) * result.scale
+    return magnification(with_source, factor * without_source, solver_error)
+
+
+def _is_weak_beyond_shift(result: Result) -> bool:
+    """Whether the source's slope stays so near the shift, along the whole solution, that it magnifies little."""
+    equation = result.equation
+    effects = [shifting.effect(equation, slope) for slope in shifting.slopes(equation, result)]
+    return max(effects) < WORTH_SOLVING
