@@ -94,7 +94,8 @@ class PolynomialResponse:
             self._recur_downwards(pairs)
         pairs[:, :, self._soft] = series[:-1]
 
-        # These are several small products. One large one would wake BLAS's threads, which costs more than it gains.
+        # We sum the Taylor series in several small products. A large one would wake BLAS's threads, which costs more
+        # than it gains.
         values_and_slopes = at[..., :ORDER] @ pairs.reshape(ORDER, -1)
 
         # A power series goes on past the degree of f. From there on, each pair is s times the one before.

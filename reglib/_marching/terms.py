@@ -19,7 +19,8 @@ from .memory import check_memory
 # The number of times in a scan. They are less than 1% of T apart, so no pulse that wide can fall between them.
 SCAN = 102
 
-# The shares of T at which source(t, 0) is inspected. The middle one is no simple fraction, where a term might vanish.
+# The shares of T at which source(t, 0) is inspected. The middle one avoids the simple fractions, at which a term such
+# as sin(2πt/T) vanishes.
 PROBES = (0, 0.382, 1)
 
 # The first mesh of a problem with a source has at least this many panels; see `mesh.first_mesh`.

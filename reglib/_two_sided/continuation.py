@@ -120,7 +120,7 @@ def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool
 
 
 def _wanted_shift(slopes: Array, any_shift: bool, cautious: bool) -> float:
-    """The mean of the source's `slopes` at several times, which is kept from being negative unless `any_shift`.
+    """The mean of the source's `slopes` at several times. It may be negative only if `any_shift` allows that.
 
     A negative slope makes low modes oscillate, and filtering those can lead to resonance. A negative shift turns them
     into waves, which are not filtered. A `cautious` one is the least slope, which does so for all that ever oscillate.
@@ -145,9 +145,11 @@ def _cap_that_spares_oscillation(slopes: Array, T: float) -> float:
 def _step_filter(
     equation: Equation, choose: Choose, guesses: list[Guess], last: Result | None, cap: float, stride: float
 ) -> _StepFilter:
-    """Choose a filter from the y that the `guesses` give, and cap its gain about one `stride` beyond the last one."""
-    r = look_ahead(guesses, at_T=0 * equation.growing)
-    y = equation.growing + r[0]  # (8.2)
+    """Choose a filter from the y that the `guesses` give, and cap its gain about one `stride` beyond the last one.
+
+    `last` is the last solution, if there is one yet, and `cap` is the value from which the cap rises.
+    """
+    y = equation.growing + look_ahead(guesses, at_T=0 * equation.growing)[0]  # This is φ + g/k + r(0), as in (8.2).
     wanted = choose(equation, y)._replace(reflection=shifting.reflection(equation))
 
     scale = last.scale if last else equation.scale
