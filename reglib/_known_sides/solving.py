@@ -38,13 +38,11 @@ def solve_with_modes(
 ) -> tuple[Outcome, Summary | None]:
     """Solve a problem whose nearest plane is at t = 0. There is a summary only if the data chose the filter."""
     planes = None
-    pattern = None
     if problem.g is None:
         planes = fit_planes(problem, tol)
-        pattern = planes.pattern()
         problem = problem.with_cauchy_data(planes.modes(0), planes.modes(0, slope=True))
     equation = Equation(Terms(problem, report))
-    data_for = partial(modal_data, stated=stated, pattern=pattern)
+    data_for = partial(modal_data, stated=stated, pattern=None if planes is None else planes.pattern)
 
     if regularisation.method == "two-sided":
         result, last_posterior = _solve_two_sided(equation, regularisation, data_for, tol)

@@ -4,6 +4,7 @@ This is step 1 of chapter 9. It needs no fit, so a solve with a known α can use
 counts the entries of `Modes`, in which a complex problem has each mode twice, and "growing" leaves out the waves.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -51,8 +52,8 @@ class ModalData:
         measured: The coefficients of φ and g, in the user's unit. To save memory they are the problem's own arrays,
             and not scaled copies. This is None if φ and g were computed from planes of values.
         stated_norms: The L² norms of the noise that the user stated, in the user's unit.
-        pattern: If φ and g were computed from planes, their variances divided by those of one plane, with one entry
-            for each of the operator's modes. This is None if they were measured.
+        pattern: If φ and g were computed from planes, this function gives their variances divided by those of one
+            plane, for each of the operator's modes. It spares a solution two arrays. It is None if they were measured.
     """
 
     modes: Modes
@@ -61,7 +62,7 @@ class ModalData:
     b: Array
     measured: tuple[Array, Array] | None
     stated_norms: StatedNoise
-    pattern: Variances | None
+    pattern: Callable[[], Variances] | None
 
     @property
     def shown(self) -> Variances:
@@ -83,10 +84,10 @@ class ModalData:
         with np.errstate(all="ignore"):
             if self.pattern is None:
                 return _noise_of_measured_data(self)
-            return _noise_from_planes(self, self.pattern)
+            return _noise_from_planes(self, self.pattern())
 
 
-def modal_data(equation: Equation, y: Array, stated: StatedNoise, pattern: Variances | None) -> ModalData:
+def modal_data(equation: Equation, y: Array, stated: StatedNoise, pattern: Callable[[], Variances] | None) -> ModalData:
     """Take the data of `equation`, with this y, into units of the size of u."""
     problem = equation.problem
     unit = equation.scale or 1.0
