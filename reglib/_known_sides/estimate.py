@@ -29,9 +29,10 @@ class ModalEstimate(NamedTuple):
         # The filter has changed u(0), and the planes' fit is not filtered. To join the two, the change fades away.
         at_zero = self.u.on_grid(np.zeros(1))[0]
         change = self.operator.transform(at_zero) - self.planes.modes(0)  # (modes,)
-        early_modes = [
-            self.planes.modes(t, query.slope) + fading(self.operator, t, query.slope) * change for t in times[is_early]
-        ]
+        early_modes = []
+        for t in times[is_early]:
+            faded_change = fading(self.operator, t, query.slope) * change
+            early_modes.append(self.planes.modes(t, query.slope) + faded_change)
         u[is_early] = eigenbasis(self.operator).series(np.array(early_modes), query)
         return u
 

@@ -53,7 +53,13 @@ class ModalPosterior:
         shown = data.shown.of_y(modes)
         stated = data.stated.of_y(modes)
         with np.errstate(all="ignore"):
-            found = empirical_bayes.fit(modes.kT[fitted], data.y[fitted], data.b[fitted], shown[fitted], stated[fitted])
+            found = empirical_bayes.fit(
+                kT=modes.kT[fitted],
+                y=data.y[fitted],
+                b=data.b[fitted],
+                shown=shown[fitted],
+                stated=stated[fitted],
+            )
         padded = (np.pad(field, (slow_count, 0), "edge") for field in found)
         return Fit(*padded)
 
@@ -61,8 +67,8 @@ class ModalPosterior:
     def wiener(self) -> Damping:
         """Wiener's filter, shape (growing,). It needs no α, but reports e^(-kT) at the k where Q falls to one half."""
         kT = self.data.modes.kT
-        log_odds = np.where(kT > DEEPEST, -np.inf, self.fit.log_odds)  # These modes are dropped entirely,
-        log_odds[kT < MILD] = np.inf  # and these are kept entirely.
+        log_odds = np.where(kT > DEEPEST, -np.inf, self.fit.log_odds)  # The deepest modes are dropped entirely.
+        log_odds[kT < MILD] = np.inf  # The mild ones are kept entirely.
 
         Q = expit(log_odds)
         gain = np.exp(kT - np.logaddexp(0, -log_odds))  # This is Q e^(kT), where e^(kT) alone might overflow.
@@ -84,7 +90,7 @@ class ModalPosterior:
         if slope:
             variance *= modes.k**2  # u = (a + b)/2 has the slope k(a - b)/2.
 
-        # Where k is small, a and b both hold much noise from g/k, and it cancels in u. The bound above would miss that.
+        # Where k is small, a and b both hold much noise from g/k, and it cancels in u. The sum above would miss that.
         # So in the mild modes, as in the waves, we follow the noise of φ and of g instead.
         mild = slice(modes.kT.searchsorted(MILD))
         in_waves, in_mild_modes = np.split(self._variance_from_phi_and_g(t, slope, mild), [modes.wave_count])
