@@ -6,7 +6,8 @@ from scipy import ndimage
 from .._numerics import Array
 from .._progress import Report
 from . import likelihood, prior, scoring
-from .covariance import LEAST_NOISE, SOLVE_CORE, Model, cosine_basis, within
+from .basis import cosine_basis, within
+from .covariance import LEAST_NOISE, SOLVE_CORE, Model
 from .preconditioner import Preconditioner
 from .readings import CONTRAST, Readings
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import ROUNDOFF, Array
-from .covariance import Basis
+from .basis import Basis
 from .prior import Component
 from .readings import Readings
 from .sides import both_sides

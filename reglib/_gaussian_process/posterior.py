@@ -11,8 +11,8 @@ from .._marching.panel import Trajectory
 from .._numerics import Array
 from .._progress import Report
 from ..operators._query import VALUES, Query
+from .basis import extent
 from .conjugate_gradients import conjugate_gradients
-from .covariance import extent
 from .envelope import Envelope
 from .preconditioner import MODEL_ERROR, Preconditioner
 from .sides import Node, Sides, analyse, spread, synthesise

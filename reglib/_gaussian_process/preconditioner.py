@@ -12,8 +12,9 @@ from scipy import linalg
 
 from .._numerics import ROUNDOFF, Array
 from .._progress import Report
+from .basis import within
 from .conjugate_gradients import Map, conjugate_gradients
-from .covariance import SOLVE_CORE, Model, within
+from .covariance import SOLVE_CORE, Model
 from .sides import both_sides
 
 MODEL_ERROR = 1e-3  # of each row's variance, and of a χ² for each hole: what approximations here may change

@@ -10,7 +10,8 @@ from .._validation.summary import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Sum
 from ..filters import DEEPEST
 from ..problem._data import ProblemData
 from ..window import Window
-from .covariance import LEAST_NOISE, extent
+from .basis import extent
+from .covariance import LEAST_NOISE
 from .outliers import fit_without_outliers
 from .posterior import Field, PosteriorMean
 from .prior import nearest

@@ -10,14 +10,12 @@ from .._progress import silent
 from ..operators._operator import geometry
 from ..operators._query import VALUES, Query
 from ..window import Window
-from .covariance import Model
 from .posterior import PosteriorMean
-from .prior import ONE_PLANE
-from .sides import Node, Side, Sides, both_sides, spread, synthesise
+from .sampling import draw
+from .sides import Side, Sides, both_sides
 
 WORK = 3.3e5  # over the readings and coefficients, to the power 3/4, it gives draws that cost less than the solve
 POOLED = 100  # independent errors that a variance should rest on; fewer draws borrow them from neighbours
-HIDDEN = 3.5  # of the deepest field that one plane shows: how much of its level may come from deeper still
 CAUTION = 1.3  # the model was fitted to the same readings, and real fields are not Gaussian
 
 
@@ -74,19 +72,6 @@ class WindowBand:
         return misses
 
 
-def _unseen_variance(model: Model) -> float:
-    """One plane cannot rule out sources as deep as the window is wide, as strong as those that it shows.
-
-    If those are about that deep themselves, the readings' level is likely their field too, and no constant.
-    """
-    readings, fading = model.readings, np.exp(-2 * model.k)
-    level = abs(np.nanmean(readings.values) + readings.offset / readings.unit) ** 2
-    level += model.spectra[0, Node.LEVEL, Node.LEVEL]
-    bodies = [(c.spectrum, (c.depth + 1) / (ONE_PLANE * readings.length)) for c in model.used if c.depth < np.inf]
-    deepest = sum(np.sum(s * fading[: len(s), : s.shape[1]]) * min(reach, 1) ** 4 for s, reach in bodies)
-    return model.variances(0).sum() + min(level, HIDDEN**2 * deepest)
-
-
 def _pooling(side: Side, targets: Array, width: float) -> tuple[Array | None, Array]:
     """Points, if not the readings' own, and their weights in a local mean for each target.
 
@@ -98,31 +83,3 @@ def _pooling(side: Side, targets: Array, width: float) -> tuple[Array | None, Ar
     middle, share = (x[1:] + x[:-1]) / 2, np.sin(np.pi * np.interp(targets, x, np.arange(len(x)))) ** 2
     means = (side.local_means(targets, points, width).T for points in (x, middle))
     return np.append(x, middle), np.vstack([(1 - share) * next(means), share * next(means)])
-
-
-def draw(mean: PosteriorMean, count: int) -> tuple[Array, Array]:
-    """Stacks of fields from the prior, and of the noise on their readings."""
-    model, readings, rng, (p, q) = mean.model, mean.readings, np.random.default_rng(0), mean.shape
-
-    def normal(variance: Array, shape: tuple[int, ...]) -> Array:
-        if not (readings.is_complex or readings.shift < 0):  # a real wave is the real part of a complex one
-            return np.sqrt(variance) * rng.standard_normal((count, *shape))
-        return np.sqrt(variance / (1 + readings.is_complex)) * (rng.standard_normal((count, *shape, 2)) @ [1, 1j])
-
-    spectra = mean.spectra.copy()
-    if len(readings.depths) == 1 and readings.shift >= 0:
-        deep = model.cells * np.exp(-2 * readings.length * (model.k - model.k.min()))
-        spectra[0] += deep[:p, :q] * _unseen_variance(model) / (np.sum(deep * np.exp(-2 * model.k)) or 1)
-    field = normal(spread(spectra), (len(spectra), 2 * p, 2 * q))
-    if mean.envelope:
-        field[:, 0] += mean.envelope.from_grid(normal(mean.envelope.extra, mean.envelope.extra.shape))
-
-    noise = np.zeros(1)
-    for block in mean.split(model.noise):
-        shape = (
-            2 * nodes if nodes > 1 else n for nodes, n in zip(block.shape[1:], readings.values.shape[1:], strict=True)
-        )
-        noise = noise + synthesise(normal(spread(block), (len(block), *shape)), readings.sides, block.shape)
-    if (excess := np.nan_to_num(readings.excess, posinf=0)).any():
-        noise = noise + normal(excess, excess.shape)
-    return field, noise if readings.is_complex else noise.real
