@@ -20,7 +20,7 @@ class Basis(NamedTuple):
         (x, y), (p, q) = self.sides, covariance.shape[-2:]
         return x.squares()[:, :p] @ covariance @ y.squares()[:, :q].T
 
-    def core(self, covariance: Array, shape: tuple[int, int]) -> Array:
+    def core_matrix(self, covariance: Array, shape: tuple[int, int]) -> Array:
         """The matrix K among the first coefficients of each side and row."""
         (x, y), (m, n), (rows, _, p, q) = self.sides, shape, covariance.shape
         spectra = covariance @ y.products(np.arange(n).repeat(n), np.tile(np.arange(n), n), q).T
@@ -38,13 +38,13 @@ def cosine_basis(sides: Sides) -> Basis:
     return Basis(matrices, [s._replace(waves=fft.dct(s.waves[np.argsort(s.x)], axis=0, norm="ortho")) for s in sides])
 
 
-def extent(seen: Array, spare: int = 0) -> tuple[int, int]:
+def corner_shape(seen: Array, spare: int = 0) -> tuple[int, int]:
     """The shape of the corner that holds all that is `seen`, and `spare` more."""
     p, q = (int(np.flatnonzero(seen.any(axis=axis)).max(initial=0)) + 1 + spare for axis in (1, 0))
     return min(p, seen.shape[0]), min(q, seen.shape[1])
 
 
-def within(shape: Array | tuple[int, ...], most: float) -> tuple[int, int]:
+def shrunk(shape: Array | tuple[int, ...], most: float) -> tuple[int, int]:
     """`shape`, shrunk to at most this many entries."""
     short = max(1, int(min(shape) * min(1, np.sqrt(most / np.prod(shape)))))
     long = int(max(1, min(max(shape), most / short)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._numerics import Array
 from .covariance import Model
-from .sides import Side, Sides, analyse, spread, synthesise
+from .sides import Side, Sides, analyse, per_feature, synthesise
 
 BEYOND = 0.1  # of the window's length: how far the envelope reaches past each side, unless the field is of waves
 QUIET = 0.07  # of the mean variance: what is added everywhere, since no place is known to be empty
@@ -20,10 +20,10 @@ class Envelope:
     def __init__(self, model: Model, spectrum: Array, pull: Array) -> None:
         """`pull` holds the first estimate's coefficients, over their prior variances `spectrum`."""
         sides, noise = model.readings.sides, model.noise_variance[:, None, None]
-        self.seen = np.mean(np.sqrt(noise / (noise + model.readings.excess)), axis=0)  # 0 in a hole
+        self.seen = np.mean(np.sqrt(noise / (noise + model.readings.excess_variance)), axis=0)  # 0 in a hole
         x, y = (_grid(*pair, BEYOND * (model.readings.shift >= 0)) for pair in zip(sides, spectrum.shape, strict=True))
-        self.root, self.grid, self.shape = spread(np.sqrt(spectrum)), (x, y), spectrum.shape
-        self.sides, self.strong, energy = sides, model.strong, np.abs(self.to_grid(pull)) ** 2
+        self.root, self.grid, self.shape = per_feature(np.sqrt(spectrum)), (x, y), spectrum.shape
+        self.sides, self.strong_shape, energy = sides, model.strong_shape, np.abs(self.to_grid(pull)) ** 2
         self.energy = energy / (self._smoothed(energy, self.grid, sides).mean() / self.seen.mean() or 1.0)
         on_grid = np.minimum(self.at(self.grid), self.at(sides).max())
         self.least, self.extra = on_grid.min(), on_grid - on_grid.min()
@@ -35,7 +35,7 @@ class Envelope:
 
     def _smoothed(self, values: Array, points: Sides, targets: Sides) -> Array:
         """Over twice the smallest detail that the readings resolve."""
-        each = zip(self.sides, targets, points, self.strong, strict=True)
+        each = zip(self.sides, targets, points, self.strong_shape, strict=True)
         left, right = (side.local_means(to.x, at.x, 2 * np.ptp(side.x) / n) for side, to, at, n in each)
         return left @ values @ right.T
 

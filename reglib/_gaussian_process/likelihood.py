@@ -12,7 +12,7 @@ from .sides import both_sides
 
 POOL_WIDTH = 0.12  # a pool spans at most this much of ln k, as a band does in the fit for known sides
 POOL_WEIGHT = 40  # no pool counts as more coefficients than this, so the far tail cannot outvote the cut-off
-BLOCK, MOST_CLUSTERS = 100, 10  # the most data in a block; further clusters of readings would add little
+MOST_IN_BLOCK, MOST_CLUSTERS = 100, 10  # the most data in a block; further clusters of readings would add little
 
 
 class Blocks(NamedTuple):
@@ -60,10 +60,10 @@ def pooled(
     def outside(array: Array) -> Array:
         return array.transpose(2, 3, 0, 1)[counts > 0]
 
-    along_x, along_y, k = x @ basis.sides[0].squares(), y @ basis.sides[1].squares(), readings.nodes()[1]
+    along_x, along_y, k = x @ basis.sides[0].squares(), y @ basis.sides[1].squares(), readings.node_pairs()[1]
     inner, outer = [], []
     for covariance in (c.covariance(readings, k) for c in components):
-        inner.append(basis.core(covariance, core)[None])
+        inner.append(basis.core_matrix(covariance, core)[None])
         outer.append(outside(along_x[:, : covariance.shape[2]] @ covariance @ along_y[:, : covariance.shape[3]].T))
     weight = (1 + readings.is_complex) / 2 * np.minimum(counts[counts > 0], POOL_WEIGHT)
     powers, directions = np.linalg.eigh(outside(x @ (z[:, None] * z.conj()) @ y.T))
@@ -73,7 +73,7 @@ def pooled(
 
 def clusters(readings: Readings, components: list[Component]) -> list[Blocks]:
     """For readings too sparse to be filled in: clusters of neighbours, and one that is spread over the window."""
-    (x, y), k, blocks = readings.sides, readings.nodes()[1], []
+    (x, y), k, blocks = readings.sides, readings.node_pairs()[1], []
     found = _halves(np.argwhere(~np.isnan(readings.values)), readings)
     for points in found[:: -(-len(found) // MOST_CLUSTERS)] + [np.vstack(found)[:: len(found)]] * (len(found) > 1):
         (r, i, j), (s, i2, j2) = points.repeat(len(points), axis=0).T, np.tile(points, (len(points), 1)).T
@@ -88,7 +88,7 @@ def clusters(readings: Readings, components: list[Component]) -> list[Blocks]:
 
 def _halves(points: Array, readings: Readings) -> list[Array]:
     """Split across the longer side until the parts are small."""
-    if len(points) <= BLOCK:
+    if len(points) <= MOST_IN_BLOCK:
         return [points]
     places = max((side.x[index] for side, index in zip(readings.sides, points.T[1:], strict=True)), key=np.ptp)
     first, second = np.array_split(points[np.argsort(places, kind="stable")], 2)

@@ -20,24 +20,28 @@ MOST_PASSES = 4  # large spikes hide small ones
 
 def fit_without_outliers(readings: Readings, report: Report) -> tuple[Readings, Preconditioner, Array]:
     """`fit`; and first the readings, with a hole for each that is faulty."""
-    inverse, values = fit(readings, readings.values, report)
+    preconditioner, values = fit(readings, readings.values, report)
     for _ in range(MOST_PASSES):
-        z = _surprise(inverse, values, report)
+        z = _surprise(preconditioner, values, report)
         suspects = (z > SUSPECT) & (z == ndimage.maximum_filter(z, AROUND))
         if suspects.any():
-            suspects &= z > ALONE * ndimage.maximum_filter(_surprise(inverse.without(suspects), values, report), AROUND)
+            suspects &= z > ALONE * ndimage.maximum_filter(
+                _surprise(preconditioner.without(suspects), values, report), AROUND
+            )
         if not suspects.any():
             break
         other, filled = fit(readings.without(suspects), values, report)
-        faulty = suspects & (np.abs(values - filled) > FAULTY * np.sqrt(1 / other.diagonal() + inverse.excess))
+        faulty = suspects & (
+            np.abs(values - filled) > FAULTY * np.sqrt(1 / other.diagonal() + preconditioner.excess_variance)
+        )
         if not faulty.any():
             break
         readings = readings.without(faulty)
-        inverse, values = (other, filled) if (faulty == suspects).all() else fit(readings, values, report)
-    return readings, inverse, values
+        preconditioner, values = (other, filled) if (faulty == suspects).all() else fit(readings, values, report)
+    return readings, preconditioner, values
 
 
-def _surprise(inverse: Preconditioner, values: Array, report: Report) -> Array:
+def _surprise(preconditioner: Preconditioner, values: Array, report: Report) -> Array:
     """The error of predicting each reading from all the others, over its standard deviation; 0 in a hole."""
-    pull = np.abs(inverse(inverse.fill(values[None], report)[0])[0])
-    return np.nan_to_num(pull * np.sqrt(1 / inverse.diagonal() + inverse.excess), posinf=0)
+    pull = np.abs(preconditioner(preconditioner.fill(values[None], report)[0])[0])
+    return np.nan_to_num(pull * np.sqrt(1 / preconditioner.diagonal() + preconditioner.excess_variance), posinf=0)

@@ -17,7 +17,10 @@ from .sides import Node
 NOISE = "noise"
 NEAREST = 0.15  # sources lie at least this far beyond T
 RUNG = 1.18  # the ratio of neighbouring depths; ladders that matter less take every second rung, or fewer
-ONE_PLANE, MORE_ROWS = 0.6, 3  # the deepest sources, in windows: one plane would not see the huge field of deeper ones
+DEEPEST_FOR_ONE_PLANE, MORE_ROWS = (
+    0.6,
+    3,
+)  # the deepest sources, in windows: one plane would not see the huge field of deeper ones
 WIDEST = 0.6  # a wider blur of the noise is amplified less than fourfold
 
 
@@ -28,12 +31,12 @@ class Component(NamedTuple):
     spectrum: Array
     group: str = ""
     depth: float = np.inf  # of a growing field's sources, beyond T
-    rows: Array | None = None  # of a noise: 1 for each row that it is in
+    in_rows: Array | None = None  # of a noise: 1 for each row that it is in
 
     def covariance(self, readings: Readings, k: Array) -> Array:
         """Between any two rows, shape (rows, rows, *spectrum.shape)."""
-        if self.rows is not None:
-            return np.multiply.outer(np.diag(self.rows), self.spectrum)
+        if self.in_rows is not None:
+            return np.multiply.outer(np.diag(self.in_rows), self.spectrum)
         gains = readings.gains(self.kind, k[: len(self.spectrum), : self.spectrum.shape[1]])
         both = gains[:, None] * gains.conj() * self.spectrum
         return both if readings.is_complex and len(gains) > 1 else both.real
@@ -41,10 +44,10 @@ class Component(NamedTuple):
 
 def components(readings: Readings) -> list[Component]:
     """First the white noise of each row; then colours, trends and fields."""
-    each, cauchy = np.eye(len(readings.depths)), readings.slopes.any()
-    found = [Component(NOISE, np.ones((1, 1)), rows=rows) for rows in each]
+    each, cauchy = np.eye(len(readings.depths)), readings.is_slope.any()
+    found = [Component(NOISE, np.ones((1, 1)), in_rows=rows) for rows in each]
     instruments = each if cauchy else [each.sum(axis=0)]
-    found += [Component(NOISE, s, "colour", rows=rows) for s in _colours(readings) for rows in instruments]
+    found += [Component(NOISE, s, "colour", in_rows=rows) for s in _colours(readings) for rows in instruments]
 
     level, planes = np.zeros((2, Node.WAVES, Node.WAVES))
     level[Node.LEVEL, Node.LEVEL] = planes[Node.LEVEL, Node.RAMP] = planes[Node.RAMP, Node.LEVEL] = 1
@@ -55,7 +58,7 @@ def components(readings: Readings) -> list[Component]:
     return [c._replace(spectrum=c.spectrum / c.spectrum.sum()) for c in found if c.spectrum.any()]
 
 
-def nearest(readings: Readings) -> float:
+def least_depth(readings: Readings) -> float:
     """The least distance of sources beyond T. A coarse grid could not tell smaller ones apart."""
     return max(NEAREST, readings.step / 4)
 
@@ -64,21 +67,21 @@ def _bodies(readings: Readings, kind: str) -> Iterator[Component]:
     """Random sources at a ladder of distances from the readings. Poles give e^(-2kd), and dipoles k² times that."""
     kappa, least_k = np.sqrt(max(-readings.shift, 0)), np.sqrt(max(readings.shift, 0))
     (x, y), level, one_way = readings.sides, np.eye(Node.WAVES)[Node.LEVEL], kind in (FAR, NEAR)
-    gap, first = (0, readings.step / 2) if kind == NEAR else (1, nearest(readings))
-    last = max((MORE_ROWS if len(readings.depths) > 1 else ONE_PLANE) * readings.length, np.e * (1 + first))
+    gap, first = (0, readings.step / 2) if kind == NEAR else (1, least_depth(readings))
+    last = max((MORE_ROWS if len(readings.depths) > 1 else DEEPEST_FOR_ONE_PLANE) * readings.length, np.e * (1 + first))
     for rung, distance in enumerate(ladder(gap + first, last, RUNG ** {FAR: 1, NEAR: 4}.get(kind, 2)).ravel()):
-        _, k, cells = readings.nodes(np.hypot(VISIBLE / 2 / distance + least_k, kappa))
+        _, k, cells = readings.node_pairs(np.hypot(VISIBLE / 2 / distance + least_k, kappa))
         density, depth = np.exp(-2 * (distance - gap) * (k.real - least_k)), distance - 1 if gap else np.inf
         group = "rough" * bool(kind == NEAR and distance < WIDEST)  # these look like noise
         # A point source of waves has the spectrum 1/|k|², which is softened here where waves graze the plane.
         spectra = [density / (np.abs(k) ** 2 + kappa**2 / 4), density] if kappa else [density, density * k**2]
-        dipoles = one_way and rung % 2 == 0 and distance < ONE_PLANE * readings.length / 2
+        dipoles = one_way and rung % 2 == 0 and distance < DEEPEST_FOR_ONE_PLANE * readings.length / 2
         yield from (Component(kind, cells * s, group, depth) for s in spectra[: 1 + dipoles])
         if y.step and rung % 2 == 0 and not kappa:  # line sources, which would pass for an offset on each line
             for line in np.outer(x.width[: len(k)], level), np.outer(level, y.width[: k.shape[1]]):
                 yield Component(kind, line * density[: len(line), : line.shape[1]], "ridge", depth)
     if kappa and one_way:  # beams of waves that travel, within cones of any width
-        rho, _, cells = readings.nodes(kappa)
+        rho, _, cells = readings.node_pairs(kappa)
         for width in ladder(1 / readings.length, kappa, RUNG**2):
             yield Component(kind, cells * (rho < kappa) * np.exp(-((rho / width) ** 2)))
 
@@ -89,7 +92,7 @@ def _colours(readings: Readings) -> Iterator[Array]:
     A blur nearly as wide as T or the window is left out, and so is any colour in waves that travel. They cannot be
     told from a field, and do little harm as one.
     """
-    (x, y), (rho, k, cells), step = readings.sides, readings.nodes(), readings.step
+    (x, y), (rho, k, cells), step = readings.sides, readings.node_pairs(), readings.step
     if readings.shift < 0:
         cells = cells * -np.expm1(-(k.real**2))
     if step / 2 < (widest := min(WIDEST, readings.length / 10)):

@@ -13,7 +13,7 @@ from ..operators._operator import geometry
 from ..operators._query import Query
 from ..problem._data import ProblemData
 from ..window import MAX_READINGS, Window
-from .sides import Sides, side
+from .sides import Sides, make_side
 
 WAVE_NODES = 256  # waves carry far sideways, so a window with fewer points on a side needs twice the period
 OFFSET = 30  # what the mean has beyond this many standard deviations is an offset, and is set aside
@@ -30,10 +30,10 @@ class Readings(NamedTuple):
     sides: Sides
     shift: float
     depths: Array
-    slopes: Array  # True for a row of slopes
+    is_slope: Array  # True for a row of slopes
     values: Array  # NaN where missing
-    stated: Array  # the variance of the noise that all readings of a row have, or 0
-    excess: Array  # and what each has beyond that; infinite where it is missing
+    stated_variance: Array  # the variance of the noise that all readings of a row have, or 0
+    excess_variance: Array  # and what each has beyond that; infinite where it is missing
     T: float
     unit: float
     offset: complex
@@ -53,12 +53,14 @@ class Readings(NamedTuple):
     @property
     def mean_excess(self) -> Array:
         """In each row, over the readings that are there."""
-        return np.mean(self.excess, axis=(1, 2), where=np.isfinite(self.excess))
+        return np.mean(self.excess_variance, axis=(1, 2), where=np.isfinite(self.excess_variance))
 
     def without(self, holes: Array) -> "Readings":
-        return self._replace(values=np.where(holes, np.nan, self.values), excess=np.where(holes, np.inf, self.excess))
+        return self._replace(
+            values=np.where(holes, np.nan, self.values), excess_variance=np.where(holes, np.inf, self.excess_variance)
+        )
 
-    def nodes(self, most: float = np.inf) -> tuple[Array, Array, Array]:
+    def node_pairs(self, most: float = np.inf) -> tuple[Array, Array, Array]:
         """For the pairs of nodes up to a wavenumber: their wavenumber along the plane, their k, and their area."""
         (x, y), (p, q) = self.sides, (side.k.searchsorted(most) for side in self.sides)
         rho = np.hypot.outer(x.k[:p], y.k[:q])
@@ -82,7 +84,7 @@ class Readings(NamedTuple):
 
     def gains(self, kind: str, k: Array) -> Array:
         """`profile` for each row."""
-        return np.array([self.profile(kind, k, *row) for row in zip(self.depths, self.slopes, strict=True)])
+        return np.array([self.profile(kind, k, *row) for row in zip(self.depths, self.is_slope, strict=True)])
 
 
 def read(problem: ProblemData, A: Window, stated: StatedNoise) -> Readings:
@@ -102,7 +104,7 @@ def read(problem: ProblemData, A: Window, stated: StatedNoise) -> Readings:
     size = np.sqrt(np.nanmean(np.abs(values) ** 2, axis=(1, 2)).max()) or 1.0
 
     period = 4 if A.shift < 0 and max(A.shape) < WAVE_NODES else 2
-    x, y, *_ = (side(c / T, period, np.sqrt(max(-A.shift, 0)) * T) for c in (*axes_of(A.x), np.zeros(1)))
+    x, y, *_ = (make_side(c / T, period, np.sqrt(max(-A.shift, 0)) * T) for c in (*axes_of(A.x), np.zeros(1)))
     norms = np.where(slopes, stated.g or 0, stated.phi or 0)[:, None, None]
     sigma = norms / geometry(A).root_volume if stated.per_reading is None else stated.per_reading.reshape(values.shape)
     variance = (sigma * np.where(slopes, T, 1)[:, None, None] / peak / size) ** 2

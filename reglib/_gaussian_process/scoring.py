@@ -27,20 +27,24 @@ class Weights(NamedTuple):
 
 
 def select(
-    blocks: list[Blocks], components: list[Component], floor: Array, start: Array, ample: Array, variation: Array
+    blocks: list[Blocks], components: list[Component], floor: Array, start: Array, equal_shares: Array, variation: Array
 ) -> Array:
     """The likeliest weights, at least `floor`, once each group that gains less than its penalty has been dropped.
 
-    The `ample` weights would together explain all the readings, and `variation` is each row's variance.
+    The `equal_shares` weights would together explain all the readings, and `variation` is each row's variance.
     """
     groups, depths = np.array([c.group for c in components]), np.array([c.depth for c in components])
-    noises = np.array([0 * variation if c.rows is None else c.rows for c in components])
-    count, best = sum(b.weight.sum() * b.z.shape[1] for b in blocks), _maximise(blocks, floor, start, ample > 0)
+    noises = np.array([0 * variation if c.in_rows is None else c.in_rows for c in components])
+    count, best = sum(b.weight.sum() * b.z.shape[1] for b in blocks), _maximise(blocks, floor, start, equal_shares > 0)
 
     def without(dropped: Array) -> Weights:
         """Scoring comes down safely from too much variance, so all that are left start with what was dropped."""
-        free, gone = best.free & ~dropped, np.sum((best.values / ample)[dropped])
-        return _maximise(blocks, floor, (best.values + gone * ample) * free, free) if gone else best._replace(free=free)
+        free, gone = best.free & ~dropped, np.sum((best.values / equal_shares)[dropped])
+        return (
+            _maximise(blocks, floor, (best.values + gone * equal_shares) * free, free)
+            if gone
+            else best._replace(free=free)
+        )
 
     colour = COLOUR_PENALTY + MISFIT * count
     penalties = {"ridge": RIDGE_PENALTY * count, "rough": COLOUR_PENALTY, "colour": colour, "offset": 1}

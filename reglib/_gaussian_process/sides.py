@@ -75,7 +75,7 @@ class Side(NamedTuple):
 Sides = tuple[Side, Side]
 
 
-def side(x: Array, period: float, kappa: float) -> Side:
+def make_side(x: Array, period: float, kappa: float) -> Side:
     """Waves that repeat only after `period` windows and a few T, and a few far longer ones."""
     length, centre, special = np.ptp(x), (x.min() + x.max()) / 2, np.zeros(Node.WAVES)
     x = x - centre
@@ -111,7 +111,7 @@ def both_sides(z: Array, left: Array | None, right: Array | None) -> Array:
     return z
 
 
-def spread(spectrum: Array) -> Array:
+def per_feature(spectrum: Array) -> Array:
     """A value for each pair of nodes, repeated for their cosines and sines."""
     p, q = spectrum.shape[-2:]
     return spectrum.repeat(min(p, 2), axis=-2).repeat(min(q, 2), axis=-1)

@@ -32,37 +32,44 @@ class Driven:
 
     def solve(self, readings: Readings, mean: PosteriorMean, values: Array) -> tuple[Field, Array, Array, Result]:
         """u; the readings of p; the source's magnification of the noise; and how p was integrated."""
-        of_p = np.zeros_like(values)
+        particular_readings = np.zeros_like(values)
         for _ in range(MOST_ROUNDS):
-            before, of_p = of_p, self._settle(mean, values, of_p, REFIT / 3)[1]
-            if _chi_square(mean, of_p - before) < REFIT:
+            before, particular_readings = (
+                particular_readings,
+                self._settle(mean, values, particular_readings, REFIT / 3)[1],
+            )
+            if _chi_square(mean, particular_readings - before) < REFIT:
                 break
-            inverse, less_p = fit(readings, values - of_p, self.report, mean.model)
-            values, mean = less_p + of_p, PosteriorMean(inverse, less_p, self.report)
-        u, of_p, result = self._settle(mean, values, of_p, MODEL_ERROR)
+            preconditioner, less_p = fit(readings, values - particular_readings, self.report, mean.model)
+            values, mean = less_p + particular_readings, PosteriorMean(preconditioner, less_p, self.report)
+        u, particular_readings, result = self._settle(mean, values, particular_readings, MODEL_ERROR)
         if self.problem.source is None:
-            return u, of_p, np.ones(1), result
+            return u, particular_readings, np.ones(1), result
         noise, times = draw(mean, 1)[1], COMPARED * u.T
-        other = self._settle(mean, values + noise[0], of_p, MODEL_ERROR)[0]
+        other = self._settle(mean, values + noise[0], particular_readings, MODEL_ERROR)[0]
         alone = u._replace(coefficients=mean(noise, silent), p=None).values(times) - readings.offset
-        return u, of_p, magnification(other.values(times) - u.values(times), alone), result
+        return u, particular_readings, magnification(other.values(times) - u.values(times), alone), result
 
-    def _settle(self, mean: PosteriorMean, values: Array, of_p: Array, enough: float) -> tuple[Field, Array, Result]:
+    def _settle(
+        self, mean: PosteriorMean, values: Array, particular_readings: Array, enough: float
+    ) -> tuple[Field, Array, Result]:
         """With one model, until the χ² of p's change is `enough`. `alternate` works in the user's units and shape."""
         problem, shape, h = self.problem, self.box.shape, Field(mean, values, self.problem.T, self.box.shape)
-        units = mean.readings.unit / np.where(mean.readings.slopes, problem.T, 1)[:, None, None]
+        units = mean.readings.unit / np.where(mean.readings.is_slope, problem.T, 1)[:, None, None]
 
-        def estimate(of_p: Array) -> Homogeneous:
+        def estimate(particular_readings: Array) -> Homogeneous:
             nonlocal h
             self.steps += 1
             self.report(f"iterating on the source, step {self.steps}")
-            h = h._replace(coefficients=mean((values - of_p.reshape(values.shape) / units)[None], silent))
+            h = h._replace(
+                coefficients=mean((values - particular_readings.reshape(values.shape) / units)[None], silent)
+            )
             return h.h
 
         def error(change: Array) -> float:
             return _chi_square(mean, change.reshape(values.shape) / units) / enough
 
-        first, span = (of_p * units).reshape(-1, *shape), (problem.depths.min(), problem.T)
+        first, span = (particular_readings * units).reshape(-1, *shape), (problem.depths.min(), problem.T)
         p = alternate(problem, self.box, estimate, error, first, span, self.tol)
         self.calls += p.result.equation.terms.calls
         return h._replace(p=p.result.u), p.readings.reshape(values.shape) / units, p.result

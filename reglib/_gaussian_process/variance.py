@@ -55,7 +55,7 @@ class WindowBand:
         mean, sides = self.mean, self.mean.readings.sides
         if not (cells := (POOLED / self.draws) ** (1 / len(self.window.shape)) - 1):
             return np.mean(np.abs(mean.at(self._misses, t, asked, query.slope)) ** 2, axis=0)
-        each = zip(sides, asked, mean.model.strong, strict=True)
+        each = zip(sides, asked, mean.model.strong_shape, strict=True)
         points, weights = zip(*(_pooling(s, to.x, cells * np.ptp(s.x) / n / 4) for s, to, n in each), strict=True)
         x, y = (side.at(points[axis], query.along(axis)[1]) for axis, side in enumerate(sides))
         return both_sides(np.mean(np.abs(mean.at(self._misses, t, (x, y), query.slope)) ** 2, axis=0), *weights)
