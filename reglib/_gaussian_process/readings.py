@@ -1,4 +1,4 @@
-"""A problem on a window as rows of readings, in units of their own size and of T; and how fields depend on depth."""
+"""A problem on a window as rows of readings, in the package's units; and what each row sees of a field."""
 
 from typing import NamedTuple
 
@@ -13,112 +13,201 @@ from ..operators._operator import geometry
 from ..operators._query import Query
 from ..problem._data import ProblemData
 from ..window import MAX_READINGS, Window
-from .sides import Sides, make_side
+from .sides import Side, Sides, make_side
 
-WAVE_NODES = 256  # waves carry far sideways, so a window with fewer points on a side needs twice the period
-OFFSET = 30  # what the mean has beyond this many standard deviations is an offset, and is set aside
-CONTRAST = 400  # no variance counts as less than the median over this; one that is this many times larger is not fitted
-FARTHEST = 100  # T may be this many times the window's length, and its step the square of this times T
+# The waves along a side repeat after this many lengths of the window. That leaves the field room to bend round outside.
+PERIOD = 2
+# Waves that travel carry far sideways, so they need this period if each side has fewer than SMALL_WINDOW points.
+PERIOD_IF_WAVES_TRAVEL = 4
+SMALL_WINDOW = 256
+# What the readings' mean has beyond this many of their standard deviations is an offset, and is set aside. The least
+# noise of the model is relative to the readings' size, so a large offset would otherwise drown their variation.
+OFFSET = 30
+# This limits how unequal the stated variances of a row can be. None counts as less than their median divided by it, and
+# `fitting` leaves out a reading whose variance is more than the median times it.
+CONTRAST = 400
+# T may be up to this many times the window's length, and the window's step up to the square of this times T. Beyond
+# that, T and the coordinates are probably in different units.
+FARTHEST = 100
 
-# Fields go like e^(kt), e^(-kt), cosh kt and sinh(kt)/k. The last two are for a face where g or φ nearly vanishes.
-FAR, NEAR, EVEN, ODD = "far", "near", "even", "odd"
+# The kinds of field, by how they depend on t. See `Readings.profile`.
+FAR = "far"  # It comes from beyond T, and grows like e^(kt).
+NEAR = "near"  # It comes from before the readings, and fades like e^(-kt).
+EVEN = "even"  # It goes like cosh kt, which suits a face where g nearly vanishes.
+ODD = "odd"  # It goes like sinh(kt)/k, which suits a face where φ nearly vanishes.
+
+
+class NodePairs(NamedTuple):
+    """What belongs to each pair of a node along x and a node along y. Each array has shape (nodes_x, nodes_y)."""
+
+    lateral_k: Array  # The wavenumber along the plane, √(k_x² + k_y²).
+    k: Array  # The rate of growth in t, √(lateral_k² + shift). It is imaginary for a wave that travels.
+    area: Array  # The weight in the quadrature over the wavenumbers. It is 0 unless the pair is a wave.
 
 
 class Readings(NamedTuple):
-    """Each row is a plane of values, or of slopes. `values` has shape (rows, x, y); a line of readings has one y."""
+    """The data of a problem, in the package's units.
+
+    Attributes:
+        sides: The points and the nodes along x and along y.
+        shift: The operator's shift. It is -κ² for Helmholtz's equation.
+        depths: The t of each row, shape (rows,). The nearest plane comes first and has t = 0; any others have t < 0.
+        is_slope: Whether each row holds u_t rather than u, shape (rows,).
+        values: The readings, shape (rows, nx, ny), with NaN where one is missing.
+        stated_variance: The variance of the noise that all the readings of a row are known to have, shape (rows,).
+            It is 0 if nothing is known.
+        excess_variance: What each reading is known to have beyond that, shape (rows, nx, ny). It is infinite where the
+            reading is missing.
+        T: The unit of length, in the user's units.
+        unit: The unit of u, in the user's units.
+        offset: The constant that was taken from u, in the user's units. So the user's u is `unit` × ours + `offset`.
+    """
 
     sides: Sides
     shift: float
     depths: Array
-    is_slope: Array  # True for a row of slopes
-    values: Array  # NaN where missing
-    stated_variance: Array  # the variance of the noise that all readings of a row have, or 0
-    excess_variance: Array  # and what each has beyond that; infinite where it is missing
+    is_slope: Array
+    values: Array
+    stated_variance: Array
+    excess_variance: Array
     T: float
     unit: float
     offset: complex
+
+    @property
+    def row_count(self) -> int:
+        return len(self.depths)
 
     @property
     def is_complex(self) -> bool:
         return np.iscomplexobj(self.values)
 
     @property
+    def is_line(self) -> bool:
+        """Whether the window has only one axis, so that ny = 1."""
+        return not self.sides[1].step
+
+    @property
+    def kappa(self) -> float:
+        """The wavenumber κ of Helmholtz's equation. It is 0 if no waves travel."""
+        return np.sqrt(max(-self.shift, 0))
+
+    @property
     def length(self) -> float:
+        """The length of the window's longer side."""
         return max(np.ptp(side.x) for side in self.sides)
 
     @property
     def step(self) -> float:
+        """The distance between neighbouring readings, along the side where it is smaller."""
         return min(side.step for side in self.sides if side.step)
 
     @property
     def mean_excess(self) -> Array:
-        """In each row, over the readings that are there."""
+        """The mean of `excess_variance` over the readings that are present, shape (rows,)."""
         return np.mean(self.excess_variance, axis=(1, 2), where=np.isfinite(self.excess_variance))
 
     def without(self, holes: Array) -> "Readings":
-        return self._replace(
-            values=np.where(holes, np.nan, self.values), excess_variance=np.where(holes, np.inf, self.excess_variance)
-        )
+        """The same readings, with those missing too where `holes`, of shape (rows, nx, ny), is true."""
+        values = np.where(holes, np.nan, self.values)
+        excess_variance = np.where(holes, np.inf, self.excess_variance)
+        return self._replace(values=values, excess_variance=excess_variance)
 
-    def node_pairs(self, most: float = np.inf) -> tuple[Array, Array, Array]:
-        """For the pairs of nodes up to a wavenumber: their wavenumber along the plane, their k, and their area."""
-        (x, y), (p, q) = self.sides, (side.k.searchsorted(most) for side in self.sides)
-        rho = np.hypot.outer(x.k[:p], y.k[:q])
-        return rho, wavenumbers(rho**2 + self.shift), np.outer(x.width[:p], y.width[:q])
+    def node_pairs(self, largest_k: float = np.inf) -> NodePairs:
+        """The pairs of those nodes whose wavenumber along their own side is below `largest_k`."""
+        x, y = self.sides
+        nodes_x = x.k.searchsorted(largest_k)
+        nodes_y = y.k.searchsorted(largest_k)
+        lateral_k = np.hypot.outer(x.k[:nodes_x], y.k[:nodes_y])
+        k = wavenumbers(lateral_k**2 + self.shift)
+        area = np.outer(x.width[:nodes_x], y.width[:nodes_y])
+        return NodePairs(lateral_k, k, area)
 
     def sides_at(self, query: Query) -> Sides:
-        """The waves along each side, at the points and with the derivative that are asked for."""
-        asked = zip(self.sides, map(query.along, (0, 1)), strict=True)
-        x, y = (s.at(at if at is None else at / self.T - s.centre, derivative) for s, (at, derivative) in asked)
-        return x, y
+        """The sides at the points, and with the derivative, that a query in the user's coordinates asks for."""
+
+        def along(axis: int) -> Side:
+            side = self.sides[axis]
+            points, derivative = query.along(axis)
+            if points is not None:
+                points = points / self.T - side.centre
+            return side.at(points, derivative)
+
+        return along(0), along(1)
 
     def profile(self, kind: str, k: Array, t: float, slope: bool = False) -> Array:
-        """How each node of a field depends on t."""
+        """The factor that takes a field's coefficients to its values at depth t, or to its slopes. It has k's shape.
+
+        The factors are scaled so that none grows large with k, anywhere between the furthest plane t₀ and T = 1:
+
+            FAR: e^(k(t - 1))        EVEN: e^(-Re k) cosh kt
+            NEAR: e^(-k(t - t₀))     ODD: e^(-Re k) sinh(kt)/k
+        """
         if kind in (FAR, NEAR):
-            rate, start = (k, 1) if kind == FAR else (-k, self.depths.min())
+            rate = k if kind == FAR else -k
+            start = 1 if kind == FAR else self.depths.min()
             return np.exp(rate * (t - start)) * (rate if slope else 1)
-        k = np.where(k == 0, EPS, k)
-        up = np.exp(k * t - k.real) / 2
-        cosh, sinh = up + np.exp(-k * t - k.real) / 2, -up * np.expm1(-2 * k * t)
-        return ((k * sinh if slope else cosh) if kind == EVEN else cosh if slope else sinh / k).real
+
+        k = np.where(k == 0, EPS, k)  # Then sinh(kt)/k has its limit, t.
+        growing_half = np.exp(k * t - k.real) / 2
+        cosh = growing_half + np.exp(-k * t - k.real) / 2
+        sinh = -growing_half * np.expm1(-2 * k * t)  # A difference of the two halves would cancel for small k.
+        if kind == EVEN:
+            return (k * sinh if slope else cosh).real
+        return (cosh if slope else sinh / k).real
 
     def gains(self, kind: str, k: Array) -> Array:
-        """`profile` for each row."""
-        return np.array([self.profile(kind, k, *row) for row in zip(self.depths, self.is_slope, strict=True)])
+        """What each row reads of a field of this kind: its `profile` there, shape (rows, *k.shape)."""
+        rows = zip(self.depths, self.is_slope, strict=True)
+        return np.array([self.profile(kind, k, depth, is_slope) for depth, is_slope in rows])
 
 
 def read(problem: ProblemData, A: Window, stated: StatedNoise) -> Readings:
-    T, rows = problem.T, [*problem.arrays().values()]
-    _check_scales(A, T, len(rows))
-    slopes = np.arange(len(rows)) >= len(problem.depths)
-    values = np.reshape(rows, (len(rows), A.shape[0], -1)) * np.where(slopes, T, 1)[:, None, None]
-    phi = problem.filled_phi()
-    terms = [term(0.0, at.copy()) for term, at in ((problem.source, phi), (problem.forcing, A.x)) if term is not None]
-    if any(map(np.iscomplexobj, terms)) or (A.shift < 0 and len(rows) == 1):
+    """Gather a problem's arrays into rows, and bring them and their stated noise into the package's units."""
+    T = problem.T
+    arrays = list(problem.arrays().values())  # The planes of values come first, and then g if there is one.
+    row_count = len(arrays)
+    _check_scales(A, T, row_count)
+
+    is_slope = np.arange(row_count) >= len(problem.depths)
+    depths = np.resize(problem.depths / T, row_count)  # This repeats the depth of φ for g.
+    to_unit_of_u = np.where(is_slope, T, 1)[:, None, None]
+    values = np.reshape(arrays, (row_count, A.shape[0], -1)) * to_unit_of_u
+    if _needs_complex_field(problem, A, row_count):
         values = values.astype(complex)
 
-    peak = np.nanmax(np.abs(values)) or 1.0  # so that no square overflows
-    mean, spread = np.nanmean(values[0] / peak), np.nanstd(values[0] / peak)
-    offset = mean * max(0, 1 - OFFSET * spread / abs(mean)) if mean and not A.shift else 0.0
-    values = values / peak - offset * ~slopes[:, None, None]
-    size = np.sqrt(np.nanmean(np.abs(values) ** 2, axis=(1, 2)).max()) or 1.0
+    # The values are divided by their peak first, so that no square can overflow, and then by their root mean square.
+    peak = np.nanmax(np.abs(values)) or 1.0
+    offset = _offset(values[0] / peak, A.shift)
+    values = values / peak - np.where(is_slope, 0, offset)[:, None, None]
+    mean_squares = np.nanmean(np.abs(values) ** 2, axis=(1, 2))
+    rms = np.sqrt(mean_squares.max()) or 1.0
 
-    period = 4 if A.shift < 0 and max(A.shape) < WAVE_NODES else 2
-    x, y, *_ = (make_side(c / T, period, np.sqrt(max(-A.shift, 0)) * T) for c in (*axes_of(A.x), np.zeros(1)))
-    norms = np.where(slopes, stated.g or 0, stated.phi or 0)[:, None, None]
-    sigma = norms / geometry(A).root_volume if stated.per_reading is None else stated.per_reading.reshape(values.shape)
-    variance = (sigma * np.where(slopes, T, 1)[:, None, None] / peak / size) ** 2
-    least = np.maximum(np.nanmin(variance, axis=(1, 2)), np.nanmedian(variance, axis=(1, 2)) / CONTRAST)
-    excess = np.where(np.isnan(values), np.inf, np.maximum(variance - least[:, None, None], 0))
-    depths, unit = np.resize(problem.depths / T, len(rows)), peak * size
-    return Readings((x, y), A.shift * T * T, depths, slopes, values / size, least, excess, T, unit, peak * offset)
+    sigma = _stated_sigma(stated, A, is_slope)
+    variance = (sigma * to_unit_of_u / peak / rms) ** 2
+    stated_variance, excess_variance = _shared_and_excess(variance, missing=np.isnan(values))
+    return Readings(
+        sides=_sides(A, T),
+        shift=A.shift * T * T,
+        depths=depths,
+        is_slope=is_slope,
+        values=values / rms,
+        stated_variance=stated_variance,
+        excess_variance=excess_variance,
+        T=T,
+        unit=peak * rms,
+        offset=peak * offset,
+    )
 
 
-def _check_scales(A: Window, T: float, rows: int) -> None:
+def _check_scales(A: Window, T: float, row_count: int) -> None:
+    """Refuse a problem whose T does not suit its window or its shift, or which is too large."""
     lengths = [np.ptp(x) for x in axes_of(A.x)]
-    if not max(np.divide(lengths, A.shape)) / FARTHEST**2 < T < FARTHEST * min(lengths):
+    largest_step = max(np.divide(lengths, A.shape))
+    if not largest_step / FARTHEST**2 < T < FARTHEST * min(lengths):
+        spans = " by ".join(f"{length:g}" for length in lengths)
         raise ValueError(
-            f"T = {T:g} is out of all proportion to the window, which spans {' by '.join(f'{v:g}' for v in lengths)}. "
+            f"T = {T:g} is out of all proportion to the window, which spans {spans}. "
             "Give T and the coordinates in one unit, not metres and degrees."
         )
     if A.shift * T * T > (DEEPEST / 2) ** 2:
@@ -126,8 +215,65 @@ def _check_scales(A: Window, T: float, rows: int) -> None:
             f"shift makes every field grow by e^{np.sqrt(A.shift) * T:.0f} before T, so nothing of the far side is "
             "left in the data. Waves need shift = -κ²; or use a smaller T."
         )
-    if (rows / 2) ** 2 * np.prod(A.shape) > MAX_READINGS:
+    # The covariance has an entry for each pair of rows, and MAX_READINGS is the limit for two rows.
+    if (row_count / 2) ** 2 * np.prod(A.shape) > MAX_READINGS:
         raise ValueError(
-            f"values has {rows} planes of {np.prod(A.shape):,} readings; the square of the one times the other is past "
+            f"values has {row_count} planes of {np.prod(A.shape):,} readings; "
+            "the square of the one times the other is past "
             f"the limit of {4 * MAX_READINGS:,}. Keep fewer planes, or use a coarser grid."
         )
+
+
+def _needs_complex_field(problem: ProblemData, A: Window, row_count: int) -> bool:
+    """Whether u is complex even if the readings are real.
+
+    A complex source or forcing makes it so. So does a single plane of waves, since those must all travel one way.
+    """
+    phi = problem.filled_phi()
+    terms = []
+    if problem.source is not None:
+        terms.append(problem.source(0.0, phi.copy()))
+    if problem.forcing is not None:
+        terms.append(problem.forcing(0.0, A.x.copy()))
+    has_complex_term = any(np.iscomplexobj(term) for term in terms)
+    return has_complex_term or (A.shift < 0 and row_count == 1)
+
+
+def _offset(plane: Array, shift: float) -> complex:
+    """The constant to set aside from u: what the plane's mean has beyond OFFSET standard deviations.
+
+    With a shift there is none, since a constant then does not solve the equation.
+    """
+    mean = np.nanmean(plane)
+    std = np.nanstd(plane)
+    if shift or not mean:
+        return 0.0
+    share_beyond: float = 1 - OFFSET * std / abs(mean)
+    return mean * max(0, share_beyond)
+
+
+def _stated_sigma(stated: StatedNoise, A: Window, is_slope: Array) -> Array:
+    """The stated standard deviation of the noise, in the user's units, shape (rows, nx, ny) or (rows, 1, 1)."""
+    if stated.per_reading is not None:
+        return stated.per_reading.reshape(len(is_slope), A.shape[0], -1)
+    norms = np.where(is_slope, stated.g or 0, stated.phi or 0)
+    return norms[:, None, None] / geometry(A).root_volume
+
+
+def _shared_and_excess(variance: Array, missing: Array) -> tuple[Array, Array]:
+    """Split the readings' variances into what each row shares, shape (rows,), and the rest, shape (rows, nx, ny)."""
+    least = np.nanmin(variance, axis=(1, 2))
+    median = np.nanmedian(variance, axis=(1, 2))
+    shared = np.maximum(least, median / CONTRAST)
+    excess = np.maximum(variance - shared[:, None, None], 0)
+    return shared, np.where(missing, np.inf, excess)
+
+
+def _sides(A: Window, T: float) -> Sides:
+    """The window's two sides. A line of readings gets a second side of one point."""
+    axes = axes_of(A.x)
+    x = axes[0]
+    y = axes[1] if len(axes) > 1 else np.zeros(1)
+    period = PERIOD_IF_WAVES_TRAVEL if A.shift < 0 and max(A.shape) < SMALL_WINDOW else PERIOD
+    kappa = np.sqrt(max(-A.shift, 0)) * T
+    return make_side(x / T, period, kappa), make_side(y / T, period, kappa)
