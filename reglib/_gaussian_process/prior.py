@@ -1,7 +1,15 @@
 """The prior: fields and noises whose covariances, each times a weight, add up to that of the readings.
 
-A new spectrum of field or noise is one more `Component` in `components`, and the fit gives it a weight, which may be
-zero. Its `kind` is `NOISE`, or one of the four ways in which `readings` lets a field depend on depth.
+This is stage 1 in chapter 12. The fit chooses the weights, and leaves most of them at zero.
+
+To add a family of fields or of noises, only this file has to change.
+
+1. Write a function that yields a `Component` for each member. `_beams` is a short example of a field, and
+   `_white_noise` of a noise. A spectrum is a density, evaluated on `readings.node_pairs()`, times the pairs' `area`.
+   Its scale does not matter. It must be real and nowhere negative.
+2. Call that function in `components`, anywhere after the white noise.
+3. If the family should be used only when the readings clearly call for it, give its components a `group`, and give
+   that group a line in `PENALTIES`.
 """
 
 from collections.abc import Iterator
@@ -12,99 +20,339 @@ import numpy as np
 from .._numerics import Array, ladder
 from ..filters import VISIBLE
 from .readings import EVEN, FAR, NEAR, ODD, Readings
-from .sides import Node
+from .sides import Node, Side, only_level
 
-NOISE = "noise"
-NEAREST = 0.15  # sources lie at least this far beyond T
-RUNG = 1.18  # the ratio of neighbouring depths; ladders that matter less take every second rung, or fewer
-DEEPEST_FOR_ONE_PLANE, MORE_ROWS = (
-    0.6,
-    3,
-)  # the deepest sources, in windows: one plane would not see the huge field of deeper ones
-WIDEST = 0.6  # a wider blur of the noise is amplified less than fourfold
+NOISE = "noise"  # The `kind` of a component that is not a field.
+
+# Bodies lie at least this far beyond T. The nearer they may be, the more the solution can amplify the noise.
+LEAST_DEPTH = 0.15
+# The deepest bodies lie this many lengths of the window from the readings. Deeper ones would have a huge field around
+# the window, which one plane cannot rule out. A slope or a second plane would show that field.
+DEEPEST_FOR_ONE_PLANE = 0.6
+DEEPEST_FOR_MORE_ROWS = 3
+# A blur of the noise is at most this wide. A wider one does little harm if it is taken for a field, since it is then
+# amplified less than fourfold. Bodies on the near side that are closer than this look like noise.
+WIDEST_BLUR = 0.6
+# Nor may a blur be wider than the window's length divided by this, or it could not be told from a field.
+BLURS_IN_WINDOW = 10
+
+# A family's members differ in one length, which runs through a geometric sequence, or ladder. These are the ratios of
+# neighbouring rungs. A finer ladder can match a spectrum more closely, but gives the fit more weights to find.
+RUNG = 1.18  # The far bodies decide what is amplified, so their distances have the finest ladder.
+BLUR_RUNG = RUNG**1.5
+EVEN_OR_ODD_RUNG = RUNG**2
+BEAM_RUNG = RUNG**2
+NEAR_RUNG = RUNG**4  # The field of a body on the near side only fades, so its distance matters little.
+EXPONENTIAL_RUNG = RUNG**8
+
+# The widths of the blurs of noise along a line of a survey, in steps between its readings.
+LINE_BLURS = (1, 2)
+# The slope that a lag adds is that of a field whose power falls like e^(-k × length), for these lengths in steps.
+LAG_LENGTHS = (2, 4)
+
+
+class Penalty(NamedTuple):
+    """The log likelihood that a group of components must gain to stay in the model.
+
+    It is `fixed` + `per_datum` × the number of data, in which two real data count as one. A group that merely patches
+    the shape of another spectrum gains in proportion to the data, so a fixed penalty alone would not keep it out.
+    """
+
+    fixed: float = 0.0
+    per_datum: float = 0.0
+
+
+COLOUR_PENALTY = 5.0  # This is minus the log prior of a coloured noise, as in the fit for known sides.
+
+# `scoring.select` tries to do without each of these groups, in this order. It never drops a group that is not listed.
+PENALTIES = {
+    # The straight edge of a magnet looks like a ridge, which would put ripples along the whole window.
+    "ridge": Penalty(per_datum=0.2),
+    # Bodies close to the near side look like a coloured noise, so they pay like one.
+    "rough": Penalty(fixed=COLOUR_PENALTY),
+    # What is taken for noise is not continued, so a colour that is not really there loses some of the field.
+    "colour": Penalty(fixed=COLOUR_PENALTY, per_datum=0.01),
+    # On a single plane, a constant can hide the growth of a wide field. It pays as in Akaike's criterion.
+    "offset": Penalty(fixed=1),
+}
 
 
 class Component(NamedTuple):
-    """One term of the covariance. `scoring` has a penalty for each `group`, and drops it if it gains less."""
+    """One term of the covariance of the readings.
+
+    Attributes:
+        kind: NOISE, or one of FAR, NEAR, EVEN and ODD, which say how a field depends on t.
+        spectrum: The variance of the coefficients of each pair of nodes, shape (nodes_x, nodes_y). It may stop short of
+            the last nodes, which then have none. A field's coefficients are scaled as `Readings.profile` says, so the
+            spectrum of a FAR field is the one at T. A field needs at least the first three nodes of each side, while a
+            noise is white along a side where it has only one.
+        group: A key of `PENALTIES`, or "" for a component that is always allowed.
+        depth: For the field of bodies beyond T, their distance from T. The fit tries to do without the shallowest.
+        in_rows: For a noise, 1 for each row that has it and 0 for the others, shape (rows,). Each such row has its own
+            independent draw. It is None for a field.
+    """
 
     kind: str
     spectrum: Array
     group: str = ""
-    depth: float = np.inf  # of a growing field's sources, beyond T
-    in_rows: Array | None = None  # of a noise: 1 for each row that it is in
+    depth: float = np.inf
+    in_rows: Array | None = None
 
     def covariance(self, readings: Readings, k: Array) -> Array:
-        """Between any two rows, shape (rows, rows, *spectrum.shape)."""
+        """The covariance of any two rows at each pair of nodes, shape (rows, rows, *spectrum.shape).
+
+        `k` is that of all the pairs of nodes.
+        """
         if self.in_rows is not None:
             return np.multiply.outer(np.diag(self.in_rows), self.spectrum)
-        gains = readings.gains(self.kind, k[: len(self.spectrum), : self.spectrum.shape[1]])
-        both = gains[:, None] * gains.conj() * self.spectrum
-        return both if readings.is_complex and len(gains) > 1 else both.real
+        nodes_x, nodes_y = self.spectrum.shape
+        gains = readings.gains(self.kind, k[:nodes_x, :nodes_y])
+        covariance = gains[:, None] * gains.conj() * self.spectrum
+        return covariance if readings.is_complex and len(gains) > 1 else covariance.real
 
 
 def components(readings: Readings) -> list[Component]:
-    """First the white noise of each row; then colours, trends and fields."""
-    each, cauchy = np.eye(len(readings.depths)), readings.is_slope.any()
-    found = [Component(NOISE, np.ones((1, 1)), in_rows=rows) for rows in each]
-    instruments = each if cauchy else [each.sum(axis=0)]
-    found += [Component(NOISE, s, "colour", in_rows=rows) for s in _colours(readings) for rows in instruments]
+    """All the components that these readings may have.
 
-    level, planes = np.zeros((2, Node.WAVES, Node.WAVES))
-    level[Node.LEVEL, Node.LEVEL] = planes[Node.LEVEL, Node.RAMP] = planes[Node.RAMP, Node.LEVEL] = 1
-    for kind in [FAR, NEAR if readings.shift else ODD][: len(each)]:  # one plane cannot tell a constant from a field
-        found += [Component(kind, level, "offset" * (len(each) == 1)), Component(kind, planes)]
-    for kind in [FAR, NEAR, EVEN, ODD][: 4 if cauchy else min(len(each), 2)]:
+    The first ones are the white noise of each row, in the rows' order, and `fitting` relies on that. Each spectrum is
+    scaled to add up to 1, so that a weight is about the variance that its component gives one point.
+    """
+    found: list[Component] = []
+    found += _white_noise(readings)
+    found += _coloured_noise(readings)
+    found += _trends(readings)
+    for kind in _kinds_of_field(readings):
         found += _bodies(readings, kind)
-    return [c._replace(spectrum=c.spectrum / c.spectrum.sum()) for c in found if c.spectrum.any()]
+        found += _beams(readings, kind)
+
+    not_empty = [component for component in found if component.spectrum.any()]
+    return [component._replace(spectrum=component.spectrum / component.spectrum.sum()) for component in not_empty]
 
 
 def least_depth(readings: Readings) -> float:
-    """The least distance of sources beyond T. A coarse grid could not tell smaller ones apart."""
-    return max(NEAREST, readings.step / 4)
+    """The least distance of bodies beyond T. A coarse grid could not tell those within a quarter of its step apart."""
+    return max(LEAST_DEPTH, readings.step / 4)
+
+
+# Fields.
+
+
+def _kinds_of_field(readings: Readings) -> list[str]:
+    """One plane must assume that all of the field comes from beyond T. More rows can tell more kinds apart."""
+    if readings.is_slope.any():
+        return [FAR, NEAR, EVEN, ODD]
+    if readings.row_count > 1:
+        return [FAR, NEAR]
+    return [FAR]
+
+
+def _trends(readings: Readings) -> Iterator[Component]:
+    """Fields that are constant along the plane, or that rise evenly along x or along y."""
+    level = np.zeros((Node.WAVES, Node.WAVES))
+    level[Node.LEVEL, Node.LEVEL] = 1
+    ramps = np.zeros((Node.WAVES, Node.WAVES))
+    ramps[Node.LEVEL, Node.RAMP] = 1
+    ramps[Node.RAMP, Node.LEVEL] = 1
+
+    if readings.row_count == 1:
+        yield Component(FAR, level, group="offset")  # One plane cannot tell a constant from a wide field.
+        yield Component(FAR, ramps)
+        return
+
+    # With no shift a trend has k = 0, so FAR and NEAR are both constant in t. The second solution is then t itself.
+    second_kind = NEAR if readings.shift else ODD
+    for kind in FAR, second_kind:
+        yield Component(kind, level)
+        yield Component(kind, ramps)
+
+
+class _Layer(NamedTuple):
+    """Random bodies at one distance from the readings. Each array has shape (nodes_x, nodes_y)."""
+
+    k: Array  # The k of those pairs of nodes in which the layer is not lost in rounding.
+    area: Array  # The area of those pairs.
+    fading: Array  # The share of the power that reaches the nearer face of the wall: T, or the furthest plane.
 
 
 def _bodies(readings: Readings, kind: str) -> Iterator[Component]:
-    """Random sources at a ladder of distances from the readings. Poles give e^(-2kd), and dipoles k² times that."""
-    kappa, least_k = np.sqrt(max(-readings.shift, 0)), np.sqrt(max(readings.shift, 0))
-    (x, y), level, one_way = readings.sides, np.eye(Node.WAVES)[Node.LEVEL], kind in (FAR, NEAR)
-    gap, first = (0, readings.step / 2) if kind == NEAR else (1, least_depth(readings))
-    last = max((MORE_ROWS if len(readings.depths) > 1 else DEEPEST_FOR_ONE_PLANE) * readings.length, np.e * (1 + first))
-    for rung, distance in enumerate(ladder(gap + first, last, RUNG ** {FAR: 1, NEAR: 4}.get(kind, 2)).ravel()):
-        _, k, cells = readings.node_pairs(np.hypot(VISIBLE / 2 / distance + least_k, kappa))
-        density, depth = np.exp(-2 * (distance - gap) * (k.real - least_k)), distance - 1 if gap else np.inf
-        group = "rough" * bool(kind == NEAR and distance < WIDEST)  # these look like noise
-        # A point source of waves has the spectrum 1/|k|², which is softened here where waves graze the plane.
-        spectra = [density / (np.abs(k) ** 2 + kappa**2 / 4), density] if kappa else [density, density * k**2]
-        dipoles = one_way and rung % 2 == 0 and distance < DEEPEST_FOR_ONE_PLANE * readings.length / 2
-        yield from (Component(kind, cells * s, group, depth) for s in spectra[: 1 + dipoles])
-        if y.step and rung % 2 == 0 and not kappa:  # line sources, which would pass for an offset on each line
-            for line in np.outer(x.width[: len(k)], level), np.outer(level, y.width[: k.shape[1]]):
-                yield Component(kind, line * density[: len(line), : line.shape[1]], "ridge", depth)
-    if kappa and one_way:  # beams of waves that travel, within cones of any width
-        rho, _, cells = readings.node_pairs(kappa)
-        for width in ladder(1 / readings.length, kappa, RUNG**2):
-            yield Component(kind, cells * (rho < kappa) * np.exp(-((rho / width) ** 2)))
+    """Layers of random poles, dipoles and ridges, at a ladder of distances from the readings.
+
+    Dipoles and ridges matter less than poles, and come on every second rung only. Without dipoles, the median error on
+    the suite "poles, no slope" is 1.3 times as large.
+    """
+    for rung, distance in enumerate(_distances(readings, kind)):
+        if kind == NEAR:
+            layer = _layer(readings, distance, distance_to_face=distance)
+            depth = np.inf
+            group = "rough" if distance < WIDEST_BLUR else ""
+        else:
+            depth = distance - 1
+            layer = _layer(readings, distance, distance_to_face=depth)
+            group = ""
+
+        yield Component(kind, _poles(layer, readings.kappa), group, depth)
+        if rung % 2:
+            continue
+        is_shallow = distance < DEEPEST_FOR_ONE_PLANE * readings.length / 2
+        if kind in (FAR, NEAR) and is_shallow:
+            yield Component(kind, _dipoles(layer, readings.kappa), group, depth)
+        if not readings.is_line and not readings.kappa:
+            for spectrum in _ridges(layer, readings):
+                yield Component(kind, spectrum, "ridge", depth)
+
+
+def _distances(readings: Readings, kind: str) -> Array:
+    """The layers' distances, shape (rungs,). They count from the furthest plane for NEAR, and otherwise from t = 0."""
+    if kind == NEAR:
+        clearance = readings.step / 2
+        first = clearance
+        ratio = NEAR_RUNG
+    else:
+        clearance = least_depth(readings)
+        first = 1 + clearance
+        ratio = RUNG if kind == FAR else EVEN_OR_ODD_RUNG
+
+    deepest = DEEPEST_FOR_MORE_ROWS if readings.row_count > 1 else DEEPEST_FOR_ONE_PLANE
+    # However short the window is beside T, the ladder spans at least a factor e.
+    last = max(deepest * readings.length, np.e * (1 + clearance))
+    return ladder(first, last, ratio).ravel()
+
+
+def _layer(readings: Readings, distance: float, distance_to_face: float) -> _Layer:
+    """Over a distance d, the power of a wave fades by e^(-2d Re k). Here that is divided by its largest value."""
+    least_k = np.sqrt(max(readings.shift, 0))
+    # Past this k, the power that reaches the readings is below rounding.
+    visible_k = VISIBLE / 2 / distance + least_k
+    pairs = readings.node_pairs(np.hypot(visible_k, readings.kappa))
+    fading = np.exp(-2 * distance_to_face * (pairs.k.real - least_k))
+    return _Layer(pairs.k, pairs.area, fading)
+
+
+def _poles(layer: _Layer, kappa: float) -> Array:
+    """The spectrum of random point masses, or of the cables in chapter 12; or that of point sources of waves."""
+    if not kappa:
+        return layer.area * layer.fading
+    # A point source of waves has the density 1/|k|². That is infinite for waves that graze the plane, where k = 0, so
+    # it is softened over a width of κ/2.
+    density = layer.fading / (np.abs(layer.k) ** 2 + kappa**2 / 4)
+    return layer.area * density
+
+
+def _dipoles(layer: _Layer, kappa: float) -> Array:
+    """A dipole's field is the derivative of a pole's in t, so its density is |k|² times that of the pole."""
+    density = layer.fading if kappa else layer.fading * layer.k**2
+    return layer.area * density
+
+
+def _ridges(layer: _Layer, readings: Readings) -> Iterator[Array]:
+    """The spectra of long straight bodies that run along y, and of those that run along x.
+
+    Their fields are constant along each line of a survey, and would otherwise pass for an offset on each line.
+    """
+    x, y = readings.sides
+    nodes_x, nodes_y = layer.k.shape
+    yield np.outer(x.width[:nodes_x], only_level()) * layer.fading[:, : Node.WAVES]
+    yield np.outer(only_level(), y.width[:nodes_y]) * layer.fading[: Node.WAVES, :]
+
+
+def _beams(readings: Readings, kind: str) -> Iterator[Component]:
+    """Waves that travel within a cone about the t axis, for a ladder of the cone's widths in wavenumber."""
+    kappa = readings.kappa
+    if not kappa or kind not in (FAR, NEAR):
+        return
+    pairs = readings.node_pairs(kappa)
+    travels = pairs.lateral_k < kappa
+    for width in ladder(1 / readings.length, kappa, BEAM_RUNG):
+        density = np.exp(-((pairs.lateral_k / width) ** 2))
+        yield Component(kind, pairs.area * travels * density)
+
+
+# Noises.
+
+
+def _white_noise(readings: Readings) -> Iterator[Component]:
+    """Noise that is independent from reading to reading, with a weight for each row."""
+    for one_row in np.eye(readings.row_count):
+        yield Component(NOISE, np.ones((1, 1)), in_rows=one_row)
+
+
+def _coloured_noise(readings: Readings) -> Iterator[Component]:
+    """Each colour, once for each instrument. Values and slopes come from two instruments, but planes share one."""
+    rows = readings.row_count
+    instruments = np.eye(rows) if readings.is_slope.any() else np.ones((1, rows))
+    for spectrum in _colours(readings):
+        for its_rows in instruments:
+            yield Component(NOISE, spectrum, group="colour", in_rows=its_rows)
 
 
 def _colours(readings: Readings) -> Iterator[Array]:
-    """Noise that is correlated in the plane; and noise along each line of readings, or an offset or a lag for each.
+    """The spectra of noise that is correlated in the plane, and of the errors that belong to a survey's lines.
 
-    A blur nearly as wide as T or the window is left out, and so is any colour in waves that travel. They cannot be
-    told from a field, and do little harm as one.
+    Where waves travel, a colour cannot be told from a field, and does little harm if it is taken for one. So the
+    colours of the plane are faded out there, and the lines have none.
     """
-    (x, y), (rho, k, cells), step = readings.sides, readings.node_pairs(), readings.step
+    pairs = readings.node_pairs()
+    area = pairs.area
     if readings.shift < 0:
-        cells = cells * -np.expm1(-(k.real**2))
-    if step / 2 < (widest := min(WIDEST, readings.length / 10)):
-        yield from (cells * np.exp(-((rho * blur) ** 2)) for blur in ladder(step / 2, widest, RUNG**1.5))
-    for reach in ladder(step, readings.length / 4, RUNG**8):  # these correlations fall exponentially
-        yield cells / (1 + (rho * reach) ** 2) ** (1.5 if y.step else 1)
-    for side in (x, y) if y.step and readings.shift >= 0 else ():
-        along = [side.width / (1 + (side.k * reach) ** 2) for reach in ladder(side.step, np.ptp(side.x), RUNG**8)]
-        along += [side.width * np.exp(-((side.k * side.step * blur) ** 2)) for blur in (1, 2)]
-        yield from (s[:, None] if side is x else s[None] for s in (*along, np.eye(Node.WAVES)[Node.LEVEL]))
-        across = y if side is x else x
-        for blur in (2, 4):  # a lag adds the slope along each line, with a sign that alternates: a herringbone pattern
-            slope = side.width * side.k**2 * np.exp(-blur * side.k * max(across.step, side.step))
-            zigzag = across.width * np.exp(-blur * np.abs(across.k * across.step - np.pi))
-            yield np.outer(slope, zigzag) if side is x else np.outer(zigzag, slope)
+        area = area * -np.expm1(-(pairs.k.real**2))  # The factor is 0 if a wave travels, and 1 if it fades quickly.
+    yield from _blurred_noise(readings, pairs.lateral_k, area)
+    yield from _exponential_noise(readings, pairs.lateral_k, area)
+
+    if readings.is_line or readings.shift < 0:
+        return
+    # The survey's lines may have run along either axis. A spectrum with one node across them is white across them.
+    x, y = readings.sides
+    for spectrum in _line_noise(x):
+        yield spectrum[:, None]
+    for along_x, along_y in _lags(along=x, across=y):
+        yield np.outer(along_x, along_y)
+    for spectrum in _line_noise(y):
+        yield spectrum[None, :]
+    for along_y, along_x in _lags(along=y, across=x):
+        yield np.outer(along_x, along_y)
+
+
+def _blurred_noise(readings: Readings, lateral_k: Array, area: Array) -> Iterator[Array]:
+    """The spectra of white noise that was smoothed by a Gaussian, for a ladder of its standard deviations."""
+    narrowest = readings.step / 2
+    widest = min(WIDEST_BLUR, readings.length / BLURS_IN_WINDOW)
+    if narrowest < widest:
+        for blur in ladder(narrowest, widest, BLUR_RUNG):
+            yield area * np.exp(-((lateral_k * blur) ** 2))
+
+
+def _exponential_noise(readings: Readings, lateral_k: Array, area: Array) -> Iterator[Array]:
+    """The spectra of noise whose correlation is e^(-distance/reach), for reaches up to a quarter of the window.
+
+    In n dimensions, that correlation has the density (1 + (k × reach)²)^(-(n + 1)/2).
+    """
+    exponent = 1 if readings.is_line else 1.5
+    for reach in ladder(readings.step, readings.length / 4, EXPONENTIAL_RUNG):
+        yield area / (1 + (lateral_k * reach) ** 2) ** exponent
+
+
+def _line_noise(along: Side) -> Iterator[Array]:
+    """The spectra along one line of a survey, shape (nodes,), of errors that differ from line to line.
+
+    They are drifts with an exponential correlation, blurred noise, and an offset of the whole line.
+    """
+    for reach in ladder(along.step, np.ptp(along.x), EXPONENTIAL_RUNG):
+        yield along.width / (1 + (along.k * reach) ** 2)
+    for steps in LINE_BLURS:
+        yield along.width * np.exp(-((along.k * along.step * steps) ** 2))
+    yield only_level()
+
+
+def _lags(along: Side, across: Side) -> Iterator[tuple[Array, Array]]:
+    """The herringbone pattern of a sensor that lags, in a survey that goes up one line and down the next.
+
+    A lag adds a multiple of the field's slope along the line, with a sign that alternates from line to line. Each pair
+    holds the spectrum along the lines, where the slope gives the factor k², and the spectrum across them, which peaks
+    at Nyquist's wavenumber. Without these, the error on the suite "rough survey, lag" is 1.1 times as large.
+    """
+    step = max(across.step, along.step)
+    from_nyquist = np.abs(across.k * across.step - np.pi)
+    for length in LAG_LENGTHS:
+        slope = along.width * along.k**2 * np.exp(-length * along.k * step)
+        zigzag = across.width * np.exp(-length * from_nyquist)
+        yield slope, zigzag
