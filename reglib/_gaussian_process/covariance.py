@@ -1,53 +1,72 @@
-"""The covariance K of all readings, for given weights; and its entries in a basis that nearly diagonalises it."""
+"""The model: the prior's components, each times its weight, summed into the covariance C of the readings."""
 
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from .._numerics import ROUNDOFF, Array
-from .basis import Basis, corner_shape
+from .basis import Basis, corner_shape, eigenvector_basis
 from .prior import Component
 from .readings import EVEN, FAR, NEAR, ODD, Readings
-from .sides import Node, per_feature
+from .sides import Node, Side
 
-LEAST_NOISE = 2e-7  # relative to the readings: K must stay positive definite in double precision
-SOLVE_CORE = 1300  # coefficients among which the preconditioner is exact
-STRONG = 0.05  # a coefficient may hold signal if that is expected to be this share of its noise
+# The noise's standard deviation is at least this share of the readings' size, so that C stays positive definite in
+# double precision.
+LEAST_NOISE = 2e-7
+# The preconditioner's core has at most this many coefficients. A larger core saves iterations, but its Cholesky factor
+# costs the cube of this number.
+SOLVE_CORE = 1300
+# A coefficient is strong if the variance of its signal is expected to be more than this share of that of its noise.
+STRONG = 0.05
+# This many further coefficients along each side are counted among the strong ones, as a margin.
+SPARE_STRONG = 2
 
 
 class Model:
-    """The prior with its weights: a spectrum for each kind of field, the far one first, and for each row's noise."""
+    """The prior with its weights. All its arrays of nodes cover every pair, so they end in (nodes_x, nodes_y).
+
+    Attributes:
+        readings: The readings that it describes.
+        weights: The weight of each component, shape (components,).
+        used: The components whose weight is not zero, with their spectra multiplied by it.
+        kinds: The kinds of field among those. FAR is always there, and comes first.
+        lateral_k, k, area: Those of `NodePairs`.
+        field_spectra: The prior variances Σ of the coefficients of each kind of field, shape (kinds, nodes_x, nodes_y).
+        gains: What each row reads of each kind of field, shape (kinds, rows, nodes_x, nodes_y).
+        signal_spectra: The spectrum that all the fields together have in each row, shape (rows, nodes_x, nodes_y).
+        noise_spectra: The spectrum of each row's noise, with the same shape. It leaves out the excess variance.
+        noise_variance: The variance that this noise gives one reading, shape (rows,).
+    """
 
     def __init__(self, readings: Readings, components: list[Component], weights: Array) -> None:
-        self.readings, self.weights, (self.lateral_k, self.k, self.area) = readings, weights, readings.node_pairs()
-        self.used = [c._replace(spectrum=w * c.spectrum) for c, w in zip(components, weights, strict=True) if w]
-        self.kinds = [kind for kind in (FAR, NEAR, EVEN, ODD) if kind == FAR or any(c.kind == kind for c in self.used)]
-        rows = len(readings.depths)
-        self.field_spectra, self.noise_spectra = (
-            np.zeros((len(self.kinds), *self.k.shape)),
-            np.zeros((rows, *self.k.shape)),
-        )
-        for c in self.used:
-            p, q = c.spectrum.shape
-            if c.in_rows is None:
-                self.field_spectra[self.kinds.index(c.kind), :p, :q] += c.spectrum
-            else:
-                self.noise_spectra[:, :p, :q] += np.multiply.outer(c.in_rows, c.spectrum)
-        self.gains = np.array([readings.gains(kind, self.k) for kind in self.kinds])
-        self.signal_spectra = (np.abs(self.gains) ** 2 * self.field_spectra[:, None]).sum(
-            axis=0
-        )  # in each row, like `noise`
-        rounding = (
-            ROUNDOFF * min(readings.values.size, SOLVE_CORE) * (self.signal_spectra + self.noise_spectra).sum() / rows
-        )
-        self.noise_spectra[:, Node.WHITE, Node.WHITE] = np.maximum(
-            self.noise_spectra[:, Node.WHITE, Node.WHITE], rounding
-        )
-        self.noise_variance = self.noise_spectra.sum(axis=(1, 2))  # of one reading in each row
+        self.readings = readings
+        self.weights = weights
+        self.lateral_k, self.k, self.area = readings.node_pairs()
 
-    def variances(self, t: float, slope: bool = False) -> Array:
-        """Of each kind of field, or of its slope, and each pair of nodes at depth t, without the trend."""
+        self.used = [
+            component._replace(spectrum=weight * component.spectrum)
+            for component, weight in zip(components, weights, strict=True)
+            if weight
+        ]
+        used_kinds = {component.kind for component in self.used}
+        self.kinds = [FAR] + [kind for kind in (NEAR, EVEN, ODD) if kind in used_kinds]
+
+        self.field_spectra = _field_spectra(self.used, self.kinds, self.k.shape)
+        self.gains = np.array([readings.gains(kind, self.k) for kind in self.kinds])
+        self.signal_spectra = (np.abs(self.gains) ** 2 * self.field_spectra[:, None]).sum(axis=0)
+        self.noise_spectra = _noise_spectra(self.used, self.signal_spectra, readings.values.size)
+        self.noise_variance = self.noise_spectra.sum(axis=(1, 2))
+
+    @property
+    def white_variance(self) -> Array:
+        """The variance of each row's white noise, shape (rows, 1, 1)."""
+        return self.noise_spectra[:, Node.WHITE, Node.WHITE, None, None]
+
+    def wave_variances(self, t: float, slope: bool = False) -> Array:
+        """The spectrum of each kind of field at depth t, or of its slope, shape (kinds, nodes_x, nodes_y).
+
+        The trends are left out.
+        """
         profiles = [self.readings.profile(kind, self.k, t, slope) for kind in self.kinds]
         variances = self.field_spectra * np.abs(profiles) ** 2
         variances[:, : Node.WAVES, : Node.WAVES] = 0
@@ -55,28 +74,69 @@ class Model:
 
     @cached_property
     def basis(self) -> Basis:
-        """The eigenvectors of the covariance along each side. They have no edge to jump at, so they do not leak."""
-        variances, basis = self.signal_spectra + self.noise_spectra, Basis([], [])
-        plane = (variances / variances.sum(axis=(1, 2), keepdims=True)).sum(axis=0)
-        for side, spectrum in zip(self.readings.sides, (plane.sum(axis=1), plane.sum(axis=0)), strict=True):
-            # Make the spectrum fall, down to the noise, so that the eigenvectors run by wavenumber.
-            width, k = side.width[Node.WAVES :], side.k[Node.WAVES :]
-            density = np.maximum.accumulate((spectrum[Node.WAVES :] / width)[::-1])[::-1]
-            floor = plane[Node.WHITE, Node.WHITE] * len(side.x) / self.readings.values[0].size + LEAST_NOISE**2
-            spectrum[Node.WAVES :] = width * (density + floor * side.step) / (1 + (k * side.step) ** 2)
-            root = side.waves.reshape(len(side.x), -1) * per_feature(np.sqrt(spectrum[None]))
-            vectors = linalg.eigh(root @ root.T, driver="evd", overwrite_a=True)[1][:, ::-1].copy()
-            basis.matrices.append(vectors)
-            basis.sides.append(side._replace(waves=np.tensordot(vectors, side.waves, (0, 0))))
-        return basis
+        """A basis in which the readings of this model are nearly independent. One basis serves all the rows."""
+        row_spectra = self.signal_spectra + self.noise_spectra
+        # The rows count alike, whatever their size.
+        joint_spectrum = (row_spectra / row_spectra.sum(axis=(1, 2), keepdims=True)).sum(axis=0)
+        white_variance = joint_spectrum[Node.WHITE, Node.WHITE]
+        plane_size = self.readings.values[0].size
+
+        marginals = joint_spectrum.sum(axis=1), joint_spectrum.sum(axis=0)
+        spectra = []
+        for side, marginal in zip(self.readings.sides, marginals, strict=True):
+            # This is the white noise that is left in a mean over the other side.
+            floor = white_variance * len(side.x) / plane_size + LEAST_NOISE**2
+            spectra.append(_falling(marginal, side, floor))
+        return eigenvector_basis(self.readings.sides, spectra)
 
     @cached_property
     def signal_to_noise(self) -> Array:
-        """For each coefficient, in its best row."""
+        """The ratio of the two variances for each coefficient of the basis, in its best row, shape (nx, ny)."""
         signal, noise = self.basis.diagonal(np.array([self.signal_spectra, self.noise_spectra]))
         return (signal / noise).max(axis=0)
 
     @property
     def strong_shape(self) -> tuple[int, int]:
-        """How many coefficients along each side may hold signal."""
-        return corner_shape(self.signal_to_noise > STRONG, spare=2)
+        """How many coefficients of the basis, along each side, may hold signal."""
+        return corner_shape(self.signal_to_noise > STRONG, SPARE_STRONG)
+
+
+def _field_spectra(used: list[Component], kinds: list[str], node_shape: tuple[int, ...]) -> Array:
+    """The sum of the fields' spectra for each kind, shape (kinds, nodes_x, nodes_y)."""
+    spectra = np.zeros((len(kinds), *node_shape))
+    for component in used:
+        if component.in_rows is None:
+            nodes_x, nodes_y = component.spectrum.shape
+            spectra[kinds.index(component.kind), :nodes_x, :nodes_y] += component.spectrum
+    return spectra
+
+
+def _noise_spectra(used: list[Component], signal_spectra: Array, reading_count: int) -> Array:
+    """The sum of the noises' spectra for each row, shape (rows, nodes_x, nodes_y)."""
+    spectra = np.zeros(signal_spectra.shape)
+    for component in used:
+        if component.in_rows is not None:
+            nodes_x, nodes_y = component.spectrum.shape
+            spectra[:, :nodes_x, :nodes_y] += np.multiply.outer(component.in_rows, component.spectrum)
+
+    # The white noise must exceed the rounding error of the preconditioner's core, or its Cholesky factor would fail on
+    # exact data. That error is about the core's size, times the mean variance of a reading, times the roundoff.
+    core_size = min(reading_count, SOLVE_CORE)
+    rounding = ROUNDOFF * core_size * (signal_spectra + spectra).sum() / len(spectra)
+    spectra[:, Node.WHITE, Node.WHITE] = np.maximum(spectra[:, Node.WHITE, Node.WHITE], rounding)
+    return spectra
+
+
+def _falling(spectrum: Array, side: Side, floor: float) -> Array:
+    """A spectrum along one side, shape (nodes,), changed so that its density falls strictly as k rises.
+
+    The eigenvectors of its covariance then come in the order of their wavenumbers, even among those that hold only
+    white noise. `floor` is the variance of that noise.
+    """
+    width = side.width[Node.WAVES :]
+    k = side.k[Node.WAVES :]
+    density = spectrum[Node.WAVES :] / width
+    never_rising = np.maximum.accumulate(density[::-1])[::-1]
+    gentle_fall = 1 + (k * side.step) ** 2
+    waves = width * (never_rising + floor * side.step) / gentle_fall
+    return np.append(spectrum[: Node.WAVES], waves)

@@ -51,4 +51,4 @@ def _unseen_variance(model: Model) -> float:
         (c.spectrum, (c.depth + 1) / (DEEPEST_FOR_ONE_PLANE * readings.length)) for c in model.used if c.depth < np.inf
     ]
     deepest = sum(np.sum(s * fading[: len(s), : s.shape[1]]) * min(reach, 1) ** 4 for s, reach in bodies)
-    return model.variances(0).sum() + min(level, HIDDEN**2 * deepest)
+    return model.wave_variances(0).sum() + min(level, HIDDEN**2 * deepest)

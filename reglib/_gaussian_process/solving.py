@@ -83,7 +83,7 @@ def _summary(
     faulty = (np.isnan(residuals) & ~np.isnan(given.values)).reshape(-1, *problem.operator.shape)
     names = list(problem.arrays())
 
-    growing, fading = model.variances(1)[~near], model.variances(0)[near]
+    growing, fading = model.wave_variances(1)[~near], model.wave_variances(0)[near]
     # Fine detail counts most, and the fourth root is strict, since a deep field from the far side is easily missed.
     fades = readings.shift >= 0 and fading.sum() > SERIOUS * np.nanvar(values[0])
     shallowest = sum(c.spectrum.sum() for c in model.used if np.isclose(c.depth, least_depth(readings)))

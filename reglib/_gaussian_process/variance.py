@@ -41,7 +41,7 @@ class WindowBand:
     def std(self, t: float, query: Query = VALUES) -> Array:
         mean, readings, (p, q) = self.mean, self.mean.readings, self.mean.shape
         t, sides, asked = t / readings.T, readings.sides, readings.sides_at(query)
-        variances = mean.model.variances(t, query.slope)
+        variances = mean.model.wave_variances(t, query.slope)
         variances *= np.outer(*(side.k ** (2 * query.along(axis)[1]) for axis, side in enumerate(sides)))
         unseen = variances[:, p:].sum() + variances[:, :p, q:].sum()  # detail that is too fine to be in the draws
         unseen *= mean.envelope.at(asked) if mean.envelope else 1
