@@ -1,4 +1,4 @@
-"""Preconditioned conjugate gradients for a stack of right-hand sides, which SciPy's take one at a time."""
+"""Preconditioned conjugate gradients for a stack of right-hand sides, which SciPy's would take one at a time."""
 
 from collections.abc import Callable
 
@@ -6,27 +6,51 @@ import numpy as np
 
 from .._numerics import TINY, Array
 
-Map = Callable[[Array], Array]
-DELAY = 5  # steps whose gains, together, estimate what is left to gain
+LinearMap = Callable[[Array], Array]
+
+# What the last few steps have gained estimates the error that is left (Hestenes and Stiefel). A single step may gain
+# little by chance, so this many are added up.
+DELAY = 5
+# After this many steps the iteration gives up, and its caller reports that it did not converge.
 MOST_STEPS = 1000
 
 
-def conjugate_gradients(matrix: Map, preconditioner: Map, b: Array, enough: float) -> tuple[Array, bool]:
-    """Solve for each b[i], until the error's energy is below `enough`; and say whether that was reached."""
+def conjugate_gradients(matrix: LinearMap, preconditioner: LinearMap, b: Array, tolerance: float) -> tuple[Array, bool]:
+    """Solve matrix(x) = b for each member of a stack, with step lengths of its own.
+
+    Args:
+        matrix: Applies a Hermitian, positive definite matrix M to each member of a stack.
+        preconditioner: Applies an approximate inverse of M in the same way.
+        b: The right-hand sides, shape (stack, ...).
+        tolerance: The iteration ends when the energy e* M e of the error e is estimated to be below this, in the mean
+            over the stack.
+
+    Returns:
+        x, with the shape of b, and whether the tolerance was reached.
+    """
+    own_axes = tuple(range(1, b.ndim))
 
     def dot(u: Array, v: Array) -> Array:
-        return (u.conj() * v).real.sum(axis=tuple(range(1, b.ndim)), keepdims=True)
+        return (u.conj() * v).real.sum(axis=own_axes, keepdims=True)
 
-    direction = preconditioner(b)
-    x, residual, size, gains = np.zeros_like(direction), b, dot(b, direction), []
+    residual = b
+    direction = preconditioner(residual)
+    residual_square = dot(residual, direction)  # It is measured in the preconditioner's norm.
+    x = np.zeros_like(direction)
+    energy_drops = []
+
     for _ in range(MOST_STEPS):
         image = matrix(direction)
-        length = size / np.maximum(dot(direction, image), TINY)
-        x, residual = x + length * direction, residual - length * image
-        gains.append(np.mean(length * size))
-        if sum(gains[-DELAY:]) < enough:
+        step_length = residual_square / np.maximum(dot(direction, image), TINY)
+        x = x + step_length * direction
+        residual = residual - step_length * image
+
+        energy_drops.append(np.mean(step_length * residual_square))
+        if sum(energy_drops[-DELAY:]) < tolerance:
             return x, True
-        smoothed = preconditioner(residual)
-        size, before = dot(residual, smoothed), size
-        direction = smoothed + size / np.maximum(before, TINY) * direction
+
+        preconditioned = preconditioner(residual)
+        previous_square = residual_square
+        residual_square = dot(residual, preconditioned)
+        direction = preconditioned + residual_square / np.maximum(previous_square, TINY) * direction
     return x, False
