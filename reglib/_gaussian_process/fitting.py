@@ -1,4 +1,8 @@
-"""Fitting the model, in rounds: each takes its basis, and the values in the holes, from the round before."""
+"""Fitting the model to the readings.
+
+The likelihood needs a basis, and values in the holes, and both of those need a model. So the fit goes in rounds, each
+of which takes them from the round before. Readings with too many holes for that are fitted as they are, in clusters.
+"""
 
 import numpy as np
 from scipy import ndimage
@@ -11,80 +15,205 @@ from .covariance import LEAST_NOISE, SOLVE_CORE, Model
 from .preconditioner import Preconditioner
 from .readings import CONTRAST, Readings
 
-SPARSE = 0.35  # a row with a smaller share of its readings present cannot be filled in and then fitted
-FEW = 300  # nor can so few readings in all, once the share that is missing passes half of that
-MOST_ROUNDS, SETTLED = 12, 1.3  # rounds end when the noise's variance is within this factor of an earlier round's
+# If a row has a smaller share of its readings than this, a fit to the filled row would mostly be a fit to the filling.
+SPARSE = 0.35
+# If there are at most FEW readings in all, the clusters hold them nearly whole, and this share takes SPARSE's place.
+FEW = 300
+SPARSE_IF_FEW = 1 - SPARSE / 2
+# The likelihood's core is given about this many coefficients even if fewer are strong, or none are known to be yet.
+LEAST_CORE = likelihood.MOST_IN_BLOCK / 3
+# The rounds end when the noise's variance is within this factor of an earlier round's.
+SETTLED = 1.3
+# If the noise has not settled after this many rounds, the last model is used.
+MOST_ROUNDS = 12
 
 
 def fit(readings: Readings, values: Array, report: Report, model: Model | None = None) -> tuple[Preconditioner, Array]:
-    """The model of these `values`, with its preconditioner; and their holes filled. A `model` gives a head start.
+    """Fit the prior's weights to some values.
 
-    Readings of unequal precision count alike in the fit, with their mean noise: else the spectrum would be that of the
-    quiet places alone. Only far noisier ones are left out. What the fit adds to that mean then scales every reading's.
+    Args:
+        readings: Says where the values lie, how noisy they are stated to be, and by NaN which of them are missing.
+        values: What to fit, shape (rows, nx, ny). If there is a `model`, their holes must hold a first guess.
+        report: Takes messages of progress.
+        model: An earlier fit to start from, or None.
+
+    Returns:
+        The preconditioner of the fitted model, which holds that model; and `values` with their holes filled.
     """
     if not readings.mean_excess.any():
         return _fit_evenly(readings, values, report, model)
-    variance = np.where(
-        np.isnan(readings.values), np.nan, readings.stated_variance[:, None, None] + readings.excess_variance
-    )
-    kept = variance <= CONTRAST * np.nanmedian(variance, axis=(1, 2), keepdims=True)
-    mean = np.mean(variance, axis=(1, 2), where=kept)
-    even = readings._replace(stated_variance=mean, excess_variance=np.zeros(kept.shape)).without(~kept)
-    preconditioner, filled = _fit_evenly(even, values, report, model)
-    weights, rows = preconditioner.model.weights.copy(), np.flatnonzero(mean)
-    factor = np.where(mean > 0, weights[: len(mean)] / mean, 1)
-    weights[rows] = np.maximum(factor * readings.stated_variance, LEAST_NOISE**2)[rows]
-    readings = readings._replace(excess_variance=factor[:, None, None] * readings.excess_variance)
-    model = Model(readings, prior.components(readings), weights)
+
+    # Readings of unequal precision count alike in the fit. Otherwise the spectrum would be that of the quiet places
+    # alone, and the band would be too narrow in the noisy ones.
+    evened = _with_even_noise(readings)
+    even_fit, filled = _fit_evenly(evened, values, report, model)
+    model = _with_uneven_noise(even_fit.model, readings, evened.stated_variance)
     return Preconditioner(model), np.where(np.isnan(readings.values), filled, values)
 
 
+def _with_even_noise(readings: Readings) -> Readings:
+    """The readings as if each had the mean stated variance of its row. Those that are far noisier become holes."""
+    variance = readings.stated_variance[:, None, None] + readings.excess_variance
+    variance = np.where(np.isnan(readings.values), np.nan, variance)
+    kept = variance <= CONTRAST * np.nanmedian(variance, axis=(1, 2), keepdims=True)
+    mean_variance = np.mean(variance, axis=(1, 2), where=kept)
+    evened = readings._replace(stated_variance=mean_variance, excess_variance=np.zeros(kept.shape))
+    return evened.without(~kept)
+
+
+def _with_uneven_noise(even_model: Model, readings: Readings, mean_variance: Array) -> Model:
+    """Give each reading its own variance again, times the factor by which the fit has raised its row's mean variance.
+
+    `mean_variance` has shape (rows,). A row in which it is 0 had no stated noise, and keeps the noise that was fitted.
+    """
+    weights = even_model.weights.copy()
+    fitted_variance = weights[: readings.row_count]
+    factor = np.where(mean_variance > 0, fitted_variance / mean_variance, 1)
+    white_variance = np.maximum(factor * readings.stated_variance, LEAST_NOISE**2)
+    stated_rows = np.flatnonzero(mean_variance)
+    weights[stated_rows] = white_variance[stated_rows]
+
+    readings = readings._replace(excess_variance=factor[:, None, None] * readings.excess_variance)
+    return Model(readings, prior.components(readings), weights)
+
+
 def _fit_evenly(readings: Readings, values: Array, report: Report, model: Model | None) -> tuple[Preconditioner, Array]:
-    components, missing, k = prior.components(readings), np.isnan(readings.values), readings.node_pairs()[1]
+    """`fit`, for readings that are equally noisy within each row."""
+    missing = np.isnan(readings.values)
     readings = readings._replace(values=np.where(missing, np.nan, values))
-    if model is None:  # fill by the nearest reading
-        nearest = (ndimage.distance_transform_edt(row, return_distances=False, return_indices=True) for row in missing)
-        values = np.array([row[*index] for row, index in zip(values, nearest, strict=True)])
-    rows, power, floor = len(values), np.mean(np.abs(values) ** 2, axis=(1, 2)), np.zeros(len(components))
-    floor[:rows] = np.maximum(readings.stated_variance, LEAST_NOISE**2 * max(power.max(), 1))
-    sizes = np.array([np.einsum("rrpq->r", c.covariance(readings, k)).real for c in components])
-    equal_shares = np.min((power + floor[:rows]) / sizes, axis=1) / len(components)
-    variation, present = np.nanvar(readings.values, axis=(1, 2)), np.mean(~missing, axis=(1, 2), keepdims=True)
+    if model is None:
+        values = _filled_from_nearest(values, missing)
+    space = _search_space(readings, values)
 
-    def fitted(blocks: list[likelihood.Blocks], start: Array) -> Model:
-        return Model(readings, components, scoring.select(blocks, components, floor, start, equal_shares, variation))
+    if _too_sparse_to_fill(missing):
+        return _fit_in_clusters(readings, space, values, report)
+    return _fit_in_rounds(readings, space, values, report, model)
 
-    if present.min() < (1 - SPARSE / 2 if np.sum(~missing) <= FEW else SPARSE):
-        report("fitting the model")
-        preconditioner = Preconditioner(fitted(likelihood.clusters(readings, components), equal_shares))
-        return preconditioner, preconditioner.fill(values[None], report)[0][0]
 
-    data = values
-    noises: list[Array] = []
-    for done in range(MOST_ROUNDS):
-        report(f"fitting the model, round {done + 1}")
-        used = model.basis if model else cosine_basis(readings.sides)
-        core = np.maximum(
-            model.strong_shape if model else 0, shrunk(values.shape[1:], likelihood.MOST_IN_BLOCK / 3 / rows)
-        )
-        core, start = (
-            shrunk(core, likelihood.MOST_IN_BLOCK / rows),
-            np.maximum(model.weights - floor, 0) if model else equal_shares,
-        )
-        model = fitted(likelihood.pooled(readings, components, data, used, core), start)
-        changes = [np.log(model.noise_variance / earlier) / np.log(SETTLED) for earlier in noises]
-        settled = any(np.abs(c).max() < 1 for c in changes) and changes[-1].mean() > -1  # end a cycle on more noise
-        noises.append(model.noise_variance)
-        if missing.any():
+def _filled_from_nearest(values: Array, missing: Array) -> Array:
+    """Give each hole the reading of its row that is nearest by index, which need not be the nearest in space."""
+    filled = []
+    for row, holes in zip(values, missing, strict=True):
+        index_x, index_y = ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True)
+        filled.append(row[index_x, index_y])
+    return np.array(filled)
+
+
+def _search_space(readings: Readings, filled: Array) -> scoring.SearchSpace:
+    """The prior's components, and the range of their weights for the values `filled`, shape (rows, nx, ny)."""
+    components = prior.components(readings)
+    mean_square = np.mean(np.abs(filled) ** 2, axis=(1, 2))
+    least_white_variance = np.maximum(readings.stated_variance, LEAST_NOISE**2 * max(mean_square.max(), 1))
+    floor = np.zeros(len(components))
+    floor[: readings.row_count] = least_white_variance
+
+    # The variance that a weight of 1 gives one reading of each row, shape (components, rows).
+    k = readings.node_pairs().k
+    covariances = (component.covariance(readings, k) for component in components)
+    unit_variance = np.array([np.einsum("rrpq->r", covariance).real for covariance in covariances])
+    # On its own, a component could have this weight before it gave some row more than that row has.
+    largest_weights = np.min((mean_square + least_white_variance) / unit_variance, axis=1)
+
+    return scoring.SearchSpace(
+        components=components,
+        floor=floor,
+        equal_shares=largest_weights / len(components),
+        row_variance=np.nanvar(readings.values, axis=(1, 2)),
+    )
+
+
+def _too_sparse_to_fill(missing: Array) -> bool:
+    share_present = np.mean(~missing, axis=(1, 2))
+    least_share = SPARSE_IF_FEW if np.sum(~missing) <= FEW else SPARSE
+    return share_present.min() < least_share
+
+
+def _fit_in_clusters(
+    readings: Readings, space: scoring.SearchSpace, values: Array, report: Report
+) -> tuple[Preconditioner, Array]:
+    """Fit the readings that are present, and fill the holes only afterwards."""
+    report("fitting the model")
+    blocks = likelihood.clusters(readings, space.components)
+    weights = scoring.select(blocks, space, start=space.equal_shares)
+    del blocks  # They are large, and so is the preconditioner.
+    preconditioner = Preconditioner(Model(readings, space.components, weights))
+    return preconditioner, _filled(preconditioner, values, report)
+
+
+def _fit_in_rounds(
+    readings: Readings, space: scoring.SearchSpace, values: Array, report: Report, model: Model | None
+) -> tuple[Preconditioner, Array]:
+    """Fit the filled readings, and renew the basis and the filling from that fit, until its noise has settled."""
+    missing = np.isnan(readings.values)
+    has_holes = missing.any()
+    data = values  # This is what the likelihood sees.
+    earlier_noises: list[Array] = []
+
+    for number in range(1, MOST_ROUNDS + 1):
+        report(f"fitting the model, round {number}")
+        if model is None:
+            basis = cosine_basis(readings.sides)
+            start = space.equal_shares
+        else:
+            basis = model.basis
+            start = np.maximum(model.weights - space.floor, 0)
+
+        blocks = likelihood.pooled(readings, space.components, data, basis, _core_shape(model, values.shape))
+        weights = scoring.select(blocks, space, start)
+        del blocks  # They are large, and should be freed before the next ones are built.
+        model = Model(readings, space.components, weights)
+
+        if has_holes:
             preconditioner = Preconditioner(model)
-            values = preconditioner.fill(values[None], report)[0][0]
-            # The fill has no noise. Raise that of the readings, so that each row has as much in all as a whole one.
-            data = values + model.noise_spectra[:, :1, :1] * preconditioner(values[None])[0] * (
-                1 / np.sqrt(present) - 1
-            )
-        elif settled and rows == 1 and max(values.shape) > SOLVE_CORE:
-            model.basis = used  # on a long line a new one would cost more than the iterations that it saves
-        if settled:
+            values = _filled(preconditioner, values, report)
+            data = _with_noise_restored(preconditioner, values, missing)
+
+        if _has_settled(model.noise_variance, earlier_noises):
+            is_long_line = readings.row_count == 1 and max(values.shape) > SOLVE_CORE
+            if is_long_line and not has_holes:
+                model.basis = basis  # A basis of its own would cost more than the iterations that it saves.
             break
+        earlier_noises.append(model.noise_variance)
+
     assert model is not None
-    return preconditioner if missing.any() else Preconditioner(model), values
+    if not has_holes:
+        preconditioner = Preconditioner(model)
+    return preconditioner, values
+
+
+def _core_shape(model: Model | None, shape: tuple[int, ...]) -> tuple[int, int]:
+    """The likelihood's core, for readings of shape (rows, nx, ny): the strong coefficients, within limits."""
+    rows = shape[0]
+    least = shrunk(shape[1:], LEAST_CORE / rows)
+    wanted = least if model is None else np.maximum(model.strong_shape, least)
+    return shrunk(wanted, likelihood.MOST_IN_BLOCK / rows)
+
+
+def _filled(preconditioner: Preconditioner, values: Array, report: Report) -> Array:
+    """`values` with the likeliest values in their holes.
+
+    Whether that converged does not matter here. The posterior mean fills the holes once more, and reports on that.
+    """
+    stack, _ = preconditioner.fill(values[None], report)
+    return stack[0]
+
+
+def _with_noise_restored(preconditioner: Preconditioner, filled: Array, missing: Array) -> Array:
+    """Raise the white noise of the readings that are present, until each row has as much in all as a whole row would.
+
+    The filling has no noise, so the next round would otherwise find too little. Arrays have shape (rows, nx, ny).
+    """
+    white_noise = preconditioner.model.white_variance * preconditioner(filled[None])[0]  # Its posterior mean, σ² C⁻¹ v.
+    share_present = np.mean(~missing, axis=(1, 2), keepdims=True)
+    return filled + white_noise * (1 / np.sqrt(share_present) - 1)
+
+
+def _has_settled(noise_variance: Array, earlier_noises: list[Array]) -> bool:
+    """Whether every row's noise is within a factor SETTLED of what it was in some earlier round.
+
+    The rounds may go in a cycle between two models. That is ended on the noisier one, which amplifies less.
+    """
+    # A change of ±1 is one by the factor SETTLED.
+    changes = [np.log(noise_variance / earlier) / np.log(SETTLED) for earlier in earlier_noises]
+    repeats = any(np.abs(change).max() < 1 for change in changes)
+    return repeats and changes[-1].mean() > -1

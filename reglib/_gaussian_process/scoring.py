@@ -1,4 +1,9 @@
-"""The weights, as variance components: average information scoring with none below zero, and backward elimination."""
+"""The weights that maximise the marginal likelihood. This is stage 2 in chapter 12.
+
+In statistics the weights are called variance components. They are found by average information scoring, which is
+Newton's method with a cheap, positive Hessian, under the constraint that no weight is negative. Backward elimination
+then drops the components that gain too little.
+"""
 
 from typing import NamedTuple
 
@@ -7,84 +12,171 @@ from scipy import linalg, optimize
 
 from .._numerics import TINY, Array
 from .likelihood import Blocks
-from .prior import Component
+from .prior import PENALTIES, Component
 
-SHARES = (0.995, 0.9, 0.5, 0.15, 0.03)  # of the scoring step, that are tried
-LEAST_GAIN = 0.05  # scoring ends when the log likelihood gains less
-JITTER = 1e-9  # neighbouring components are nearly alike
-COLOUR_PENALTY = 5.0  # minus the log prior of a coloured noise, as in the fit for known sides
-MISFIT = 0.01  # for each two real data: a colour that gains less log likelihood may only patch a spectrum's shape
-RIDGE_PENALTY = 0.2  # likewise for ridges; a straight edge in view must not put ripples along the whole window
-LOUD = 0.02  # a colour with more than this share of the readings' variance is suspect
+# These shares of a scoring step are tried, in this order. Even the first stops short of the whole step, so that no
+# weight falls to zero at once.
+STEP_SHARES = (0.995, 0.9, 0.5, 0.15, 0.03)
+# Scoring ends when a step gains no more log likelihood than this.
+LEAST_GAIN = 0.05
+# Weights that are on their way to zero are then set to zero, if that loses less log likelihood than this.
+PRUNING_LOSS = 0.5
+# Neighbouring components are nearly alike, so the information is nearly singular. This is added to its scaled diagonal.
+JITTER = 1e-9
+# SciPy's non-negative least squares may take this many iterations for each weight, which is far above its default.
+NNLS_ITERATIONS = 100
+# The bodies at the least depth must gain this much log likelihood, as a parameter must in Akaike's criterion.
+DEPTH_PENALTY = 1
+# A noise with more than this share of the readings' variance is loud, and may be a field. See `_noise_is_a_field`.
+LOUD = 0.02
 
 
-class Weights(NamedTuple):
-    """Weights above their floor, their log likelihood, and the components that are still allowed."""
+class SearchSpace(NamedTuple):
+    """What the search for the weights needs to know, apart from the likelihood.
 
-    values: Array
-    log_likelihood: float
-    free: Array
-
-
-def select(
-    blocks: list[Blocks], components: list[Component], floor: Array, start: Array, equal_shares: Array, variation: Array
-) -> Array:
-    """The likeliest weights, at least `floor`, once each group that gains less than its penalty has been dropped.
-
-    The `equal_shares` weights would together explain all the readings, and `variation` is each row's variance.
+    Attributes:
+        components: The components of the prior.
+        floor: The least weights, shape (components,). Only the white noises have one above zero.
+        equal_shares: The weights with which each component would explain an equal share of the readings' mean square,
+            shape (components,). They are the first guess, and the scale on which different weights can be compared.
+        row_variance: The variance of each row of readings, shape (rows,).
     """
-    groups, depths = np.array([c.group for c in components]), np.array([c.depth for c in components])
-    noises = np.array([0 * variation if c.in_rows is None else c.in_rows for c in components])
-    count, best = sum(b.weight.sum() * b.z.shape[1] for b in blocks), _maximise(blocks, floor, start, equal_shares > 0)
 
-    def without(dropped: Array) -> Weights:
-        """Scoring comes down safely from too much variance, so all that are left start with what was dropped."""
-        free, gone = best.free & ~dropped, np.sum((best.values / equal_shares)[dropped])
-        return (
-            _maximise(blocks, floor, (best.values + gone * equal_shares) * free, free)
-            if gone
-            else best._replace(free=free)
-        )
+    components: list[Component]
+    floor: Array
+    equal_shares: Array
+    row_variance: Array
 
-    colour = COLOUR_PENALTY + MISFIT * count
-    penalties = {"ridge": RIDGE_PENALTY * count, "rough": COLOUR_PENALTY, "colour": colour, "offset": 1}
-    for group, penalty in penalties.items():
-        fewer = without(groups == group)
-        # A smooth field, such as one cosine, may fit a colour best. So loud noise is a field if nearly all of it goes
-        # with its group, and the shallowest sources are not needed to take it over.
-        noise, left = (best.values + floor) @ noises, (fewer.values + floor) @ noises
-        deep = not fewer.values[depths == depths.min()].any()
-        is_field = deep and ((noise > LOUD * variation) & (left < LOUD * noise)).any()
-        best = fewer if is_field or fewer.log_likelihood > best.log_likelihood - penalty else best
+    @property
+    def depths(self) -> Array:
+        """Each component's depth, which is infinite unless it is the field of bodies beyond T."""
+        return np.array([component.depth for component in self.components])
 
-    # The shallowest sources decide what is amplified most. Each depth in turn must gain 1, as in Akaike's criterion.
+
+class _Candidate(NamedTuple):
+    """A choice of the weights."""
+
+    above_floor: Array  # What each weight has beyond its floor, shape (components,).
+    log_likelihood: float
+    free: Array  # Whether each component is still allowed, shape (components,).
+
+
+def select(blocks: list[Blocks], space: SearchSpace, start: Array) -> Array:
+    """The likeliest weights, once the components that gain less than their penalty have been dropped.
+
+    `start` is a first guess of what the weights have beyond their floor. It and the result have shape (components,).
+    """
+    best = _maximise(blocks, space.floor, start, free=space.equal_shares > 0)
+    best = _drop_weak_groups(blocks, space, best)
+    best = _drop_shallow_bodies(blocks, space, best)
+    return best.above_floor + space.floor
+
+
+def _drop_weak_groups(blocks: list[Blocks], space: SearchSpace, best: _Candidate) -> _Candidate:
+    """Fit again without each group in turn, and go on without it if that loses less than its penalty."""
+    groups = np.array([component.group for component in space.components])
+    data_count = sum(block.data_count for block in blocks)
+    for group, penalty in PENALTIES.items():
+        reduced = _refit_without(blocks, space, best, dropped=groups == group)
+        allowed_loss = penalty.fixed + penalty.per_datum * data_count
+        loses_little = reduced.log_likelihood > best.log_likelihood - allowed_loss
+        if loses_little or _noise_is_a_field(space, best, reduced):
+            best = reduced
+    return best
+
+
+def _noise_is_a_field(space: SearchSpace, full: _Candidate, reduced: _Candidate) -> bool:
+    """Whether a group should go, whatever it gains, because what it takes for noise is a field.
+
+    A smooth field, such as a single cosine, may fit a coloured noise better than any layer of bodies. The sign of that
+    is a loud noise which nearly vanishes with the group, while the shallowest bodies are not needed to take it over.
+    """
+    no_rows = np.zeros_like(space.row_variance)
+    in_rows = np.array([no_rows if component.in_rows is None else component.in_rows for component in space.components])
+    full_noise = (full.above_floor + space.floor) @ in_rows  # Its variance in each row, shape (rows,).
+    reduced_noise = (reduced.above_floor + space.floor) @ in_rows
+    is_loud = full_noise > LOUD * space.row_variance
+    nearly_vanishes = reduced_noise < LOUD * full_noise
+
+    depths = space.depths
+    needs_shallowest = reduced.above_floor[depths == depths.min()].any()
+    return not needs_shallowest and (is_loud & nearly_vanishes).any()
+
+
+def _drop_shallow_bodies(blocks: list[Blocks], space: SearchSpace, best: _Candidate) -> _Candidate:
+    """The shallowest bodies decide what is amplified most. Drop one depth after another, until one proves its worth."""
+    depths = space.depths
+    # The last depth is the infinite one of the other components, and the one before it, the deepest, always stays.
     for depth in np.unique(depths)[:-2]:
-        if (fewer := without(depths == depth)).log_likelihood < best.log_likelihood - 1:
+        reduced = _refit_without(blocks, space, best, dropped=depths == depth)
+        if reduced.log_likelihood < best.log_likelihood - DEPTH_PENALTY:
             break
-        best = fewer
-    return best.values + floor
+        best = reduced
+    return best
 
 
-def _maximise(blocks: list[Blocks], floor: Array, weights: Array, free: Array) -> Weights:
-    """Each step aims at the best weights of a quadratic model, and goes as far as pays."""
+def _refit_without(blocks: list[Blocks], space: SearchSpace, best: _Candidate, dropped: Array) -> _Candidate:
+    """The best weights if the components in the mask `dropped` are no longer allowed."""
+    free = best.free & ~dropped
+    shares_dropped = np.sum((best.above_floor / space.equal_shares)[dropped])
+    if not shares_dropped:
+        return best._replace(free=free)
+    # Scoring comes down safely from too much variance, so each component that is left starts with all that was dropped.
+    start = (best.above_floor + shares_dropped * space.equal_shares) * free
+    return _maximise(blocks, space.floor, start, free)
 
-    def tried(weights: Array) -> Weights:
-        return Weights(weights, sum(each.log_likelihood(floor + weights) for each in blocks), free)
 
-    best = tried(weights)
-    while True:  # each step gains at least LEAST_GAIN, and the floor bounds the likelihood
-        scores = [each.score(floor + best.values, free) for each in blocks]
-        before, (gradient, information) = best, (np.sum(parts, axis=0) for parts in zip(*scores, strict=True))
-        scale, target = np.sqrt(information.diagonal() + JITTER * gradient**2) + TINY, np.zeros_like(weights)
-        root = linalg.cholesky(information / np.outer(scale, scale) + JITTER * np.eye(len(scale)))
-        aim = root @ (scale * best.values[free]) + linalg.solve_triangular(root, gradient / scale, trans="T")
-        target[free] = optimize.nnls(root, aim, maxiter=100 * len(aim))[0] / scale
-        for trial in (tried(before.values + share * (target - before.values)) for share in SHARES):
+def _maximise(blocks: list[Blocks], floor: Array, start: Array, free: Array) -> _Candidate:
+    """Maximise the likelihood over the `free` weights. Each step aims at a target, and goes as far as pays."""
+
+    def candidate(above_floor: Array) -> _Candidate:
+        log_likelihood = sum(block.log_likelihood(floor + above_floor) for block in blocks)
+        return _Candidate(above_floor, log_likelihood, free)
+
+    best = candidate(start)
+    while True:  # This ends, since each step gains at least LEAST_GAIN, and the floor bounds the likelihood.
+        before = best
+        target = _scoring_target(blocks, floor, before)
+
+        # Shorten the step until it gains something, and then for as long as it gains more.
+        for share in STEP_SHARES:
+            trial = candidate(before.above_floor + share * (target - before.above_floor))
             if trial.log_likelihood > best.log_likelihood:
                 best = trial
             elif best is not before:
                 break
-        if not best.log_likelihood - before.log_likelihood > LEAST_GAIN:
+
+        gain = best.log_likelihood - before.log_likelihood
+        if not gain > LEAST_GAIN:  # A gain of NaN ends the search too.
             break
-    pruned = tried(best.values * (target > 0))  # weights that are on their way to zero go there, if that costs little
-    return pruned if pruned.log_likelihood > best.log_likelihood - 1 / 2 else best
+
+    pruned = candidate(best.above_floor * (target > 0))
+    return pruned if pruned.log_likelihood > best.log_likelihood - PRUNING_LOSS else best
+
+
+def _scoring_target(blocks: list[Blocks], floor: Array, current: _Candidate) -> Array:
+    """The weights above the floor that maximise a quadratic model of the log likelihood, shape (components,).
+
+    With the gradient g and the information Rᵀ R at the current weights w₀, that model is g·(w - w₀) - ½ |R (w - w₀)|².
+    Completing the square shows that its maximum over w ≥ 0 is the least |R w - (R w₀ + R⁻ᵀ g)|, which is a problem of
+    non-negative least squares.
+    """
+    free = current.free
+    scores = [block.score(floor + current.above_floor, free) for block in blocks]
+    gradients, informations = zip(*scores, strict=True)
+    gradient = np.sum(gradients, axis=0)
+    information = np.sum(informations, axis=0)
+
+    # The weights span many orders of magnitude, so each is scaled to have an information of about 1. The gradient's
+    # term bounds the scaled gradient of a weight about which there is next to no information.
+    scale = np.sqrt(information.diagonal() + JITTER * gradient**2) + TINY
+    scaled_information = information / np.outer(scale, scale)
+    scaled_weights = scale * current.above_floor[free]
+
+    root = linalg.cholesky(scaled_information + JITTER * np.eye(len(scale)))
+    right_side = root @ scaled_weights + linalg.solve_triangular(root, gradient / scale, trans="T")
+    scaled_target, _ = optimize.nnls(root, right_side, maxiter=NNLS_ITERATIONS * len(right_side))
+
+    target = np.zeros_like(current.above_floor)
+    target[free] = scaled_target / scale
+    return target
