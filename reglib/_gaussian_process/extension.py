@@ -1,4 +1,11 @@
-"""The box around a window, into which a right-hand side is extended."""
+"""The box in which a particular solution is found. It has insulated sides, and is twice as wide as the window.
+
+The right-hand side is known only in the window, since the user's functions are only ever called on the window's own
+points. What it is taken to be outside does not matter to the equation inside. But a kink would leave a trace that no
+distant field can explain, so it is extended as smoothly as it can be. This module works in the user's units.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -11,17 +18,26 @@ from ..operators._query import VALUES, Query
 from ..window import Window
 from .sides import both_sides
 
-REACH, SMOOTHNESS = 0.15, 4  # the extension fades over this share of the length, and has this many derivatives
-DETAIL = 1e-10  # the variance that is left for detail, which is then not extrapolated
+# The extension is the posterior mean of a Gaussian process, whose mode k has the variance
+#     (1 + (k × REACH × the window's length)²)^(-SMOOTHNESS) + DETAIL.
+REACH = 0.15  # Outside the window, the extension fades over about this share of the window's length.
+SMOOTHNESS = 4  # It is about as smooth as a spline that minimises the derivative of this order.
+DETAIL = 1e-10  # This white part takes up the finest detail, which is then matched but not extrapolated.
+# Singular values below this share of the largest are dropped. It is far below what DETAIL gives to distinct points.
+RANK_TOLERANCE = 1e-3 * np.sqrt(DETAIL)
 
 
 class Extension(Operator):
-    """Values on the window; cosine modes on the box. There are more modes than values, and `inverse` restricts."""
+    """An operator with values on the window, but the cosine modes of the box.
+
+    There are more modes than values. So `transform` extends, and `inverse` restricts to the window again.
+    """
 
     def __init__(self, window: Window) -> None:
         self.x = window.x
         self.shape = window.shape
-        self._solver_basis = basis = BoxCosines(window)
+        basis = BoxCosines(window)
+        self._solver_basis = basis
         self.eigenvalues = basis.eigenvalues
 
     def _transform(self, u: Array) -> Array:
@@ -31,43 +47,78 @@ class Extension(Operator):
         return self._solver_basis.inverse(c)
 
 
+class _BoxSide(NamedTuple):
+    """The box's cosines along one axis."""
+
+    k: Array  # Their wavenumbers, shape (modes,).
+    modes: Array  # Their values at the window's points, shape (points, modes).
+    extension: Array  # The map from values there to the smoothest coefficients that give them, shape (modes, points).
+
+
 class BoxCosines(Eigenbasis):
-    """The modes of an `Extension`."""
+    """The modes of an `Extension`: products of a cosine along each side, in the order of their eigenvalues."""
 
     def __init__(self, window: Window) -> None:
-        self.shape, self._coordinates = window.shape, axes_of(window.x)
-        sides = [_side(x) for x in axes_of(window.x)] + [(np.zeros(1), np.ones((1, 1)), np.ones((1, 1)))]
-        k, self._modes, self._extend = zip(*sides[:2], strict=True)
-        eigenvalues = np.add.outer(k[0] ** 2, k[1] ** 2).ravel() + window.shift
+        self.shape = window.shape
+        self._axes = axes_of(window.x)
+        self._x = _box_side(self._axes[0])
+        if len(self._axes) > 1:
+            self._y = _box_side(self._axes[1])
+        else:  # A line gets a second side with one point and one constant mode.
+            self._y = _BoxSide(k=np.zeros(1), modes=np.ones((1, 1)), extension=np.ones((1, 1)))
+
+        # `_order` sorts a flattened plane of coefficients by their eigenvalues, and `_rank` undoes that.
+        eigenvalues = np.add.outer(self._x.k**2, self._y.k**2).ravel() + window.shift
         self._order = np.argsort(eigenvalues, kind="stable")
-        self._rank, self.eigenvalues = np.argsort(self._order), eigenvalues[self._order]
+        self._rank = np.argsort(self._order)
+        self.eigenvalues = eigenvalues[self._order]
         self.count = len(eigenvalues)
 
     def transform(self, u: Array) -> Array:
+        """The coefficients of the smoothest extension of u, from shape (..., *shape) to (..., count)."""
         stack = u.shape[: -len(self.shape)]
-        c = both_sides(u.reshape(*stack, self.shape[0], len(self._modes[1])), *(each.T for each in self._extend))
-        return c.reshape(*stack, len(self._order))[..., self._order]
+        planes = u.reshape(*stack, len(self._x.modes), len(self._y.modes))
+        coefficients = both_sides(planes, self._x.extension.T, self._y.extension.T)
+        return coefficients.reshape(*stack, self.count)[..., self._order]
 
     def inverse(self, c: Array) -> Array:
         return self.series(c, VALUES)
 
     def series(self, c: Array, query: Query) -> Array:
-        modes = list(self._modes)
-        for axis, x in enumerate(self._coordinates if query.at or query.derivative else ()):
-            modes[axis] = _cosines(x, *query.along(axis))[1]
-        planes = c[..., self._rank].reshape(*c.shape[:-1], *map(len, self._extend))
-        return both_sides(planes, *(each.T for each in modes)).reshape(*c.shape[:-1], *query.shape(self.shape))
+        """The sum of the modes or of their derivatives, from shape (..., count) to (..., *points)."""
+        modes = [self._x.modes, self._y.modes]
+        if query.at or query.derivative:
+            for axis, x in enumerate(self._axes):
+                points, derivative = query.along(axis)
+                modes[axis] = _cosines(x, points, derivative)
+
+        stack = c.shape[:-1]
+        planes = c[..., self._rank].reshape(*stack, len(self._x.k), len(self._y.k))
+        values = both_sides(planes, modes[0].T, modes[1].T)
+        return values.reshape(*stack, *query.shape(self.shape))
 
 
-def _side(x: Array) -> tuple[Array, Array, Array]:
-    """The wavenumbers, the modes at `x`, and the map from values at `x` to the smoothest modes that have them."""
-    k, modes = _cosines(x)
-    root = np.sqrt((1 + (k * np.ptp(x) * REACH) ** 2) ** -SMOOTHNESS + DETAIL)
-    return k, modes, root[:, None] * linalg.pinv(modes * root, rtol=1e-3 * np.sqrt(DETAIL))
+def _box_side(x: Array) -> _BoxSide:
+    """The side of the box around the window's coordinates `x`."""
+    k = _wavenumbers(x)
+    modes = _cosines(x)
+    variance = (1 + (k * np.ptp(x) * REACH) ** 2) ** -SMOOTHNESS + DETAIL
+    std = np.sqrt(variance)
+    # Of all the coefficients that give the values, the pseudo-inverse finds those with the least Σ (c / std)².
+    extension = std[:, None] * linalg.pinv(modes * std, rtol=RANK_TOLERANCE)
+    return _BoxSide(k, modes, extension)
 
 
-def _cosines(x: Array, at: Array | None = None, derivative: bool = False) -> tuple[Array, Array]:
-    """The wavenumbers of the box around `x`; and its modes or their derivatives, at `x` or elsewhere."""
-    k = np.pi * np.arange(2 * len(x)) / 2 / np.ptp(x)
-    angles = np.outer((x if at is None else at) - x.min() + np.ptp(x) / 2, k)
-    return k, -k * np.sin(angles) if derivative else np.cos(angles)
+def _wavenumbers(x: Array) -> Array:
+    """The box is twice as long as the window, so it has twice as many modes as the window has points."""
+    return np.pi * np.arange(2 * len(x)) / 2 / np.ptp(x)
+
+
+def _cosines(x: Array, points: Array | None = None, derivative: bool = False) -> Array:
+    """The modes of the box around `x`, or their derivatives, at the `points` or else at `x`, shape (points, modes)."""
+    if points is None:
+        points = x
+    k = _wavenumbers(x)
+    from_box_side = points - x.min() + np.ptp(x) / 2
+    angles = np.outer(from_box_side, k)
+    return -k * np.sin(angles) if derivative else np.cos(angles)
