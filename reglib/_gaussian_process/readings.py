@@ -1,6 +1,6 @@
 """A problem on a window as rows of readings, in the package's units; and what each row sees of a field."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -244,12 +244,11 @@ def _offset(plane: Array, shift: float) -> complex:
 
     With a shift there is none, since a constant then does not solve the equation.
     """
-    mean = np.nanmean(plane)
+    mean: Any = np.nanmean(plane)  # It may be complex.
     std = np.nanstd(plane)
     if shift or not mean:
         return 0.0
-    share_beyond: float = 1 - OFFSET * std / abs(mean)
-    return mean * max(0, share_beyond)
+    return mean * max(0, 1 - OFFSET * std / abs(mean))
 
 
 def _stated_sigma(stated: StatedNoise, A: Window, is_slope: Array) -> Array:
