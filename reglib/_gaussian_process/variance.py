@@ -1,4 +1,8 @@
-"""The posterior variance, by sampling: draw fields and noise from the model, estimate each, and see what is missed."""
+"""The posterior variance, which gives the band. This is stage 4 in chapter 12.
+
+Its formula would need a solve with C for each point. So it is found by simulation: we draw fields and noise from the
+model, estimate each field from its own readings, and take the mean square of the errors.
+"""
 
 from functools import cached_property
 
@@ -14,72 +18,149 @@ from .posterior import PosteriorMean
 from .sampling import draw
 from .sides import Side, Sides, both_sides
 
-WORK = 3.3e5  # over the readings and coefficients, to the power 3/4, it gives draws that cost less than the solve
-POOLED = 100  # independent errors that a variance should rest on; fewer draws borrow them from neighbours
-CAUTION = 1.3  # the model was fitted to the same readings, and real fields are not Gaussian
+# The band is widened by this factor, since the model was fitted to the same readings, and real fields are not Gaussian.
+CAUTION = 1.3
+# A variance should rest on this many independent errors. With fewer draws, a point borrows from its neighbours.
+ENOUGH_ERRORS = 100
+# The number of draws is (WORK / the numbers in one draw) ** WORK_POWER. The draws then take less time than the solve.
+WORK = 3.3e5
+WORK_POWER = 3 / 4
+# However large the problem is, there are at least this many draws.
+LEAST_DRAWS = 2
+# The error of a smooth field is largely an offset, which all its points share. Borrowing cannot help, so it gets more.
+LEAST_DRAWS_IF_SMOOTH = 5
 
 
 class WindowBand:
-    """The error of one solution, in the user's units."""
+    """The error of one solution. Its methods are those of `Band`, and take and return the user's units."""
 
-    def __init__(self, mean: PosteriorMean, window: Window, dropped: Array) -> None:
-        """`dropped` is the square, at each reading, of what may have been field and was taken for noise."""
-        self.mean, self.window, self.dropped, self.unit = mean, window, dropped, mean.readings.unit
-        readings, coefficients = mean.readings.values.size, mean.gains[0].view(float).size
-        least = 5 if coefficients < readings else 2  # a smooth field errs largely by an offset, which cannot be pooled
-        self.draws = int(np.clip((WORK / (readings + coefficients)) ** (3 / 4), least, POOLED))
+    def __init__(self, estimator: PosteriorMean, window: Window, lost_variance: Array) -> None:
+        """`lost_variance` is the square of the field that may have been taken for noise, shape (nx, ny)."""
+        self.estimator = estimator
+        self.readings = estimator.readings
+        self.window = window
+        self.lost_variance = lost_variance
+        self.draws = _affordable_draws(estimator)
 
     def noise(self) -> float:
         return self.reading_noise() * geometry(self.window).root_volume
 
     def reading_noise(self) -> float:
-        return float(np.sqrt(self.mean.model.noise_variance[0] + self.mean.readings.mean_excess[0]) * self.unit)
+        variance = self.estimator.model.noise_variance[0] + self.readings.mean_excess[0]
+        return float(np.sqrt(variance) * self.readings.unit)
 
     def norm(self, t: float) -> float:
         return self.window.norm(self.std(t).reshape(self.window.shape))
 
     def std(self, t: float, query: Query = VALUES) -> Array:
-        mean, readings, (p, q) = self.mean, self.mean.readings, self.mean.shape
-        t, sides, asked = t / readings.T, readings.sides, readings.sides_at(query)
-        variances = mean.model.wave_variances(t, query.slope)
-        variances *= np.outer(*(side.k ** (2 * query.along(axis)[1]) for axis, side in enumerate(sides)))
-        unseen = variances[:, p:].sum() + variances[:, :p, q:].sum()  # detail that is too fine to be in the draws
-        unseen *= mean.envelope.at(asked) if mean.envelope else 1
-        around = (side.local_means(to.x, side.x, side.step).T for side, to in zip(sides, asked, strict=True))
-        dropped = both_sides(self.dropped, *around) + self.dropped.mean()
-        step, T = (readings.step, readings.T) if query.derivative else (1, 1)
-        return CAUTION * self.unit / T * np.sqrt(self._sampled(t, query, asked) + unseen + dropped / step**2)
+        """The standard deviation of the error, shape (points_x, points_y). Its square is the sum of three parts."""
+        readings = self.readings
+        t = t / readings.T
+        targets = readings.sides_at(query)
+        unit = CAUTION * readings.unit
+        if query.derivative:
+            unit = unit / readings.T
 
-    def _sampled(self, t: float, query: Query, asked: Sides) -> Array:
-        """The mean square of the misses. Few draws are pooled over cells, by a kernel 4 widths wide."""
-        mean, sides = self.mean, self.mean.readings.sides
-        if not (cells := (POOLED / self.draws) ** (1 / len(self.window.shape)) - 1):
-            return np.mean(np.abs(mean.at(self._misses, t, asked, query.slope)) ** 2, axis=0)
-        each = zip(sides, asked, mean.model.strong_shape, strict=True)
-        points, weights = zip(*(_pooling(s, to.x, cells * np.ptp(s.x) / n / 4) for s, to, n in each), strict=True)
-        x, y = (side.at(points[axis], query.along(axis)[1]) for axis, side in enumerate(sides))
-        return both_sides(np.mean(np.abs(mean.at(self._misses, t, (x, y), query.slope)) ** 2, axis=0), *weights)
+        too_fine = self._too_fine_variance(t, query, targets)
+        lost = self._lost_variance(query, targets)
+        return unit * np.sqrt(self._sampled_variance(t, query, targets) + too_fine + lost)
+
+    def _too_fine_variance(self, t: float, query: Query, targets: Sides) -> Array | float:
+        """The prior variance of the nodes that the estimator leaves out. It is all error, and the draws lack it."""
+
+        def derivative_factor(axis: int) -> Array:
+            k = self.readings.sides[axis].k
+            _, is_differentiated = query.along(axis)
+            return k**2 if is_differentiated else np.ones_like(k)
+
+        variances = self.estimator.model.wave_variances(t, query.slope)
+        variances *= np.outer(derivative_factor(0), derivative_factor(1))
+        nodes_x, nodes_y = self.estimator.node_shape
+        total = variances[:, nodes_x:].sum() + variances[:, :nodes_x, nodes_y:].sum()
+
+        envelope = self.estimator.envelope
+        return total if envelope is None else total * envelope.variance.at(targets)
+
+    def _lost_variance(self, query: Query, targets: Sides) -> Array:
+        """What may have been taken for noise: its mean within about a step of each target, plus its overall mean."""
+        x, y = self.readings.sides
+        means_x = x.local_means(targets[0].x, x.x, x.step)
+        means_y = y.local_means(targets[1].x, y.x, y.step)
+        variance = both_sides(self.lost_variance, means_x.T, means_y.T) + self.lost_variance.mean()
+        if query.derivative:  # What looks like noise varies from one reading to the next.
+            return variance / self.readings.step**2
+        return variance
+
+    def _sampled_variance(self, t: float, query: Query, targets: Sides) -> Array:
+        """The mean square of the simulated errors, shape (points_x, points_y).
+
+        Errors are about independent from one cell to the next, where a cell is the smallest detail that the readings
+        resolve. So if the draws are too few, the mean also runs over enough cells around each target.
+        """
+        cells_per_side = (ENOUGH_ERRORS / self.draws) ** (1 / len(self.window.shape))
+        further_cells = cells_per_side - 1
+        if not further_cells:
+            return self._mean_square_error(t, query, targets)
+
+        def neighbourhood(axis: int) -> tuple[Side, Array]:
+            side = self.readings.sides[axis]
+            cell_count = self.estimator.model.strong_shape[axis]
+            # The kernel of `local_means` has the integral 4, so it covers a length of 4 times its radius.
+            radius = further_cells * np.ptp(side.x) / cell_count / 4
+            points, means = _borrowing(side, targets[axis].x, radius)
+            _, is_differentiated = query.along(axis)
+            return side.at(points, is_differentiated), means
+
+        points_x, means_x = neighbourhood(0)
+        points_y, means_y = neighbourhood(1)
+        return both_sides(self._mean_square_error(t, query, (points_x, points_y)), means_x, means_y)
+
+    def _mean_square_error(self, t: float, query: Query, points: Sides) -> Array:
+        """The mean over the draws alone, at a plane of points."""
+        return np.mean(np.abs(self.estimator.at(self._errors, t, points, query.slope)) ** 2, axis=0)
 
     @cached_property
-    def _misses(self) -> Array:
-        converged = self.mean.converged
+    def _errors(self) -> Array:
+        """Each simulated estimate minus its true field, shape (draws, kinds, features_x, features_y)."""
+        estimator = self.estimator
+        had_converged = estimator.converged
         with np.errstate(all="ignore"):
-            field, noise = draw(self.mean, self.draws)
-            batches = np.array_split(self.mean.observe(field) + noise, min(self.draws, 1 + 2 * noise.size // SLAB))
-            misses = np.concatenate([self.mean(batch, silent, roughly=True) for batch in batches]) - field
-        if converged and not self.mean.converged:
+            truths, noise = draw(estimator, self.draws)
+            # To save memory, a batch has at most about half a slab of readings, or else a single draw.
+            batch_count = min(self.draws, 1 + 2 * noise.size // SLAB)
+            batches = np.array_split(estimator.observe(truths) + noise, batch_count)
+            errors = np.concatenate([estimator(batch, silent, roughly=True) for batch in batches]) - truths
+        if had_converged and not estimator.converged:
             _checks.warn("An iteration for std did not converge, so it is rough. Crop the window to fewer holes.")
-        return misses
+        return errors
 
 
-def _pooling(side: Side, targets: Array, width: float) -> tuple[Array | None, Array]:
-    """Points, if not the readings' own, and their weights in a local mean for each target.
+def _affordable_draws(estimator: PosteriorMean) -> int:
+    """How many fields to simulate. The cost of one grows with its readings and its coefficients."""
+    reading_count = estimator.readings.values.size
+    coefficient_count = estimator.gains[0].view(float).size  # This counts each row, and both parts if they are complex.
+    is_smooth = coefficient_count < reading_count
+    least = LEAST_DRAWS_IF_SMOOTH if is_smooth else LEAST_DRAWS
+    affordable = (WORK / (reading_count + coefficient_count)) ** WORK_POWER
+    return int(np.clip(affordable, least, ENOUGH_ERRORS))
 
-    Errors are larger between readings, so a target there takes its share from the midpoints.
+
+def _borrowing(side: Side, targets: Array, radius: float) -> tuple[Array | None, Array]:
+    """The points along one side from which the `targets` borrow errors, and the matrix that takes their means.
+
+    Errors are larger between the readings than at them. So a target at a reading borrows from the other readings, one
+    midway between two borrows from the other midpoints, and any other from both.
+
+    Returns:
+        The points, or None if they are just the readings' own; and the matrix, shape (points, targets).
     """
     if targets is side.x:
-        return None, side.local_means(targets, side.x, width).T
+        return None, side.local_means(targets, side.x, radius).T
+
     x = np.sort(side.x)
-    middle, share = (x[1:] + x[:-1]) / 2, np.sin(np.pi * np.interp(targets, x, np.arange(len(x)))) ** 2
-    means = (side.local_means(targets, points, width).T for points in (x, middle))
-    return np.append(x, middle), np.vstack([(1 - share) * next(means), share * next(means)])
+    midpoints = (x[1:] + x[:-1]) / 2
+    fractional_index = np.interp(targets, x, np.arange(len(x)))
+    midpoint_share = np.sin(np.pi * fractional_index) ** 2
+    from_readings = (1 - midpoint_share) * side.local_means(targets, x, radius).T
+    from_midpoints = midpoint_share * side.local_means(targets, midpoints, radius).T
+    return np.append(x, midpoints), np.vstack([from_readings, from_midpoints])
