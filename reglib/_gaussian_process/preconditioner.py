@@ -55,12 +55,10 @@ class Preconditioner:
         """About C⁻¹ v, for each v in a stack of readings with no NaN. Both have shape (stack, rows, nx, ny)."""
         along_x, along_y = self.basis.matrices
         core_x, core_y = self.core_shape
-        stack = len(values)
 
         coefficients = both_sides(values, along_x, along_y)
         solved = np.einsum("rsxy,bsxy->brxy", self._row_inverses, coefficients)
-        core = coefficients[..., :core_x, :core_y].reshape(stack, -1)
-        solved[..., :core_x, :core_y] = _solve_each(self._core_factor, core).reshape(stack, -1, core_x, core_y)
+        solved[..., :core_x, :core_y] = self._solve_core(coefficients[..., :core_x, :core_y])
         return both_sides(solved, along_x.T, along_y.T)
 
     def diagonal(self) -> Array:
@@ -101,6 +99,11 @@ class Preconditioner:
         tolerance = MODEL_ERROR * self.holes.sum()
         change, converged = conjugate_gradients(holes_matrix, self._holes_preconditioner, right_side, tolerance)
         return values + self._on_grid(change), converged
+
+    def _solve_core(self, core: Array) -> Array:
+        """Solve exactly for coefficients of shape (stack, rows, core_x, core_y)."""
+        flat = core.reshape(len(core), -1)
+        return _solve_each(self._core_factor, flat).reshape(core.shape)
 
     def _holes_matrix(self, change: Array) -> Array:
         """Apply C⁻¹ + E⁻¹ among the holes, to an array of shape (stack, holes)."""
