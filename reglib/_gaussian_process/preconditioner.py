@@ -151,7 +151,7 @@ def _row_covariance(model: Model, noise_spectra: Array) -> Array:
     # The index f runs over the kinds of field, r and s over the rows, and p and q over the nodes.
     signal = np.einsum("frpq,fspq,fpq->rspq", model.gains, model.gains.conj(), model.field_spectra)
     same_row = np.eye(len(noise_spectra))[..., None, None]
-    return (signal if model.readings.is_complex else signal.real) + same_row * noise_spectra
+    return model.readings.real_unless_complex(signal) + same_row * noise_spectra
 
 
 def _inverted_over_rows(matrices: Array) -> Array:

@@ -108,7 +108,9 @@ class Component(NamedTuple):
         nodes_x, nodes_y = self.spectrum.shape
         gains = readings.gains(self.kind, k[:nodes_x, :nodes_y])
         covariance = gains[:, None] * gains.conj() * self.spectrum
-        return covariance if readings.is_complex and len(gains) > 1 else covariance.real
+        if readings.row_count == 1:  # One row has only a variance, and real numbers make the likelihood quicker.
+            return covariance.real
+        return readings.real_unless_complex(covariance)
 
 
 def components(readings: Readings) -> list[Component]:

@@ -113,6 +113,14 @@ class Readings(NamedTuple):
         excess_variance = np.where(holes, np.inf, self.excess_variance)
         return self._replace(values=values, excess_variance=excess_variance)
 
+    def real_unless_complex(self, array: Array) -> Array:
+        """The real part of a field, a noise or a covariance, unless the readings are complex.
+
+        Waves that travel have complex factors even if the readings are real, since a real wave is the real part of a
+        complex one. Its covariance is then the real part of the complex wave's.
+        """
+        return array if self.is_complex else array.real
+
     def node_pairs(self, largest_k: float = np.inf) -> NodePairs:
         """The pairs of those nodes whose wavenumber along their own side is below `largest_k`."""
         x, y = self.sides

@@ -78,7 +78,7 @@ def _draw_noise(model: Model, normal: Normal) -> Array:
     excess_variance = np.nan_to_num(readings.excess_variance, posinf=0)
     if excess_variance.any():
         noise = noise + normal(excess_variance, excess_variance.shape)
-    return noise if readings.is_complex else noise.real
+    return readings.real_unless_complex(noise)
 
 
 def _hidden_spectrum(model: Model) -> Array:
