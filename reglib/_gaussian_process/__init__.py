@@ -24,8 +24,9 @@ far too large to form, but it is a sum of products of a small matrix for each si
     residuals, summary    what is left of the readings, and what the warnings need to know
 
 Units. Lengths and depths are in units of T, so the nearest plane of readings is at t = 0 and the hidden face at t = 1.
-Values of u are divided by the root mean square of the largest row, after any large offset has been set aside. Only
-`Field`, `WindowBand` and `Extension` work in the user's units.
+Values of u are divided by the root mean square of the largest row, after any large offset has been set aside.
+`readings.read` converts to these units, and `Field` and `WindowBand` convert back. The particular solution for a source
+stays in the user's units.
 
 The words, and the axes of the arrays:
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._numerics import Array
 from .covariance import Model
-from .sides import Side, Sides, analyse, per_feature, synthesise
+from .sides import Side, Sides, analyse, cosines_and_sines, per_feature, synthesise
 
 # The envelope reaches this share of the window's length past each side, since bodies there also show in the readings.
 # Where waves travel, it ends at the sides.
@@ -158,5 +158,6 @@ def _grid(side: Side, nodes: int, beyond: float) -> Side:
 
     # With this factor the waves make a Fourier transform that keeps the norm.
     step = x[1] - x[0]
-    waves = np.exp(1j * np.outer(x, k)) * np.sqrt(side.width[:nodes] * step / np.pi)
-    return side._replace(x=x, waves=waves.view(float).reshape(len(x), -1, 2))
+    factor = np.sqrt(side.width[:nodes] * step / np.pi)
+    waves = np.exp(1j * np.outer(x, k)) * factor
+    return side._replace(x=x, waves=cosines_and_sines(waves))

@@ -17,7 +17,7 @@ from .readings import CONTRAST, Readings
 
 # If a row has a smaller share of its readings than this, a fit to the filled row would mostly be a fit to the filling.
 SPARSE = 0.35
-# If there are at most FEW readings in all, the clusters hold them nearly whole, and this share takes SPARSE's place.
+# If there are at most FEW readings in all, the clusters can hold every one, and this share takes SPARSE's place.
 FEW = 300
 SPARSE_IF_FEW = 1 - SPARSE / 2
 # The likelihood's core is given about this many coefficients even if fewer are strong, or none are known to be yet.

@@ -190,7 +190,7 @@ def clusters(readings: Readings, components: list[Component]) -> list[Blocks]:
     """The blocks for readings that are too sparse to be filled in. Each holds some of the readings themselves.
 
     Clusters of neighbours show the fine detail and the noise. One more block, with readings from all over the window,
-    shows the wide fields. With `pooled` instead, the error on the suite "one mass, 80% missing" is 1.6 times as large.
+    shows the wide fields. With 80% of the readings missing, `pooled` would give 1.6 times the error.
     """
     present = np.argwhere(~np.isnan(readings.values))
     neighbours = _split_into_clusters(present, readings)

@@ -87,7 +87,7 @@ class Component(NamedTuple):
             spectrum of a FAR field is the one at T. A field needs at least the first three nodes of each side, while a
             noise is white along a side where it has only one.
         group: A key of `PENALTIES`, or "" for a component that is always allowed.
-        depth: For the field of bodies beyond T, their distance from T. The fit tries to do without the shallowest.
+        body_depth: For the field of bodies beyond T, their distance from T. The fit tries to drop the shallowest.
         in_rows: For a noise, 1 for each row that has it and 0 for the others, shape (rows,). Each such row has its own
             independent draw. It is None for a field.
     """
@@ -95,7 +95,7 @@ class Component(NamedTuple):
     kind: str
     spectrum: Array
     group: str = ""
-    depth: float = np.inf
+    body_depth: float = np.inf
     in_rows: Array | None = None
 
     def covariance(self, readings: Readings, k: Array) -> Array:
@@ -185,22 +185,22 @@ def _bodies(readings: Readings, kind: str) -> Iterator[Component]:
     for rung, distance in enumerate(_distances(readings, kind)):
         if kind == NEAR:
             layer = _layer(readings, distance, distance_to_face=distance)
-            depth = np.inf
+            body_depth = np.inf
             group = "rough" if distance < WIDEST_BLUR else ""
         else:
-            depth = distance - 1
-            layer = _layer(readings, distance, distance_to_face=depth)
+            body_depth = distance - 1
+            layer = _layer(readings, distance, distance_to_face=body_depth)
             group = ""
 
-        yield Component(kind, _poles(layer, readings.kappa), group, depth)
-        if rung % 2:
+        yield Component(kind, _poles(layer, readings.kappa), group, body_depth)
+        if rung % 2 == 1:
             continue
         is_shallow = distance < DEEPEST_FOR_ONE_PLANE * readings.length / 2
         if kind in (FAR, NEAR) and is_shallow:
-            yield Component(kind, _dipoles(layer, readings.kappa), group, depth)
+            yield Component(kind, _dipoles(layer, readings.kappa), group, body_depth)
         if not readings.is_line and not readings.kappa:
             for spectrum in _ridges(layer, readings):
-                yield Component(kind, spectrum, "ridge", depth)
+                yield Component(kind, spectrum, "ridge", body_depth)
 
 
 def _distances(readings: Readings, kind: str) -> Array:
@@ -264,8 +264,8 @@ def _beams(readings: Readings, kind: str) -> Iterator[Component]:
         return
     pairs = readings.node_pairs(kappa)
     travels = pairs.lateral_k < kappa
-    for width in ladder(1 / readings.length, kappa, BEAM_RUNG):
-        density = np.exp(-((pairs.lateral_k / width) ** 2))
+    for cone_width in ladder(1 / readings.length, kappa, BEAM_RUNG):
+        density = np.exp(-((pairs.lateral_k / cone_width) ** 2))
         yield Component(kind, pairs.area * travels * density)
 
 

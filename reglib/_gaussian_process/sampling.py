@@ -106,10 +106,10 @@ def _hidden_variance(model: Model) -> float:
     largest_distance = DEEPEST_FOR_ONE_PLANE * readings.length
     deepest_variance = 0.0
     for component in model.used:
-        if component.depth < np.inf:
+        if component.body_depth < np.inf:
             nodes_x, nodes_y = component.spectrum.shape
             variance = np.sum(component.spectrum * fading[:nodes_x, :nodes_y])
-            deepness = min((component.depth + 1) / largest_distance, 1)
+            deepness = min((component.body_depth + 1) / largest_distance, 1)
             deepest_variance += variance * deepness**DEEPNESS_POWER
 
     return model.wave_variances(0).sum() + min(level_square, HIDDEN**2 * deepest_variance)

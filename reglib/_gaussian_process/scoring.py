@@ -48,9 +48,9 @@ class SearchSpace(NamedTuple):
     row_variance: Array
 
     @property
-    def depths(self) -> Array:
-        """Each component's depth, which is infinite unless it is the field of bodies beyond T."""
-        return np.array([component.depth for component in self.components])
+    def body_depths(self) -> Array:
+        """Each component's `body_depth`, which is infinite unless it is the field of bodies beyond T."""
+        return np.array([component.body_depth for component in self.components])
 
 
 class _Candidate(NamedTuple):
@@ -98,14 +98,14 @@ def _noise_is_a_field(space: SearchSpace, full: _Candidate, reduced: _Candidate)
     is_loud = full_noise > LOUD * space.row_variance
     nearly_vanishes = reduced_noise < LOUD * full_noise
 
-    depths = space.depths
+    depths = space.body_depths
     needs_shallowest = reduced.above_floor[depths == depths.min()].any()
     return not needs_shallowest and (is_loud & nearly_vanishes).any()
 
 
 def _drop_shallow_bodies(blocks: list[Blocks], space: SearchSpace, best: _Candidate) -> _Candidate:
     """The shallowest bodies decide what is amplified most. Drop one depth after another, until one proves its worth."""
-    depths = space.depths
+    depths = space.body_depths
     # The last depth is the infinite one of the other components, and the one before it, the deepest, always stays.
     for depth in np.unique(depths)[:-2]:
         reduced = _refit_without(blocks, space, best, dropped=depths == depth)

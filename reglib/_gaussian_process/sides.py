@@ -30,7 +30,11 @@ LEAST_WAVES = 32
 
 
 class Node(IntEnum):
-    """The first three nodes of a side are not waves. Their wavenumber and their width are 0."""
+    """The first three nodes of a side are not waves. Their wavenumber is 0, and so is their width.
+
+    The one exception is the second side of a line of readings. Its level has the width 1, so that each wave along the
+    line, paired with that level, is a wave of the plane.
+    """
 
     WHITE = 0  # Noise that is independent from point to point. Its covariance is the identity, and its features are 0.
     LEVEL = 1  # Its first feature is the constant 1.
@@ -70,14 +74,13 @@ class Side(NamedTuple):
         if x is None:
             x = self.x
 
-        # The cosine and the sine are the two parts of e^(ikx), which a view as real numbers then sets side by side.
         waves = np.exp(1j * np.outer(x, self.k))
         if derivative:
             waves = waves * (1j * self.k)
         ramp = 1.0 if derivative else x
         waves[:, Node.RAMP] = ramp * 2 / np.ptp(self.x)
         waves[:, Node.WHITE] = 0
-        return self._replace(x=x, waves=waves.view(float).reshape(len(x), len(self.k), 2))
+        return self._replace(x=x, waves=cosines_and_sines(waves))
 
     def features(self, nodes: int) -> Array | None:
         """The cosines and sines of the first `nodes` nodes, shape (points, 2 × nodes).
@@ -121,6 +124,11 @@ class Side(NamedTuple):
 
 
 Sides = tuple[Side, Side]
+
+
+def cosines_and_sines(waves: Array) -> Array:
+    """Set the real and imaginary parts of e^(ikx) side by side, from shape (points, nodes) to (points, nodes, 2)."""
+    return waves.view(float).reshape(*waves.shape, 2)
 
 
 def only_level() -> Array:

@@ -57,8 +57,9 @@ def _equivalent_alpha(model: Model) -> float:
     readings = model.readings
     counts = corner_shape(model.signal_to_noise > 1)
     # Like a cosine, the basis vector with the index n has about n half waves along its side.
-    lateral_k = max(
-        np.pi * (count - 1) / np.ptp(side.x) for count, side in zip(counts, readings.sides, strict=True) if side.step
-    )
+    lateral_k = 0.0
+    for count, side in zip(counts, readings.sides, strict=True):
+        if side.step:  # The second side of a line of readings has no waves.
+            lateral_k = max(lateral_k, np.pi * (count - 1) / np.ptp(side.x))
     k = np.sqrt(max(lateral_k**2 + readings.shift, 0))
     return float(np.exp(-min(k, DEEPEST)))

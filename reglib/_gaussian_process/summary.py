@@ -79,7 +79,7 @@ def _is_too_detailed(model: Model) -> bool:
     readings = model.readings
     if readings.shift < 0 or readings.step > COARSE_STEP:
         return False
-    shallowest = [component for component in model.used if np.isclose(component.depth, least_depth(readings))]
+    shallowest = [component for component in model.used if np.isclose(component.body_depth, least_depth(readings))]
     their_variance = sum(component.spectrum.sum() for component in shallowest)
     growing_variance = model.wave_variances(1)[~_is_near(model)].sum()
     return their_variance > MOSTLY * growing_variance + NEGLIGIBLE**2
