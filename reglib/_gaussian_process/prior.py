@@ -101,7 +101,8 @@ class Component(NamedTuple):
     def covariance(self, readings: Readings, k: Array) -> Array:
         """The covariance of any two rows at each pair of nodes, shape (rows, rows, *spectrum.shape).
 
-        `k` is that of all the pairs of nodes.
+        `k` is that of all the pairs of nodes. The fit computes this again in each round, which takes little time,
+        whereas keeping it for all the components would take a third more memory on a large plane.
         """
         if self.in_rows is not None:
             return np.multiply.outer(np.diag(self.in_rows), self.spectrum)
