@@ -7,8 +7,8 @@ model is not fitted until the band is read.
 
 The files, in reading order:
 
-- `solving` has the steps of a solve.
-- `planes` finds φ and g from planes of values, if no slope was measured.
-- `estimate` gives the solution's values and derivatives.
-- `band` gives their standard deviations.
+    solving   has the steps of a solve.
+    planes    finds φ and g from planes of values, if no slope was measured.
+    estimate  gives the solution's values and derivatives.
+    band      gives their standard deviations.
 """

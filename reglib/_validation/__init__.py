@@ -4,7 +4,13 @@ The warnings are those of the book's page "Warnings and limits". Holdout validat
 plane from the others, and widens the band by the miss. The a posteriori bound (chapter 10) applies conditional
 stability to the computed solution, and so holds however the filter was chosen.
 
-In reading order: `diagnostics` (how a check becomes a warning, and how to add one); `data_checks` (the checks before a
-solve); `summary` (what a fit reports); `fit_checks` (the checks after a solve); `holdout` (the prediction, and the
-choice of planes); `widening` (the band that includes its miss); `guarantee` (the bound).
+The files, in reading order:
+
+    diagnostics  turns a check into a warning, and says how to add one.
+    data_checks  has the checks before a solve.
+    summary      is what a fit reports.
+    fit_checks   has the checks after a solve.
+    holdout      predicts the nearest plane, and chooses the planes to use.
+    widening     puts that prediction's miss into the band.
+    guarantee    is the a posteriori bound.
 """
