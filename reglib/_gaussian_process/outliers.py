@@ -2,7 +2,7 @@
 
 A plain residual does not show them at an end or a corner, where a field from outside the window can follow a spike.
 The error of predicting a reading from all the others does. For readings v with the covariance C, that error is
-(C⁻¹ v)_i / (C⁻¹)_ii, and its variance is 1 / (C⁻¹)_ii; see Rasmussen and Williams' (5.12).
+(C⁻¹ v)_i / (C⁻¹)_ii, and its variance is 1 / (C⁻¹)_ii; see Rasmussen and Williams' section 5.4.2.
 """
 
 import numpy as np

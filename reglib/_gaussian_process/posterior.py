@@ -5,7 +5,7 @@ has the covariance N. Then the posterior mean of the coefficients is
 
     Σ B* C⁻¹ v,  where C = B Σ B* + N.
 
-This is the formula below (12.1), and Rasmussen and Williams' (2.12). None of these matrices is formed.
+This is the formula below (12.1). None of these matrices is formed.
 """
 
 from typing import NamedTuple
