@@ -4,12 +4,20 @@ This is stage 1 in chapter 12. The fit chooses the weights, and leaves most of t
 
 To add a family of fields or of noises, only this file has to change.
 
-1. Write a function that yields a `Component` for each member. `_beams` is a short example of a field, and
-   `_white_noise` of a noise. A spectrum is a density, evaluated on `readings.node_pairs()`, times the pairs' `area`.
-   Its scale does not matter. It must be real and nowhere negative.
+1. Write a function that yields a `Component` for each member. A noise must say by `in_rows` which rows have it, as
+   `_coloured_noise` does. Its spectrum must be real and nowhere negative, and its scale does not matter.
+   - If it is alike in all directions, it is a density, evaluated on `readings.node_pairs()`, times the pairs' `area`.
+     `_beams` is a short example of such a field, and `_blurred_noise` of such a noise.
+   - If it has a direction, it is the outer product of a spectrum along x and one along y. Each of those is a density,
+     evaluated on the side's `k`, times its `width`; or `only_level()` for something that is constant along that side.
+     See `_ridges` and `_lags`.
+   The nodes end near k = 36/T (see `sides.make_side`), so on a fine grid any finer noise can only be white.
 2. Call that function in `components`, anywhere after the white noise.
 3. If the family should be used only when the readings clearly call for it, give its components a `group`, and give
-   that group a line in `PENALTIES`.
+   that group a line in `PENALTIES`. Start from the penalty of the group that it most resembles, and raise it if the
+   family is still used on readings that lack it.
+4. To see what a fit has used, look at `solution._outcome.estimate.estimator.model.used`. Add a problem that needs
+   the family to tests/window/test_cases.py, and judge the effect on other problems by the yardstick.
 """
 
 from collections.abc import Iterator
@@ -64,7 +72,7 @@ class Penalty(NamedTuple):
 
 COLOUR_PENALTY = 5.0  # This is minus the log prior of a coloured noise, as in the fit for known sides.
 
-# `scoring.select` tries to do without each of these groups, in this order. It never drops a group that is not listed.
+# `scoring.select` tries to do without each of these groups, in this order.
 PENALTIES = {
     # The straight edge of a magnet looks like a ridge, which would put ripples along the whole window.
     "ridge": Penalty(per_datum=0.2),
@@ -128,8 +136,18 @@ def components(readings: Readings) -> list[Component]:
         found += _bodies(readings, kind)
         found += _beams(readings, kind)
 
+    for component in found:
+        _check_component(component)
     not_empty = [component for component in found if component.spectrum.any()]
     return [component._replace(spectrum=component.spectrum / component.spectrum.sum()) for component in not_empty]
+
+
+def _check_component(component: Component) -> None:
+    """Catch two slips in a new family, which would otherwise go unnoticed or fail far from their cause."""
+    if component.group and component.group not in PENALTIES:
+        raise AssertionError(f"The group {component.group!r} needs a line in PENALTIES.")
+    if (component.kind == NOISE) != (component.in_rows is not None):
+        raise AssertionError("A component must have in_rows if its kind is NOISE, and must not have it otherwise.")
 
 
 def least_depth(readings: Readings) -> float:
@@ -351,7 +369,8 @@ def _lags(along: Side, across: Side) -> Iterator[tuple[Array, Array]]:
 
     A lag adds a multiple of the field's slope along the line, with a sign that alternates from line to line. Each pair
     holds the spectrum along the lines, where the slope gives the factor k², and the spectrum across them, which peaks
-    at Nyquist's wavenumber. Without these, the error on the suite "rough survey, lag" is 1.1 times as large.
+    at Nyquist's wavenumber, or at the last node if the lines are so close that the nodes end before that. Without
+    these, the error on the suite "rough survey, lag" is 1.1 times as large.
     """
     step = max(across.step, along.step)
     from_nyquist = np.abs(across.k * across.step - np.pi)

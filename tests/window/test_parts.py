@@ -118,6 +118,16 @@ def test_a_layer_of_cables_has_the_covariance_of_the_closed_form():
     np.testing.assert_allclose(found, closed_form, atol=0.02)
 
 
+@pytest.mark.parametrize(
+    ("slip", "words"), [({"group": "stripes"}, "needs a line in PENALTIES"), ({"in_rows": None}, "must have in_rows")]
+)
+def test_a_slip_in_a_new_family_is_named(slip, words, monkeypatch):
+    noise = prior.Component(prior.NOISE, np.ones((1, 1)), in_rows=np.ones(1))
+    monkeypatch.setattr(prior, "_coloured_noise", lambda readings: [noise._replace(**slip)])
+    with pytest.raises(AssertionError, match=words):
+        prior.components(readings_of(PROBLEMS["line"]()))
+
+
 def test_the_likelihood_in_a_basis(model):
     (block,) = exact_blocks(model.readings, prior.components(model.readings))
     assert block.log_likelihood(model.weights) == pytest.approx(dense(model).log_likelihood(), abs=1e-6)
