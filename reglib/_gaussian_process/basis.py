@@ -45,7 +45,7 @@ class Basis(NamedTuple):
             core_shape: How many coefficients the core has along each side, (core_x, core_y).
 
         Returns:
-            A square matrix, whose indices run over an array of shape (rows, core_x, core_y) in C's order.
+            A square matrix, whose indices run over an array of shape (rows, core_x, core_y) in row-major order.
         """
         x, y = self.sides
         core_x, core_y = core_shape

@@ -25,6 +25,8 @@ SPARE_STRONG = 2
 class Model:
     """The prior with its weights. All its arrays of nodes cover every pair, so they end in (nodes_x, nodes_y).
 
+    Its `basis` is computed when it is first needed, unless the fit has assigned it the basis of an earlier model.
+
     Attributes:
         readings: The readings that it describes.
         weights: The weight of each component, shape (components,).
@@ -132,6 +134,9 @@ def _falling(spectrum: Array, side: Side, floor: float) -> Array:
 
     The eigenvectors of its covariance then come in the order of their wavenumbers, even among those that hold only
     white noise. `floor` is the variance of that noise.
+
+    The result serves only to choose a basis, and is never a variance of the model, so its size may be rough. The
+    density of that noise is `floor` × step/π, and we leave out the π. The last factor makes a flat density fall.
     """
     width = side.width[Node.WAVES :]
     k = side.k[Node.WAVES :]

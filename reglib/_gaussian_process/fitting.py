@@ -169,9 +169,10 @@ def _fit_in_rounds(
             data = _with_noise_restored(preconditioner, values, missing)
 
         if _has_settled(model.noise_variance, earlier_noises):
-            is_long_line = readings.row_count == 1 and max(values.shape) > SOLVE_CORE
-            if is_long_line and not has_holes:
-                model.basis = basis  # A basis of its own would cost more than the iterations that it saves.
+            # Along a long side, the eigenvectors of a new basis would cost more than the iterations that they save.
+            has_long_side = max(values.shape) > SOLVE_CORE
+            if has_long_side and readings.row_count == 1 and not has_holes:
+                model.basis = basis
             break
         earlier_noises.append(model.noise_variance)
 
@@ -216,4 +217,7 @@ def _has_settled(noise_variance: Array, earlier_noises: list[Array]) -> bool:
     # A change of ±1 is one by the factor SETTLED.
     changes = [np.log(noise_variance / earlier) / np.log(SETTLED) for earlier in earlier_noises]
     repeats = any(np.abs(change).max() < 1 for change in changes)
-    return repeats and changes[-1].mean() > -1
+    if not repeats:
+        return False
+    has_not_just_fallen = changes[-1].mean() > -1
+    return has_not_just_fallen

@@ -18,7 +18,7 @@ from .sides import all_pairs, both_sides
 
 # A block has at most this many data. Each component has a matrix of that size, which every step of the fit multiplies.
 MOST_IN_BLOCK = 100
-# A pool spans at most this much of ln k, as a band does in the fit for known sides.
+# A pool spans at most this much of ln k, as a bin does in the fit for known sides.
 POOL_WIDTH = 0.12
 # No pool counts as more coefficients than this. Otherwise the many coefficients of the far tail would outvote the few
 # near the cut-off, which decide the answer.
@@ -75,14 +75,16 @@ class Blocks(NamedTuple):
         # With the root of the draws in each factor, the sums over the blocks are plain inner products.
         root_draws = np.sqrt(self.draws)[:, None, None]
         counted_whitener = root_draws * whitener
-        white_data = (counted_whitener @ self.data).ravel()  # L⁻¹ z
-        white_parts = counted_whitener @ (self.covariances @ dual)[free]  # L⁻¹ C_i a, for each free component i
-        white_parts = white_parts.reshape(free.sum(), -1)
+        whitened_data = (counted_whitener @ self.data).ravel()  # L⁻¹ z
+        whitened_parts = counted_whitener @ (self.covariances @ dual)[free]  # L⁻¹ C_i a, for each free component i
+        whitened_parts = whitened_parts.reshape(free.sum(), -1)
+        # A trace of a product is the sum of one factor's entries times the other's transposed ones. C⁻¹ is Hermitian,
+        # so its transpose is its conjugate.
         counted_precision = (root_draws**2 * precision).conj().ravel()
         traces = self.covariances.reshape(len(free), -1) @ counted_precision
 
-        gradient = white_parts @ white_data.conj() - traces[free]
-        information = white_parts @ white_parts.conj().T
+        gradient = whitened_parts @ whitened_data.conj() - traces[free]
+        information = whitened_parts @ whitened_parts.conj().T
         return gradient.real, information.real
 
     def _whitener(self, weights: Array) -> Array:
@@ -242,6 +244,7 @@ def _cluster_block(indices: Array, readings: Readings, components: list[Componen
     for component in components:
         covariance = component.covariance(readings, k)
         nodes_x, nodes_y = covariance.shape[2:]
+        # The product has shape (rows, rows, distinct, nodes_y), and each pair of readings picks its own line of that.
         summed_over_x = (along_x[:, :nodes_x] @ covariance)[of_each_pair]  # shape (pairs, nodes_y)
         entries = np.einsum("aq,aq->a", summed_over_x, along_y[:, :nodes_y])
         matrices.append(entries.reshape(size, size))

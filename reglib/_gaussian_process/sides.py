@@ -219,6 +219,6 @@ def per_feature(per_node: Array) -> Array:
 
 
 def all_pairs(count: int) -> tuple[Array, Array]:
-    """The first and the second index of each entry of a square matrix, in C's order. Each has shape (count²,)."""
+    """The first and the second index of each entry of a square matrix, row by row. Each has shape (count²,)."""
     indices = np.arange(count)
     return indices.repeat(count), np.tile(indices, count)
