@@ -1,4 +1,4 @@
-"""Integration in t with a given filter, which solves the paper's equation (3.1). Chapters 1 to 3 explain it.
+"""Integration in t with a given filter, which solves the paper's equation, the book's (3.1). See chapters 1 to 3.
 
 The algorithm is an exponential integrator for Duhamel's formula (1.5). It cuts [0, T] into panels. On a panel, each
 mode's right-hand side is replaced by a polynomial and integrated exactly, and Picard iteration finds the u that

@@ -47,18 +47,25 @@ def truncation(panel: Panel, f: Array) -> Truncation:
 
     # The inflow is the integral of e^(-k(s - t0)) f/k. Most of the neglected term cancels in it. But degrees near
     # 2 ORDER, which lie six pairs further on, look like a constant at the nodes, and do not cancel at all.
-    aliased = np.square(decay_ratio * decay_ratio * decay_ratio)
+    aliased = np.square(decay_ratio * decay_ratio * decay_ratio)  # This sixth power is quicker than `**`.
     uncancelled = neglected * (overlap(z) + aliased)
     # Here `reach` stands for 1/k, and the exponential's integral is about 1/(k + 1/length).
     of_inflow = uncancelled * modes.reach / (modes.rate + 0.5 / panel.half)
+    # The panel hands its inflow on through y, so an error of the inflow is also an error of u at the end of the panel.
     return Truncation(l2_norm(direct) + l2_norm(of_inflow), of_inflow[waves:])
 
 
 def overlap(z: Array) -> Array:
     """The share of the first neglected term that reaches the inflow, for z = k times half the panel's length.
 
-    The exact share is the mean of that term's error of interpolation, weighted by e^(-zτ). It rises like z^10, peaks,
-    and falls like 1/z. This is a cheap envelope of it.
+    That term is the Legendre polynomial P₁₂, and at the Lobatto nodes P₁₂ has the values of P₁₀. So the error of
+    interpolation is P₁₂ - P₁₀, and the exact share is the size of its mean under the weight e^(-zτ). The integral of
+    Pₙ(τ) e^(-zτ) over [-1, 1] is a multiple of the Bessel function I_(n+½)(z), which gives
+
+        (I_(10½)(z) - I_(12½)(z)) / I_(½)(z).
+
+    That rises like z^10, peaks, and falls like 1/z. Bessel functions are slow, so this is a rational function that was
+    shaped to follow it, and is not derived from it. It is close for large z, and too large where the share is tiny.
     """
     rise = z * z / (z * (z + ORDER - 1) + OVERLAP_RISE)
     fifth_power = np.square(rise * rise) * rise

@@ -4,8 +4,8 @@ At the end t1 of a panel, both methods have
 
     a(t1) = Q e^(k t1) y(t1) - ahead,   where   y(t1) = φ + g/k + ∫ from 0 to t1 of e^(-ks) f/k ds.
 
-In the paper's equation (3.1), this is the growing part of (1.5) times Q, and `ahead` is zero. Nothing then depends on
-later times, so one march solves it.
+In the paper's equation, the book's (3.1), this is the growing part of (1.5) times Q, and `ahead` is zero. Nothing then
+depends on later times, so one march solves it.
 
 The two-sided equation (8.3) has ahead = (1 - Q) r(t1), where r(t) = ∫ from t to T of e^(-k(s - t)) f/k ds, as in (8.1).
 That looks at later times, so it is taken from the march before. A reader of chapters 1 to 7 may take both `ahead` and

@@ -42,7 +42,7 @@ def solve_unregularised(equation: Equation, tol: float) -> Result:
 
 
 def solve_paper(equation: Equation, filter: str | Filter, alpha: float, tol: float) -> Result:
-    """The paper's regularised equation (3.1)."""
+    """The paper's regularised equation, which is (3.1) in the book."""
     kT = equation.modes.kT
     damping = filters.damping(filter, alpha, kT, spare=0)  # The paper filters every mode, however slow.
     is_slow = kT < filters.SLOW

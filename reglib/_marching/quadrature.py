@@ -89,6 +89,7 @@ class PolynomialResponse:
         # This array starts with the derivatives of f, and is overwritten with those of v.
         derivatives = (factor * _TO_DERIVATIVES) @ coefficients
         pairs = derivatives.reshape(ORDER // 2, 2, -1)
+        # The upward recurrence must come first, since it reads the derivatives of f that the downward one overwrites.
         series = self._recur_upwards(pairs[:, :, self._soft])
         if self._has_stiff_modes:
             self._recur_downwards(pairs)
