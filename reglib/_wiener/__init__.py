@@ -7,7 +7,7 @@ error band. The fit starts from the `ModalData` of `_two_sided.white_noise`, and
 The files, in reading order:
 
     bins             pools neighbouring modes, and has the marginal likelihood.
-    priors           has the spectra that are tried for the signal and for the noise. A new family of spectra goes there.
+    priors           has the spectra that are tried for the signal and for the noise. A new family goes there.
     empirical_bayes  is the rule, which goes from the spectra to the filter and to the variance of a(T).
     posterior        applies the rule to a problem's modes, and gives the error of u at any depth.
     rules            chooses α, if the user has named a filter.

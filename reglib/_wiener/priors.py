@@ -5,7 +5,11 @@ A spectrum is a variance in each bin of modes. Spectra come in families, such as
 To add a family, write a function like `_gaussians`, and list it in `SIGNAL_FAMILIES` or in `COLOUR_FAMILIES`. It takes
 the `Bins`, and returns the logarithms of its shapes, with a row for each shape and a column for each bin. They must be
 finite. Their heights do not matter, because `signal_spectra` and `noise_spectra` scale each shape to the data, and try
-it at several levels. Add the family to chapter 9 too, which checks that its own code agrees with the library's rule.
+it at several levels. `_average_over_posterior` in `empirical_bayes` has each signal spectrum's probability, which shows
+whether a fit has used the family. Add a problem that needs it to tests/wiener/test_choice.py.
+
+Chapter 9 names the families and writes them out in its own code, so add the new one there too. Its check compares only
+the answers on its own problem, and will not notice that a family which matters little there is missing.
 
 The numbers here are choices, and no theorem fixes them. Judge a change on the suites of the group "known sides" in
 tests/benchmark/suites.py, as book/contributing.md describes.
@@ -175,6 +179,8 @@ def noise_spectra(bins: Bins) -> tuple[Array, Array]:
     # A field from behind the hidden face has b = 0. The measured b is then a sample of the noise, whatever its colour.
     if _comes_from_one_side(bins, falling_y2, falling_b2):
         noise_of_b = np.maximum(least, falling_b2)
+        # This spectrum was measured rather than guessed, so it pays no penalty for its colour. Nor is its loudness held
+        # at 0 or above, so a b that is quieter than expected is a little more probable than white noise.
         loudness_of_b = np.log(bins.total(noise_of_b) / expected_total)
         noises = np.vstack([noises, noise_of_b])
         log_prior = np.append(log_prior, -loudness_of_b / LOUDNESS_SCALE)
