@@ -11,7 +11,7 @@ To add a family of fields or of noises, only this file has to change.
    - If it has a direction, it is the outer product of a spectrum along x and one along y. Each of those is a density,
      evaluated on the side's `k`, times its `width`; or `only_level()` for something that is constant along that side.
      See `_ridges` and `_lags`.
-   The nodes end near k = 36/T (see `sides.make_side`), so on a fine grid any finer noise can only be white.
+   However fine the grid is, the nodes end near k = 36/T (see `sides.make_side`), and finer noise can only be white.
 2. Call that function in `components`, anywhere after the white noise.
 3. If the family should be used only when the readings clearly call for it, give its components a `group`, and give
    that group a line in `PENALTIES`. Start from the penalty of the group that it most resembles, and raise it if the
