@@ -37,9 +37,10 @@ IS_FOLDED = "(target) => target.closest('.toggle-hidden, details:not([open])') !
 def search(visit, query):
     """The results, once each has its snippet and the snippets' formulas are drawn."""
     page = visit(f"search.html?q={query}")
-    expect(page.locator(".search-summary")).not_to_be_empty()
+    # The results come one by one, and a hundred of them can outlast the default wait on a busy machine.
+    expect(page.locator(".search-summary")).not_to_be_empty(timeout=30_000)
     results = page.locator("#search-results li")
-    expect(page.locator("#search-results li:not(:has(p.context))")).to_have_count(0)
+    expect(page.locator("#search-results li:not(:has(p.context))")).to_have_count(0, timeout=30_000)
     page.evaluate("() => MathJax.startup.promise")
     return results
 
