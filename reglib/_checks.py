@@ -74,15 +74,15 @@ def real_shift(shift: Any) -> float:
     return real("shift", shift)
 
 
-def count(name: str, value: Any, most: int) -> int:
-    """Return `value` as an integer from 1 to `most`."""
+def count(name: str, value: Any, most: int, cure: str = "Use a coarser grid.") -> int:
+    """Return `value` as an integer from 1 to `most`. The `cure` ends the message if it is larger."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer; got {value!r:.60}.")
     number = int(value)
     if number < 1:
         raise ValueError(f"{name} must be at least 1; got {value}.")
     if number > most:
-        raise ValueError(f"{name} is {number:,}, past the limit of {most:,}. Use a coarser grid.")
+        raise ValueError(f"{name} is {number:,}, past the limit of {most:,}. {cure}")
     return number
 
 
