@@ -10,27 +10,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._numerics import EPS, Array
+from ._numerics import EPS, Array, just_above, just_below
 
 Filter = Callable[[Array], ArrayLike]
 
 FILTERS: dict[str, Filter] = {
     "paper": lambda z: 1 / (1 + z),
     "tikhonov": lambda z: 1 / (1 + z * z),
-    "cutoff": lambda z: 1.0 * (z <= 1),  # The book calls this one truncation.
+    "cutoff": lambda z: 1.0 * (z <= just_above(1)),  # The book calls this one truncation.
 }
 
 # A mode grows by e^(kT) on its way through the wall. The next four constants are values of kT. In their comments,
 # a and b are the growing and the decaying part of (1.2).
 
 # Below this kT, a and b are both of size g/k and nearly cancel. Filtering a alone would do great harm there.
-SLOW = 0.01
+SLOW = just_below(0.01)
 # A mode with a smaller kT grows by less than the factor e, and filtering a alone would upset its balance with b.
-MILD = 1.0
+MILD = just_below(1.0)
 # If one mode's kT exceeds another's by this much, its trace e^(-kT) in the data is lost in the other's rounding error.
 VISIBLE = -np.log(EPS)
 # The data hold nothing of the hidden face in a mode with a larger kT, and the mode's variance could overflow.
-DEEPEST = 100.0
+DEEPEST = just_above(100.0)
 
 # A filter is evaluated at no larger ln z, so that z cannot overflow. By then zQ has reached its limit.
 LARGEST_LOG_Z = 50

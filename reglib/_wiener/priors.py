@@ -19,7 +19,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
-from .._numerics import EPS, Array, ladder
+from .._numerics import EPS, Array, first_largest, just_below, ladder
 from ..filters import DEEPEST, VISIBLE
 from .bins import Bins
 
@@ -123,7 +123,7 @@ def _strongest_bin(bins: Bins, white: Array) -> int:
     """The bin with the largest y² of those that cannot be `white` noise. If there is none, it is the first bin."""
     # The threshold rises with the mode's number, since the more modes there are, the likelier is a large one by chance.
     is_signal = bins.y2 > DETECTION * bins.mode_number * white
-    return int(np.argmax(bins.y2 * is_signal))
+    return first_largest(bins.y2 * is_signal)
 
 
 # From the shapes to the spectra of the noise.
@@ -219,6 +219,6 @@ def _falling(bins: Bins, squares: Array) -> Array:
 
 def _comes_from_one_side(bins: Bins, falling_y2: Array, falling_b2: Array) -> bool:
     """Whether y is far above b in all the lowest modes, as it is if the whole field comes from beyond T."""
-    last = bins.kT.searchsorted(ONE_SIDED_RANGE * bins.kT[0])
+    last = bins.kT.searchsorted(just_below(ONE_SIDED_RANGE * bins.kT[0]))
     is_far_above = falling_y2 > FAR_ABOVE * falling_b2
     return bool(is_far_above[: last + 1].all())

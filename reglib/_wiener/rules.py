@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from .._marching.modes import Equation, Modes, l2_norm
-from .._numerics import EPS
+from .._numerics import EPS, first_largest
 from .._regularisation import Regularisation
 from .._two_sided import shifting
 from .._two_sided.white_noise import ModalData
@@ -51,7 +51,8 @@ def least_error(posterior: ModalPosterior, filter_for: FilterForAlpha) -> Dampin
 
     log_low, log_high = np.log(search_range(modes))
     alphas = np.exp(np.arange(log_low, log_high, LOG_ALPHA_STEP))
-    return min(map(filter_for, alphas), key=mean_square_error)
+    errors = np.array([mean_square_error(filter_for(alpha)) for alpha in alphas])
+    return filter_for(alphas[first_largest(-errors)])  # With filter="cutoff", many values of α have the same error.
 
 
 def discrepancy(data: ModalData, filter_for: FilterForAlpha) -> Damping:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._marching.marching import Result
 from .._marching.modes import Modes, l2_norm
-from .._numerics import Array
+from .._numerics import Array, just_below
 from .._outcome import Outcome
 from .._stated_noise import StatedNoise
 from .._validation.summary import NEGLIGIBLE, SIGNIFICANT, Summary
@@ -39,7 +39,7 @@ LEAST_FADING_MODES = LEAST_READINGS // 2
 LEAST_SHARE_DROPPED = 0.5
 
 # Up to this kT, where e^(-kT) is 1%, a rough field falls no faster than a coloured noise might.
-SHALLOW = 4.6
+SHALLOW = just_below(4.6)
 
 
 def summarise(result: Result, posterior: ModalPosterior, outcome: Outcome, stated: StatedNoise, rule: str) -> Summary:
