@@ -1,9 +1,11 @@
 """A problem rewritten as real equations u_p'' = λ_p u_p + f_p, one for each mode p, as in chapter 1."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.linalg.blas import dnrm2
 
-from .._numerics import Array
+from .._numerics import TIE, Array
 from ..operators import Operator
 from ..operators._operator import eigenbasis
 from ..operators._query import Query
@@ -71,6 +73,26 @@ class Modes:
     def for_both_parts(self, values: Array) -> Array:
         """One value for each of the operator's modes, repeated for both parts of a complex problem."""
         return np.repeat(values, 2 if self.is_complex else 1)
+
+    @cached_property
+    def eigenspace(self) -> Array:
+        """The number of each mode's eigenspace, counted from 0, shape (modes,).
+
+        Modes with the same eigenvalue share an eigenspace, as a cosine and a sine do on a ring, or the two parts of a
+        complex mode. Any other orthonormal basis of that space would serve as well, and which one we have depends on
+        how the problem was written down. So no decision may rest on one of these modes alone.
+        """
+        eigenvalues = self.for_both_parts(self.operator.eigenvalues)
+        sizes = np.abs(eigenvalues[1:]) + abs(eigenvalues[0])  # A shift may have cancelled most of an eigenvalue.
+        starts_a_space = np.diff(eigenvalues) > TIE * sizes
+        return np.append(0, np.cumsum(starts_a_space))
+
+    def mean_over_eigenspace(self, values: Array) -> Array:
+        """Replace each value by the mean in its eigenspace. There is a value for each mode from some mode upwards."""
+        if self.eigenspace[-1] == len(self.eigenspace) - 1:  # Each mode is alone in its space.
+            return values
+        spaces = self.eigenspace[len(self.eigenspace) - len(values) :]
+        return np.bincount(spaces, values)[spaces] / np.bincount(spaces)[spaces]
 
     def as_real(self, coefficients: Array) -> Array:
         """The operator's coefficients as real modes, shape (..., modes). Real and imaginary parts alternate."""

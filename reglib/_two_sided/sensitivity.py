@@ -4,10 +4,11 @@ import numpy as np
 
 from .._checks import ConvergenceError
 from .._marching.marching import Result, closed_form
-from .._marching.modes import Equation, largest_norm
+from .._marching.modes import Equation, l2_norm, largest_norm
 from .._numerics import TINY, Array
 from . import shifting
 from .sweeping import first_guesses, sweep
+from .white_noise import ONLY_ROUNDING
 
 # The shares of T at which the two solutions are compared.
 COMPARED = np.linspace(0, 1, 17)
@@ -54,8 +55,7 @@ def two_sided_magnification(result: Result, noise: Array, tol: float) -> Array:
     times = COMPARED * equation.modes.T
 
     # With no source the equation is linear, so the effect of a nudge is the solution that has the nudge as its data.
-    signs = np.random.default_rng(0).choice([-1, 1], noise.shape)
-    nudge = signs * noise
+    nudge = _random_pattern(equation) * noise
     nudge_alone = Equation(equation.terms, equation.shift, data=nudge)
     without_source = closed_form(nudge_alone, result.damping).u(times)  # (times, modes)
 
@@ -73,6 +73,24 @@ def two_sided_magnification(result: Result, noise: Array, tol: float) -> Array:
     with_source = nudged_result.u(times) - result.u(times)
     solver_error = MARGIN * (tol + result.rounding_error) * result.scale
     return magnification(with_source, factor * without_source, solver_error)
+
+
+def _random_pattern(equation: Equation) -> Array:
+    """A stand-in for white noise of variance 1 in the modes of φ and of g, shape (2, modes).
+
+    The signs of the modes themselves are arbitrary, and so is the basis of an eigenspace. So within each eigenspace the
+    pattern points along the data, or against them, at random. A mirrored problem thus gets the mirrored pattern.
+    """
+    modes = equation.modes
+    directions = []
+    for data in (equation.phi, equation.g):
+        size = l2_norm(data) or 1
+        # The small constant gives a direction to the modes in which the data vanish, or are only rounding.
+        direction = data / size + ONLY_ROUNDING
+        mean_square = modes.mean_over_eigenspace(direction**2)
+        directions.append(direction / np.sqrt(mean_square + TINY))
+    signs = np.random.default_rng(0).choice([-1, 1], (2, modes.eigenspace[-1] + 1))
+    return signs[:, modes.eigenspace] * directions
 
 
 def _is_weak_beyond_shift(result: Result) -> bool:

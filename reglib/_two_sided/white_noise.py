@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
 from .._marching.modes import Equation, Modes
 from .._numerics import ROUNDOFF, Array
@@ -17,7 +18,6 @@ from .._stated_noise import StatedNoise
 from ..operators._operator import eigenbasis, geometry
 from ..problem._data import LEAST_READINGS
 
-UPPER_QUARTILE = 1.323  # The square of a standard normal variable is below this with the probability 3/4.
 ONLY_ROUNDING = 3 * ROUNDOFF  # A noise whose norm is below this share of u is taken for rounding error.
 
 
@@ -73,6 +73,11 @@ class ModalData:
     def stated(self) -> Variances:
         """The white noise that the user stated."""
         return self._shown_and_stated[1]
+
+    @cached_property
+    def y_squared(self) -> Array:
+        """y², shape (growing,). It is averaged over each eigenspace, so that the choice of its basis does not show."""
+        return self.modes.mean_over_eigenspace(self.y**2)
 
     @cached_property
     def white(self) -> Variances:
@@ -132,7 +137,7 @@ def _noise_from_planes(data: ModalData, pattern: Variances) -> tuple[Variances, 
         phi=in_a_plane * modes.for_both_parts(pattern.phi),
         g=in_a_plane * modes.for_both_parts(pattern.g),
     )
-    shown_level = _level_in_top_third(data.y, unit_noise.of_y(modes))
+    shown_level = _level_in_top_third(modes, data.y, unit_noise.of_y(modes))
     stated_level = _stated_level(data, data.stated_norms.phi)
     return unit_noise.times(shown_level), unit_noise.times(stated_level)
 
@@ -140,7 +145,8 @@ def _noise_from_planes(data: ModalData, pattern: Variances) -> tuple[Variances, 
 def _unit_noise(modes: Modes) -> Array:
     """The variance of each mode, shape (modes,), if each reading has the variance 1."""
     parts = 2 if modes.is_complex else 1  # The real and the imaginary part share a complex reading's variance.
-    return modes.for_both_parts(eigenbasis(modes.operator).white_variance) / parts
+    variances = modes.for_both_parts(eigenbasis(modes.operator).white_variance) / parts
+    return modes.mean_over_eigenspace(variances)
 
 
 def _stated_level(data: ModalData, norm: float | None) -> float:
@@ -159,13 +165,13 @@ def _shown_levels(data: ModalData, unit_noise: Array) -> tuple[float, float]:
     assert data.measured is not None
     modes = data.modes
     phi, g = (modes.as_real(coefficients) / data.unit for coefficients in data.measured)
-    phi_levels = [_level_in_top_third(phi, unit_noise)]
-    g_levels = [_level_in_top_third(g, unit_noise)]
+    phi_levels = [_level_in_top_third(modes, phi, unit_noise)]
+    g_levels = [_level_in_top_third(modes, g, unit_noise)]
 
     unit_noise_of_growing = unit_noise[modes.wave_count :]
     for part in _parts_that_show_noise(data):
-        phi_levels.append(_level_in_top_third(part, unit_noise_of_growing))
-        g_levels.append(_level_in_top_third(modes.k * part, unit_noise_of_growing))
+        phi_levels.append(_level_in_top_third(modes, part, unit_noise_of_growing))
+        g_levels.append(_level_in_top_third(modes, modes.k * part, unit_noise_of_growing))
     return min(phi_levels), min(g_levels)
 
 
@@ -175,22 +181,31 @@ def _parts_that_show_noise(data: ModalData) -> list[Array]:
         return []
 
     # A b at the level of rounding does not say that the data are exact, but only that g was computed from φ.
-    mode_count = len(data.modes.eigenvalues)
-    squared_norm_of_noise = _level_in_top_third(data.b, 1 / mode_count)  # A noise of norm 1 has 1/n in each of n modes.
+    unit_noise = 1 / len(data.modes.eigenvalues)  # A noise of norm 1 has 1/n in each of n modes.
+    squared_norm_of_noise = _level_in_top_third(data.modes, data.b, unit_noise)
     b_holds_noise = squared_norm_of_noise > ONLY_ROUNDING**2
     return [data.y, data.b] if b_holds_noise else [data.y]
 
 
-def _level_in_top_third(coefficients: Array, unit_noise: Array | float) -> float:
+def _level_in_top_third(modes: Modes, coefficients: Array, unit_noise: Array | float) -> float:
     """The variance of the top third of the modes, as a multiple of `unit_noise`. This is chapter 9's `top_third`.
 
     It comes from the upper quartile of the squares. Unlike their mean, that ignores a few large modes. Unlike their
     median, it also copes with data in which every other mode vanishes. It is 0 if there are too few modes to tell.
+
+    The modes of one eigenspace count by their sum of squares. For noise of the level 1, that has a χ² distribution.
     """
     if len(coefficients) < LEAST_READINGS:
         return 0.0
-    squares = coefficients**2 / unit_noise
-    top_third = squares[2 * len(squares) // 3 :]
-    rank = 3 * len(top_third) // 4
-    upper_quartile = np.partition(top_third, rank)[rank]
-    return float(upper_quartile) / UPPER_QUARTILE
+    # The top third is widened to whole eigenspaces, and those are numbered from 0.
+    spaces = modes.eigenspace[-len(coefficients) :]
+    first = spaces.searchsorted(spaces[2 * len(spaces) // 3])
+    spaces = spaces[first:] - spaces[first]
+    squares = (coefficients**2 / unit_noise)[first:]
+
+    # Each eigenspace gives an estimate that is below the true level with the probability 3/4.
+    dimensions = np.bincount(spaces)
+    quartiles_of_chi2 = chdtri(np.arange(1, dimensions.max() + 1), 1 / 4)  # The first is 1.323.
+    levels = np.bincount(spaces, squares) / quartiles_of_chi2[dimensions - 1]
+    rank = 3 * len(levels) // 4
+    return float(np.partition(levels, rank)[rank])

@@ -32,8 +32,8 @@ class ModalPosterior:
         """Whether the `other` data have the same modes, and a y so close to ours that a new fit would not matter."""
         if other.modes is not self.data.modes:
             return False
-        squared_change = (other.y - self.data.y) ** 2
-        allowed = NEGLIGIBLE_CHANGE**2 * (self.data.y**2 + self.fit.N)
+        squared_change = other.modes.mean_over_eigenspace((other.y - self.data.y) ** 2)
+        allowed = NEGLIGIBLE_CHANGE**2 * (self.data.y_squared + self.fit.N)
         return bool((squared_change <= allowed).all())
 
     @cached_property
@@ -101,7 +101,7 @@ class ModalPosterior:
     def _bias(self, damping: Damping, t: float) -> Array:
         """How far this filter's estimate of a(t) lies from the posterior mean, which is Wiener's. Shape (growing,)."""
         modes = self.data.modes
-        at_T = (damping.gain - self.wiener.gain) * self.data.y
+        at_T = (damping.gain - self.wiener.gain) * np.sqrt(self.data.y_squared)
         at_t = at_T * np.exp(modes.k * t - modes.kT)
         return np.minimum(np.abs(at_t), np.exp(DEEPEST))  # The limit keeps its square finite.
 

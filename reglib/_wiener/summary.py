@@ -90,7 +90,7 @@ def _is_mostly_waves(phi: Array, modes: Modes) -> bool:
 
 def _keeps_clear_signal(posterior: ModalPosterior, dropped: Array) -> bool:
     """Whether the filter keeps some mode that took part in the fit and stands clearly above the noise."""
-    is_clear = posterior.data.y**2 > DETECTION_IN_Y * posterior.fit.N
+    is_clear = posterior.data.y_squared > DETECTION_IN_Y * posterior.fit.N
     was_fitted = posterior.data.modes.kT >= SLOW
     return bool(np.any(is_clear & ~dropped & was_fitted))
 
@@ -134,7 +134,8 @@ def _fades(posterior: ModalPosterior, phi: Array, norm_at_T: float) -> bool:
     Then b stands clearly above the noise, u(T) is smaller than φ, and φ = (y + b)/2 is smaller than b.
     """
     b = posterior.data.b
-    clear_modes = int(np.sum(b**2 > DETECTION * posterior.fit.N))
+    b_squared = posterior.data.modes.mean_over_eigenspace(b**2)
+    clear_modes = int(np.sum(b_squared > DETECTION * posterior.fit.N))
     return clear_modes >= LEAST_FADING_MODES and norm_at_T < FADED * l2_norm(phi) < FADED * l2_norm(b)
 
 
