@@ -96,11 +96,13 @@ def modal_data(equation: Equation, y: Array, stated: StatedNoise, pattern: Calla
     """Take the data of `equation`, with this y, into units of the size of u."""
     problem = equation.problem
     unit = equation.scale or 1.0
+    # Where g is kφ, as with g=None, all that is left of b is the rounding of a difference. No fit should see that.
+    has_cancelled = np.abs(equation.decaying) <= ROUNDOFF * np.abs(equation.growing)
     return ModalData(
         modes=equation.modes,
         unit=unit,
         y=y / unit,
-        b=equation.decaying / unit,
+        b=np.where(has_cancelled, 0, equation.decaying / unit),
         measured=(problem.phi_modes, problem.g_modes) if pattern is None else None,
         stated_norms=stated,
         pattern=pattern,
