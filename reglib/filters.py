@@ -37,6 +37,12 @@ LARGEST_LOG_Z = 50
 # The named filters have zQ ≤ 1. A user's filter may have a larger constant, but past this one it counts as unbounded.
 LARGEST_ZQ = 1e6
 
+# A filter that falls like 1/z must change when z does, by this factor. It is tried at values of z that are e apart.
+NUDGE = 1.001
+# The test is made where Q is below this, and zQ above it. A small Q is where a formula cancels, and there a small zQ
+# would not matter.
+SMALL = 1e-3
+
 
 class Damping(NamedTuple):
     """A filter's values on the modes. Each array has shape (modes,)."""
@@ -68,6 +74,17 @@ def _check_filter_values(Q: Array, z: Array) -> None:
         raise ValueError("filter must map the array z = α e^(kT) to an array of its shape, within [0, 1].")
     if (Q * z > LARGEST_ZQ).any():
         raise ValueError("filter must fall at least like 1/z as z = α e^(kT) grows, or it does not stabilise.")
+
+
+def loses_its_digits(filter: Filter, alpha: float, largest_kT: float) -> bool:
+    """Whether a filter's tail is a staircase of rounding errors, as that of 1 - z/(1 + z) is from z = 1e13 on."""
+    largest_log_z = min(np.log(alpha) + largest_kT, LARGEST_LOG_Z)
+    z = np.exp(np.arange(largest_log_z, 0, -1))
+    if not len(z):
+        return False
+    Q = np.asarray(filter(z.copy()))
+    is_flat = filter(NUDGE * z) == Q
+    return bool(np.any(is_flat & (Q < SMALL) & (z * Q > SMALL)))
 
 
 def gain(eps: ArrayLike, k: ArrayLike, t: ArrayLike, T: ArrayLike = 1.0) -> Array:

@@ -14,8 +14,8 @@ from ._progress import Report, reporter
 from ._regularisation import METHODS, Regularisation, refuse_on_a_window, settle
 from ._stated_noise import StatedNoise, stated_noise, with_rounding
 from ._validation import data_checks, fit_checks
-from ._validation.diagnostics import warn_of_first
-from ._validation.holdout import check_nearest_plane
+from ._validation.diagnostics import findings, warn_of
+from ._validation.holdout import Check, check_nearest_plane
 from ._validation.summary import Summary
 from ._validation.widening import widened
 from .filters import Filter
@@ -107,27 +107,41 @@ def solve(
         refuse_on_a_window(method=method, alpha=alpha, filter=filter, rule=rule, P=P)
     regularisation = settle(method, rule, filter, alpha, P, stated)
 
-    # A solve gives at most one warning, since the first cause that is found usually explains the later signs too.
-    has_warned = warn_of_first(data_checks.before(data, stated))
-
-    is_automatic = regularisation.rule == "auto"
-    least_noise = with_rounding(data, stated) if is_automatic else stated
-    solve_from = partial(_solve_from_planes, data, least_noise, regularisation, tol, report)
-    with np.errstate(all="ignore"):  # Trial steps may overflow, and the march tests for that itself.
-        check = None
+    messages = findings(data_checks.before(data, stated))
+    try:
+        outcome, summary, check = _solve_and_hold_out(data, stated, regularisation, wants_holdout, tol, report)
+        holdout_found = check.holdout if check else None
+        messages += findings(fit_checks.of_filter(data, regularisation.filter, outcome.alpha))
         if wants_holdout:
-            check = check_nearest_plane(data, lambda planes: solve_from(planes)[0], may_drop_planes=is_automatic)
-        outcome, summary = solve_from(slice(0, check.planes_used if check else None))
-
-    found = check.holdout if check else None
-    if wants_holdout and not has_warned:
-        has_warned = warn_of_first(fit_checks.of_holdout(found))
-    if summary and not has_warned:
-        warn_of_first(fit_checks.after(data, stated, summary))
+            messages += findings(fit_checks.of_holdout(holdout_found))
+        if summary:
+            messages += findings(fit_checks.after(data, stated, summary))
+    finally:
+        warn_of(messages)  # If the solve has failed, a fault in the data may be the reason.
 
     if check:
         outcome = widened(outcome, data, check)
-    return Solution(data, regularisation, outcome, found)
+    return Solution(data, regularisation, outcome, holdout_found)
+
+
+def _solve_and_hold_out(
+    problem: ProblemData,
+    stated: StatedNoise,
+    regularisation: Regularisation,
+    wants_holdout: bool,
+    tol: float,
+    report: Report,
+) -> tuple[Outcome, Summary | None, Check | None]:
+    """Predict the nearest plane, if that is wanted, and then solve with the planes that help."""
+    is_automatic = regularisation.rule == "auto"
+    least_noise = with_rounding(problem, stated) if is_automatic else stated
+    solve_from = partial(_solve_from_planes, problem, least_noise, regularisation, tol, report)
+    with np.errstate(all="ignore"):  # Trial steps may overflow, and the march tests for that itself.
+        check = None
+        if wants_holdout:
+            check = check_nearest_plane(problem, lambda planes: solve_from(planes)[0], may_drop_planes=is_automatic)
+        outcome, summary = solve_from(slice(0, check.planes_used if check else None))
+    return outcome, summary, check
 
 
 def _solve_from_planes(

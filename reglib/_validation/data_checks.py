@@ -15,6 +15,7 @@ from ..operators._arrays import axes_of
 from ..operators._operator import eigenbasis, geometry
 from ..problem._data import LEAST_READINGS, ProblemData
 from ..window import Window
+from .diagnostics import Grave
 from .summary import NEGLIGIBLE, NOTABLE, SIGNIFICANT
 
 # A marker is a number that a logger writes in place of a missing reading, such as 0, -999 or 9999.99.
@@ -58,7 +59,7 @@ def _check_markers(problem: ProblemData) -> Iterator[str]:
         first = places[0]
         marker = readings.real[tuple(first)]
         more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
-        yield (
+        yield Grave(
             f"{name}{first.tolist()} = {marker:g}{more} lies far from all other readings, like "
             "a marker for missing data. On a Window mark it with NaN; else replace it, as by interpolation."
         )
@@ -99,7 +100,7 @@ def _check_source_with_one_plane(problem: ProblemData) -> Iterator[str]:
 def _check_phase(problem: ProblemData, has_waves: bool) -> Iterator[str]:
     """The modes with λ < 0 are waves. Real readings of them on one plane are probably amplitudes without a phase."""
     if has_waves and problem.is_one_plane and not np.iscomplexobj(problem.phi):
-        yield (
+        yield Grave(
             "phi is real, but with g=None waves need their phase, which tells where they are going. Give the complex "
             "amplitudes, for the time factor e^(-iωt). If the readings truly are all in phase, give phi + 0j."
         )
@@ -182,7 +183,7 @@ def _check_source_at_dirichlet_sides(problem: ProblemData, A: Operator) -> Itera
 def _check_unit_of_g(slope_ratio: float) -> Iterator[str]:
     """A field from the far side grows like e^(kt), so it has g = kφ in each mode. The ratio is ‖g‖/‖kφ‖."""
     if slope_ratio > STEEP:
-        yield (
+        yield Grave(
             f"g is about {slope_ratio:.2g} times as large as the slope of phi's field should be. Give g per unit of "
             "the length in which T and the operator's lengths are given."
         )

@@ -1,14 +1,15 @@
-"""How a check becomes a warning, and how to add one.
+"""How the checks become a warning, and how to add one.
 
 A check is a generator. It yields a message if it finds its fault, and nothing otherwise. The message names a cause and
-a cure. `solve` goes through three lists of checks, each of which has the likeliest cause first:
+a cure. `solve` goes through these lists of checks, each of which has the likeliest cause first:
 
 1. `data_checks.before` looks at the data alone, before any solve.
-2. `fit_checks.of_holdout` looks at the prediction of a held-out plane, if one was asked for.
-3. `fit_checks.after` looks at the `Summary` of the fit, if the data chose the filter.
+2. `fit_checks.of_filter` looks at a user's own filter.
+3. `fit_checks.of_holdout` looks at the prediction of a held-out plane, if one was asked for.
+4. `fit_checks.after` looks at the `Summary` of the fit, if the data chose the filter.
 
-Only the first message is given, since one cause usually explains the later signs too. Generators are lazy, so the
-checks after that message never run, and never call the user's source.
+A solve gives one warning. It holds every `Grave` message, so that none of those is ever hidden. Of the milder messages
+it holds only the very first finding, since one cause usually explains the later signs too.
 
 To add a warning:
 
@@ -30,11 +31,23 @@ import numpy as np
 from .. import _checks
 
 
-def warn_of_first(messages: Iterator[str]) -> bool:
-    """Run a list of checks as far as its first message, warn with that, and say whether there was one."""
+class Grave(str):
+    """A message which says that the answer may be worthless, and not just less accurate than its band says."""
+
+
+def findings(checks: Iterator[str]) -> list[str]:
+    """Run a list of checks, and return their messages."""
     # Faulty data may make a check overflow or divide by zero, and NumPy's own warnings would only distract.
     with np.errstate(all="ignore"):
-        message = next(messages, None)
-        if message:
-            _checks.warn(message)
-    return bool(message)
+        return list(checks)
+
+
+def warn_of(messages: list[str]) -> None:
+    """Give one warning for all the findings of a solve, if there are any.
+
+    The grave ones come first, because a program filters a warning by how it begins.
+    """
+    grave = [message for message in messages if isinstance(message, Grave)]
+    milder_cause = [message for message in messages[:1] if not isinstance(message, Grave)]
+    if messages:
+        _checks.warn("\nAlso: ".join([*grave, *milder_cause]))

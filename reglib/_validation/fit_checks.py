@@ -9,9 +9,10 @@ import numpy as np
 
 from .._numerics import Array
 from .._stated_noise import StatedNoise
-from ..filters import DEEPEST
+from ..filters import DEEPEST, Filter, loses_its_digits
 from ..problem._data import ProblemData
 from ..window import Window
+from .diagnostics import Grave
 from .holdout import GROSS_MISS, Holdout
 from .summary import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 
@@ -26,6 +27,19 @@ STRONG_SOURCE = 10  # A source deserves a warning if it magnifies the noise more
 ONLY_FADES = 0.25  # A smaller `Summary.far_over_near` suggests that g, or the direction of t, has the wrong sign.
 WORTHLESS = 2  # A larger `Summary.error` makes the answer at T worthless. The message calls this "twice".
 MOST_NAMED = 3  # A message names so many of the readings that were left out, and counts the rest.
+
+
+def of_filter(problem: ProblemData, filter: str | Filter | None, alpha: float) -> Iterator[str]:
+    """The check of a filter that the user wrote, at the values of z that this problem's modes reach."""
+    if not callable(filter):
+        return
+    largest_kT = np.sqrt(max(problem.operator.eigenvalues[-1], 0)) * problem.T
+    if loses_its_digits(filter, alpha, largest_kT):
+        yield Grave(
+            "filter is lost in rounding where z is large, because its formula subtracts nearly equal numbers. Those "
+            "tiny values matter, since they are multiplied by z. Write it without the difference, as 1/(1 + z) in "
+            "place of 1 - z/(1 + z), or with numpy.expm1."
+        )
 
 
 def of_holdout(found: Holdout | None) -> Iterator[str]:
@@ -48,7 +62,7 @@ def of_holdout(found: Holdout | None) -> Iterator[str]:
         )
         if found.planes_used == 2:
             message += " With only two planes, a field from the near side does this too: give holdout=False."
-        yield message
+        yield Grave(message)
 
 
 def after(problem: ProblemData, stated: StatedNoise, summary: Summary) -> Iterator[str]:
@@ -82,7 +96,7 @@ def after(problem: ProblemData, stated: StatedNoise, summary: Summary) -> Iterat
 
 def _check_convergence(summary: Summary) -> Iterator[str]:
     if not summary.converged:
-        yield (
+        yield Grave(
             "The iteration did not converge, so the solution may be less accurate than its band says. Give sigma, if "
             "the readings have almost no noise; or crop the window so that it has fewer holes."
         )
@@ -90,7 +104,7 @@ def _check_convergence(summary: Summary) -> Iterator[str]:
 
 def _check_least_growth(summary: Summary) -> Iterator[str]:
     if summary.least_growth > DEEPEST:
-        yield (
+        yield Grave(
             f"T is far too large for this operator: its lowest unstable mode would grow by e^{summary.least_growth:.0f}"
             ", so nothing of the far side is left in the data. Give T and the operator's lengths in one unit, not "
             "metres and degrees."
@@ -149,7 +163,7 @@ def _check_direction(problem: ProblemData, summary: Summary) -> Iterator[str]:
     """A field from beyond T grows with t. With a source or a forcing, it may have good reason to fade."""
     if summary.far_over_near < ONLY_FADES and problem.is_homogeneous:
         cure = "check depths: t grows" if problem.g is None else "change the sign of g: it is the slope"
-        yield (
+        yield Grave(
             "The field only fades as t grows, as if all its sources lay on the near side. If they lie beyond T, "
             f"{cure} towards them."
         )
@@ -157,7 +171,7 @@ def _check_direction(problem: ProblemData, summary: Summary) -> Iterator[str]:
 
 def _check_detail(summary: Summary) -> Iterator[str]:
     if summary.too_detailed:
-        yield (
+        yield Grave(
             "The data are too detailed to come from far beyond T: their sources must lie close to T, or before it, and "
             "then no solution reaches T. The band may be too narrow. Try a smaller T, and check its unit."
         )
@@ -165,7 +179,7 @@ def _check_detail(summary: Summary) -> Iterator[str]:
 
 def _check_discrepancy_principle(summary: Summary) -> Iterator[str]:
     if summary.edge:
-        yield (
+        yield Grave(
             f"The discrepancy principle ended at the edge of its range: the stated noise is {summary.edge}. Do not "
             "trust this solution. Correct sigma or noise, or use rule='auto'."
         )
@@ -173,7 +187,7 @@ def _check_discrepancy_principle(summary: Summary) -> Iterator[str]:
 
 def _check_signal(summary: Summary) -> Iterator[str]:
     if not summary.signal_seen:
-        yield (
+        yield Grave(
             "Most of the variation in the readings was taken for noise, or too little that grows with t stands clearly "
             "above the noise, so the solution holds little of it. The data may also belong to no solution that reaches "
             "T. Try a smaller T, and check its unit, and that sigma or noise is not too large."
@@ -182,7 +196,7 @@ def _check_signal(summary: Summary) -> Iterator[str]:
 
 def _check_expected_error(summary: Summary) -> Iterator[str]:
     if summary.error > WORTHLESS:
-        yield (
+        yield Grave(
             "The expected error at T is over twice the solution and the data. They may belong to no solution that "
             "reaches T. Read the solution at a smaller t, or check sigma and the units. For open sides use "
             "reglib.Window."
@@ -191,7 +205,7 @@ def _check_expected_error(summary: Summary) -> Iterator[str]:
 
 def _check_misfit(summary: Summary) -> Iterator[str]:
     if summary.misfit > SIGNIFICANT:
-        yield (
+        yield Grave(
             "The solution misses the readings by far more than their noise, so neither it nor its band can be trusted. "
             "The field's sources may be shallower than T: try a smaller T, and check its unit."
         )
