@@ -6,6 +6,7 @@ No theorem fixes the thresholds here. Each trades false alarms on sound data aga
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg import norm
 
 from .._marching.terms import PROBES
 from .._numerics import Array
@@ -46,9 +47,15 @@ def before(problem: ProblemData, stated: StatedNoise) -> Iterator[str]:
     else:
         yield from _check_phase(problem, has_waves=A.eigenvalues[0] < 0)
         yield from _check_dirichlet_sides(problem, A, stated)
-        yield from _check_neumann_and_periodic_sides(problem, A)
+        for name, plane in _planes(problem):
+            yield from _check_neumann_and_periodic_sides(name, plane, A, problem.T)
         yield from _check_source_at_dirichlet_sides(problem, A)
         yield from _check_unit_of_g(_slope_ratio_by_modes(problem, A, stated))
+
+
+def _planes(problem: ProblemData) -> Iterator[tuple[str, Array]]:
+    """Each plane of values, with its name. The nearest one is the problem's `phi`."""
+    return zip(["phi", *problem.names[1:]], problem.values, strict=True)
 
 
 def _check_markers(problem: ProblemData) -> Iterator[str]:
@@ -122,7 +129,9 @@ def _check_dirichlet_sides(problem: ProblemData, A: Operator, stated: StatedNois
     """Where u must vanish, so must φ and g. Each is judged beside the larger of the two, since one may be all noise."""
     field_size = np.abs(problem.phi).max()
     if problem.g is None:
-        yield from _check_vanishing("phi", problem.phi, A, NOTABLE * field_size, stated.phi)
+        for name, plane in _planes(problem):
+            tolerance = NOTABLE * max(field_size, np.abs(plane).max())
+            yield from _check_vanishing(name, plane, A, tolerance, stated.phi)
         return
 
     # A slope times a length is a value. That length is T, or the lowest mode's 1/k if that is shorter.
@@ -146,22 +155,21 @@ def _check_vanishing(
         )
 
 
-def _check_neumann_and_periodic_sides(problem: ProblemData, A: Operator) -> Iterator[str]:
-    """These sides allow any constant, so φ is judged beside its range and not its size."""
-    phi = problem.phi
-    tolerance = SIDE_SHARE * (np.ptp(phi.real) + np.ptp(phi.imag))
+def _check_neumann_and_periodic_sides(name: str, plane: Array, A: Operator, T: float) -> Iterator[str]:
+    """These sides allow any constant, so a plane of values is judged beside its range and not its size."""
+    tolerance = SIDE_SHARE * (np.ptp(plane.real) + np.ptp(plane.imag))
     advice = (
         "which the side condition forbids. If the field goes on beyond the readings, or they include the end points, "
         "use reglib.Window, which assumes nothing at the sides."
     )
 
-    slope = eigenbasis(A).side_misfit(phi, "neumann")
-    if slope * problem.T > tolerance:
-        yield f"phi has a slope of about {slope:.2g} at a Neumann end, {advice}"
+    slope = eigenbasis(A).side_misfit(plane, "neumann")
+    if slope * T > tolerance:
+        yield f"{name} has a slope of about {slope:.2g} at a Neumann end, {advice}"
 
-    jump = eigenbasis(A).side_misfit(phi, "periodic")
+    jump = eigenbasis(A).side_misfit(plane, "periodic")
     if jump > tolerance:
-        yield f"phi jumps by about {jump:.2g} between periodic ends, {advice}"
+        yield f"{name} jumps by about {jump:.2g} between periodic ends, {advice}"
 
 
 def _check_source_at_dirichlet_sides(problem: ProblemData, A: Operator) -> Iterator[str]:
@@ -244,8 +252,8 @@ def _slope_ratio_by_modes(problem: ProblemData, A: Operator, stated: StatedNoise
     is_strong = np.abs(g) > np.abs(g).max() / STRONG_MODE_RANGE
     k_phi = k_phi[is_strong]
     g = g[is_strong]
-    norm_of_k_phi = np.linalg.norm(k_phi)
-    norm_of_g = np.linalg.norm(g)
+    norm_of_k_phi = norm(k_phi, check_finite=False)  # Unlike NumPy's norm, this one does not underflow.
+    norm_of_g = norm(g, check_finite=False)
 
     has_same_pattern = abs(np.vdot(k_phi, g)) > ALIKE * norm_of_k_phi * norm_of_g
     has_field = A.norm(problem.phi) > CLEAR_FIELD * (stated.phi or 0)
