@@ -9,7 +9,7 @@ import numpy as np
 
 from .._numerics import Array
 from .._stated_noise import StatedNoise
-from ..filters import DEEPEST, Filter, loses_its_digits
+from ..filters import VISIBLE, Filter, loses_its_digits
 from ..problem._data import ProblemData
 from ..window import Window
 from .diagnostics import Grave
@@ -103,7 +103,7 @@ def _check_convergence(summary: Summary) -> Iterator[str]:
 
 
 def _check_least_growth(summary: Summary) -> Iterator[str]:
-    if summary.least_growth > DEEPEST:
+    if summary.least_growth > VISIBLE:
         yield Grave(
             f"T is far too large for this operator: its lowest unstable mode would grow by e^{summary.least_growth:.0f}"
             ", so nothing of the far side is left in the data. Give T and the operator's lengths in one unit, not "
