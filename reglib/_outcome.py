@@ -35,7 +35,7 @@ class Band(Protocol):
 
 
 class Outcome(NamedTuple):
-    """An estimate and its band. The fields from `alpha` on become the attributes of `Solution` with those names."""
+    """An estimate and its band. The fields from `alpha` to `rounding_error` become attributes of `Solution`."""
 
     estimate: Estimate
     band: Band
@@ -46,6 +46,7 @@ class Outcome(NamedTuple):
     evaluations: int
     time_error: float
     rounding_error: float
+    is_load_missing: bool = False  # This is for a `Matrix`; see `_validation.missing_load`.
 
     def magnification_at(self, t: Array | float, first: float, last: float) -> Any:
         """Interpolate `magnification`, on a clock by which the nearest plane is at `first` and T is at `last`."""

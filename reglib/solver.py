@@ -111,7 +111,7 @@ def solve(
     try:
         outcome, summary, check = _solve_and_hold_out(data, stated, regularisation, wants_holdout, tol, report)
         holdout_found = check.holdout if check else None
-        messages += findings(fit_checks.of_filter(data, regularisation.filter, outcome.alpha))
+        messages += findings(fit_checks.of_any_solve(data, regularisation.filter, outcome))
         if wants_holdout:
             messages += findings(fit_checks.of_holdout(holdout_found))
         if summary:

@@ -22,6 +22,7 @@ from .._two_sided.continuation import solve_two_sided
 from .._two_sided.loss import refuse_strong_loss
 from .._two_sided.sensitivity import two_sided_magnification
 from .._two_sided.white_noise import ModalData, modal_data
+from .._validation.missing_load import is_load_missing
 from .._validation.summary import Summary
 from .._wiener.posterior import ModalPosterior, posterior_for
 from .._wiener.rules import choose_filter
@@ -59,6 +60,7 @@ def solve_with_modes(
         planes=planes,
     )
     magnification = _magnification(result, band, regularisation, tol)
+    lacks_load = is_load_missing(result)
     outcome = Outcome(
         estimate=ModalEstimate(result.u, problem.operator, planes),
         band=band,
@@ -66,9 +68,10 @@ def solve_with_modes(
         alpha=result.damping.alpha,
         iterations=result.iterations,
         panels=band.panels,
-        evaluations=equation.terms.calls,  # This includes the calls that the magnification took.
+        evaluations=equation.terms.calls,  # This includes the calls that the two lines above took.
         time_error=result.time_error,
         rounding_error=result.rounding_error,
+        is_load_missing=lacks_load,
     )
     if not regularisation.is_chosen_from_data:
         return outcome, None

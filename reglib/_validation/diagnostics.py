@@ -4,7 +4,7 @@ A check is a generator. It yields a message if it finds its fault, and nothing o
 a cure. `solve` goes through these lists of checks, each of which has the likeliest cause first:
 
 1. `data_checks.before` looks at the data alone, before any solve.
-2. `fit_checks.of_filter` looks at a user's own filter.
+2. `fit_checks.of_any_solve` looks at the answer, whatever the method.
 3. `fit_checks.of_holdout` looks at the prediction of a held-out plane, if one was asked for.
 4. `fit_checks.after` looks at the `Summary` of the fit, if the data chose the filter.
 

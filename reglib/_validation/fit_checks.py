@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._numerics import Array
+from .._outcome import Outcome
 from .._stated_noise import StatedNoise
 from ..filters import VISIBLE, Filter, loses_its_digits
 from ..problem._data import ProblemData
@@ -29,7 +30,24 @@ WORTHLESS = 2  # A larger `Summary.error` makes the answer at T worthless. The m
 MOST_NAMED = 3  # A message names so many of the readings that were left out, and counts the rest.
 
 
-def of_filter(problem: ProblemData, filter: str | Filter | None, alpha: float) -> Iterator[str]:
+def of_any_solve(problem: ProblemData, filter: str | Filter | None, outcome: Outcome) -> Iterator[str]:
+    """The list of the checks that need no fit."""
+    yield from _check_load(outcome)
+    yield from _check_filter(problem, filter, outcome.alpha)
+
+
+def _check_load(outcome: Outcome) -> Iterator[str]:
+    if outcome.is_load_missing:
+        yield Grave(
+            "The forcing or source does not vanish at the Dirichlet unknowns that were removed from the Matrix, and "
+            "the load that they pass to their neighbours is missing. That error is amplified like noise. Assemble the "
+            "load on the whole mesh, and let forcing return scipy.sparse.linalg.spsolve(mass, load[free]); treat "
+            "source(t, 0) in the same way. Or keep those unknowns, and hold them at zero by a penalty, as "
+            "skfem.penalize does."
+        )
+
+
+def _check_filter(problem: ProblemData, filter: str | Filter | None, alpha: float) -> Iterator[str]:
     """The check of a filter that the user wrote, at the values of z that this problem's modes reach."""
     if not callable(filter):
         return

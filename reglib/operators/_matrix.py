@@ -8,14 +8,24 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
 from .. import _checks
-from .._numerics import Array
+from .._memory import refuse_if_too_large
+from .._numerics import TINY, Array
 from ._eigen import eigenpairs
 from ._eigenbasis import Eigenbasis
 from ._operator import Operator
 from ._query import VALUES, Query
 
 MAX_MATRIX = 6000  # A dense matrix with this many rows takes 288 MB, and the time for its eigenvectors grows like n³.
+WORK_ARRAYS = 5  # Finding the eigenvectors takes at least the memory of so many dense matrices.
 ASYMMETRY = 1e-7  # This much relative asymmetry is forgiven, since a matrix may be assembled in single precision.
+
+# An unknown whose diagonal entry is this many times those of the free unknowns is held at zero by that penalty.
+PENALTY = 1e3
+MOST_NAMED = 8  # A message names so many unknowns, and counts the rest.
+REMOVE_THEM = (
+    "Remove both the rows and the columns of Dirichlet unknowns, as by stiffness[free][:, free] and likewise for mass, "
+    "or by skfem.condense"
+)
 
 
 class MatrixBasis(Eigenbasis):
@@ -23,9 +33,14 @@ class MatrixBasis(Eigenbasis):
 
     So u = V c and c = (mass V)ᵀ u. The columns of mass V are the dual basis. The methods multiply from the right, since
     u and c run along an array's last axis.
+
+    Attributes:
+        missing_mass: Roughly the mass that tied each unknown to removed ones, shape (n,). It is None if the mass matrix
+            is diagonal, and so ties no unknowns together.
     """
 
-    def __init__(self, vectors: Array, mass: Array | None) -> None:
+    def __init__(self, vectors: Array, stiffness: Array, mass: Array | None) -> None:
+        self.missing_mass = None if mass is None or _is_isolated(mass).all() else _missing_mass(stiffness, mass)
         self.count = len(vectors)
         self.shape = (self.count,)
         self._vectors = vectors
@@ -36,6 +51,10 @@ class MatrixBasis(Eigenbasis):
 
     def inverse(self, c: Array) -> Array:
         return c @ self._vectors.T
+
+    def modes_of_load(self, load: Array) -> Array:
+        """The coefficients of the function f with mass f = `load`. Both arrays have the shape (n,)."""
+        return load @ self._vectors
 
     def pointwise_variance(self, v: Array, query: Query = VALUES) -> Array:
         return v @ (self._vectors**2).T
@@ -52,8 +71,13 @@ class Matrix(Operator):
     stay accurate beside huge ones, as from a penalty or a graded mesh, at a few times the cost. One that the
     rounding of the entries cannot tell from zero is zero.
 
+    With finite elements, remove the Dirichlet unknowns, as ``skfem.condense`` does, or penalise them, as
+    ``skfem.penalize`` does. Rows that are left as those of the identity get a warning. A forcing is known only at the
+    unknowns that remain. If it does not vanish at the removed ones, assemble its load on the whole mesh, and give
+    ``spsolve(mass, load[free])`` as the forcing; `solve` warns if the data show that this was needed.
+
     Args:
-        stiffness: A dense or sparse symmetric matrix, with Dirichlet unknowns removed.
+        stiffness: A dense or sparse symmetric matrix, with Dirichlet unknowns removed or penalised.
         mass: A symmetric positive definite matrix; the norm is then √(uᵀ mass u). Without it the norm
             is the Euclidean one.
         x: The unknowns' positions, shape (n,) or (dimension, n), for functions of x and for plots.
@@ -71,8 +95,9 @@ class Matrix(Operator):
         self.x = _positions(x, n)
         if mass is not None:
             mass = _mass_matrix(mass, n)
+        _warn_of_dirichlet_rows(stiffness, mass)
         self.eigenvalues, vectors = eigenpairs(stiffness, mass)
-        self._solver_basis = MatrixBasis(vectors, mass)
+        self._solver_basis = MatrixBasis(vectors, stiffness, mass)
         self.x.flags.writeable = False
         self.eigenvalues.flags.writeable = False
 
@@ -103,8 +128,49 @@ def _mass_matrix(matrix: Any, n: int) -> Array:
         raise ValueError(f"mass must have the shape of stiffness, {(n, n)}; got {mass.shape}.")
     _, cholesky_status = linalg.lapack.dpotrf(mass)  # Only a positive definite matrix has a Cholesky factor.
     if cholesky_status != 0:
-        raise ValueError("mass must be positive definite. Check for unknowns in no element.")
+        massless = np.flatnonzero(mass.diagonal() == 0)
+        found = f", but it is zero for the unknowns {_listed(massless)}" if len(massless) else ""
+        raise ValueError(f"mass must be positive definite{found}. Check for unknowns in no element. {REMOVE_THEM}.")
     return mass
+
+
+def _is_isolated(matrix: Array) -> Array:
+    """Whether each row has no entry off the diagonal, shape (n,)."""
+    return np.count_nonzero(matrix, axis=1) == (matrix.diagonal() != 0)
+
+
+def _warn_of_dirichlet_rows(stiffness: Array, mass: Array | None) -> None:
+    """Warn of rows like the identity's, among rows that are coupled.
+
+    Such a row holds its unknown at zero in a linear system, but not in an equation in t, where the unknown moves
+    freely. This is no refusal, since an unknown may truly be independent of the others.
+    """
+    is_isolated = _is_isolated(stiffness)
+    if is_isolated.all():
+        return
+    squared_rates = np.abs(stiffness.diagonal()) / (1 if mass is None else mass.diagonal())  # (n,)
+    is_held = squared_rates > PENALTY * squared_rates[~is_isolated].max()
+    loose = np.flatnonzero(is_isolated & ~is_held)
+    if len(loose):
+        _checks.warn(
+            f"stiffness couples the unknowns {_listed(loose)} to no others. If they are Dirichlet unknowns that were "
+            f"left on the diagonal, they will not stay at zero, and the answer will be wrong. {REMOVE_THEM}."
+        )
+
+
+def _listed(unknowns: Array) -> str:
+    more = f" and {len(unknowns) - MOST_NAMED} more" if len(unknowns) > MOST_NAMED else ""
+    return f"{unknowns[:MOST_NAMED].tolist()}{more}"
+
+
+def _missing_mass(stiffness: Array, mass: Array) -> Array:
+    """Estimate the sum of the entries that each row of `mass` lost with the removed unknowns, shape (n,).
+
+    A whole row of a Laplacian sums to zero, so its sum now shows what share of its neighbours it has lost.
+    """
+    half_of_row = np.abs(stiffness).sum(axis=1) / 2  # A whole row has half of its size on the diagonal.
+    lost_share = stiffness.sum(axis=1) / (half_of_row + TINY)
+    return lost_share * mass.diagonal()
 
 
 def _symmetric(name: str, matrix: Any) -> Array:
@@ -114,13 +180,15 @@ def _symmetric(name: str, matrix: Any) -> Array:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise ValueError(f"{name} must be a square matrix; got shape {shape}.")
     _checks.count(f"the size of {name}", shape[0], MAX_MATRIX)
+    needed = WORK_ARRAYS * 8 * shape[0] ** 2  # A float takes 8 bytes.
+    refuse_if_too_large(needed, f"The eigenvectors of a {name} with {shape[0]:,} rows", "Use a coarser grid.")
 
     dense = _checks.array(name, matrix.toarray() if sparse.issparse(matrix) else matrix)
     if np.iscomplexobj(dense):
         raise TypeError(f"{name} must be real. Put a complex term of the equation in the source.")
     if _is_asymmetric(dense):
         raise ValueError(
-            f"{name} is not symmetric. Remove both the rows and the columns of Dirichlet unknowns, "
+            f"{name} is not symmetric, as happens if only the rows of Dirichlet unknowns are cleared. {REMOVE_THEM}, "
             "and put any non-symmetric term of the equation in the source."
         )
     return (dense + dense.T) / 2
