@@ -53,6 +53,9 @@ class Damping(NamedTuple):
     # The share of b that a face turns into a. It is zero unless the two-sided solver has moved part of the source into
     # the operator, and has rewritten the filter for the shifted modes; see "Beyond the theorem" in chapter 8.
     reflection: Array | float = 0.0
+    # The correlation of the noise in b(0) with that in y. What the filter drops of y is noise, so this share of it is
+    # taken out of b(0) too. Only Wiener's filter has a model of the noise, so it is zero for the others.
+    correlation: Array | float = 0.0
 
 
 def damping(filter: str | Filter, alpha: float, kT: Array, spare: float = SLOW) -> Damping:

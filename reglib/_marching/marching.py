@@ -77,7 +77,8 @@ def closed_form(equation: Equation, damping: Damping) -> Result:
     T = equation.modes.T
     y = equation.growing
     panel = Panel(equation.modes, 0.0, T)
-    piece = Piece(panel, f=None, wave=equation.wave, b=equation.decaying, a=damping.gain * y)
+    b = _state_at_0(equation, damping, ahead_at_0=0.0).b
+    piece = Piece(panel, f=None, wave=equation.wave, b=b, a=damping.gain * y)
 
     norm_at_T = l2_norm(piece(np.array([T]))[0])
     scale = max(equation.scale, norm_at_T)
@@ -153,10 +154,10 @@ def _state_at_0(equation: Equation, damping: Damping, ahead_at_0: Array | float)
     """The data, as a march carries them.
 
     A filter that was translated to shifted modes lowers b(0) by its reflection times (1 - Q) y, with the y of (8.2);
-    see `_two_sided.shifting.damping`. Any other filter has no reflection.
+    see `_two_sided.shifting.damping`. Wiener's filter lowers it by its correlation times the same; see (9.6).
     """
     filtered_out = (1 - damping.Q) * equation.growing + ahead_at_0
-    b = equation.decaying - damping.reflection * filtered_out
+    b = equation.decaying - (damping.reflection + damping.correlation) * filtered_out
     return State(wave=equation.wave, b=b, y=equation.growing, u=equation.phi, scale=equation.scale)
 
 

@@ -73,7 +73,7 @@ class ModalPosterior:
         Q = expit(log_odds)
         gain = np.exp(kT - np.logaddexp(0, -log_odds))  # This is Q e^(kT), where e^(kT) alone might overflow.
         alpha = np.exp(-min(_cut_off_kT(kT, log_odds), DEEPEST))
-        return Damping(Q, gain, float(alpha))
+        return Damping(Q, gain, float(alpha), correlation=_correlation(self.data))
 
     def noise_norm(self) -> float:
         """The L² norm of the fitted noise in y, in the user's unit."""
@@ -110,12 +110,13 @@ class ModalPosterior:
 
         The data's b is as noisy as y, so b(t) has the variance N e^(-2kt). At worst the two noises are fully
         correlated. The filter multiplies that of y by Q e^(kt), so the errors of a(t) and b(t) then have the covariance
-        QN. Exercise 1 of chapter 9 has the same sum.
+        QN. Exercise 1 of chapter 9 has the same sum. Wiener's filter also removes the share ρ²(1 - Q) of b's noise.
         """
         modes = self.data.modes
         kt = modes.k * t
         from_a = bias**2 + self.fit.hidden_variance * np.exp(2 * (kt - modes.kT))
-        from_b_and_covariance = self.fit.N * (2 * damping.Q + np.exp(-2 * kt))
+        left_in_b = 1 - damping.correlation**2 * (1 - damping.Q)
+        from_b_and_covariance = self.fit.N * (2 * damping.Q + left_in_b * np.exp(-2 * kt))
         return (from_a + from_b_and_covariance) / 4
 
     def _variance_from_phi_and_g(self, t: float, slope: bool, mild: slice) -> Array:
@@ -155,6 +156,21 @@ class ModalPosterior:
         mode = min(first_filtered, len(data.y) - 1)
         factor = self.fit.N[mode] / white.of_y(data.modes)[mode]
         return white.times(factor).at_least(data.stated)
+
+
+def _correlation(data: ModalData) -> Array | float:
+    """The ρ of (9.6), by which the noise in b = φ - g/k is correlated with that in y = φ + g/k. Shape (growing,).
+
+    Where k is large, both noises are mostly that of φ, and ρ is near 1. Left in b, that noise would spoil the
+    derivatives near t = 0, which multiply it by k. A negative ρ is taken as 0, because a g that was computed from φ
+    looks like that too, and its noise is not independent of φ's. For the same reason ρ is 0 for data from planes.
+    """
+    if data.measured is None:
+        return 0.0
+    in_phi = data.white.phi[data.modes.wave_count :]
+    in_y = data.white.of_y(data.modes)
+    covariance = 2 * in_phi - in_y  # This is the variance of φ less that of g/k.
+    return np.maximum(covariance, 0) / (in_y + TINY)
 
 
 def _cut_off_kT(kT: Array, log_odds: Array) -> float:
