@@ -1,8 +1,12 @@
 """The limit on memory: a request that would not fit is refused before any work is done."""
 
+import math
 import os
 from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 # A smaller request is let pass unchecked. It takes less than NumPy and SciPy do, and asking the system takes time.
 ALWAYS_FITS = 50e6
@@ -23,6 +27,19 @@ def refuse_if_too_large(needed: float, request: str, cure: str, error: type[Exce
         raise error(
             f"{request} would need {needed / 1e9:.3g} GB of memory, and the limit here is {limit / 1e9:.3g} GB. {cure}"
         )
+
+
+def empty(shape: tuple[int, ...], dtype: DTypeLike, request: str, cure: str) -> NDArray:
+    """An array that is yet to be filled, or a `ValueError` like that of `refuse_if_too_large`."""
+    needed = math.prod(shape) * np.dtype(dtype).itemsize
+    refuse_if_too_large(needed, request, cure)
+    try:
+        return np.empty(shape, dtype)
+    except MemoryError:
+        raise ValueError(
+            f"{request} would need {needed / 1e9:.3g} GB of memory. The limit here is {_limit() / 1e9:.3g} GB, and too "
+            f"much of that is in use. {cure}"
+        ) from None
 
 
 def _limit() -> float:

@@ -1,12 +1,14 @@
 """The result of `solve`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks, bounds
+from ._known_sides.band import ModalBand
 from ._numerics import Array
 from ._outcome import Outcome
 from ._regularisation import Regularisation
@@ -15,11 +17,14 @@ from ._validation.holdout import Holdout
 from .operators._arrays import mesh
 from .operators._operator import geometry
 from .operators._query import Query, parse
+from .operators._slabs import in_slabs
 from .problem._data import ProblemData
 from .window import Window
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+NOISY_DERIVATIVE = 0.01  # A derivative deserves a warning if more than this share of it is needless noise.
 
 
 class Solution:
@@ -88,15 +93,18 @@ class Solution:
             t: From 0 to T. With planes it may go back to the farthest one. With ``g=None`` and no source or forcing
                 it may be any negative number: that is upward continuation, away from what makes the field.
             derivative: ``"t"`` gives ∂u/∂t, towards the hidden face. ``"x"``, ``"y"`` and on a cuboid ``"z"`` are
-                along the face. They are exact derivatives of the solution, not differences.
+                along the face. They are exact derivatives of the solution, not differences. Near t = 0 only the default
+                filter keeps the noise of phi out of them, and the others warn if it matters.
             at: Other coordinates, within the readings' span or the sides: `x`, or ``(x, y)`` for that grid. Their
                 shape replaces the operator's. A `Matrix` takes no `at`, and only the derivative ``"t"``.
         """
         times = _checks.times(t, self.T, self._earliest_time)
         query = self._query(derivative, at)
         with np.errstate(under="ignore"):  # High modes decay to zero, and that is no fault.
-            u = self._outcome.estimate.values(times.ravel() - self._nearest_depth, query)
-        return u.reshape(times.shape + query.shape(self.operator.shape))
+            u = in_slabs(self._outcome.estimate.values, times - self._nearest_depth, query, self.operator.shape)
+            if derivative and times.size:
+                self._warn_of_noisy_derivative(times.min())
+        return u
 
     @property
     def t_eps(self) -> float:
@@ -130,13 +138,14 @@ class Solution:
         ``holdout=True``. A third is better: two reveal only faults that exceed the wide band of one plane.
         """
         query = self._query(derivative, at)
-        band = self._outcome.band
-        shape = query.shape(self.operator.shape)
-        return self._magnified_errors("std", t, lambda time: band.std(time, query), shape)
+        times = self._times_for_band("std", t)
+        magnified_std = partial(self._magnified_errors, self._outcome.band.std)
+        return in_slabs(magnified_std, times, query, self.operator.shape)
 
     def error_estimate(self, t: ArrayLike) -> Any:
         """The expected L² distance of ``solution(t)`` from the true u(t): a root mean square, under `std`'s model."""
-        errors = self._magnified_errors("error_estimate", t, self._outcome.band.norm, shape=())
+        times = self._times_for_band("error_estimate", t)
+        errors = self._magnified_errors(self._outcome.band.norm, times.ravel()).reshape(times.shape)
         return errors if errors.ndim else float(errors)
 
     def error_bar(self, t: ArrayLike) -> Any:
@@ -196,6 +205,18 @@ class Solution:
         title = f"{quantity} at t = {t:g}"
         return draw(x, u, ax, band, title, (axis_names, quantity), style)
 
+    def _warn_of_noisy_derivative(self, t: float) -> None:
+        band = self._outcome.band
+        if self.filter == "wiener" or t < 0 or not isinstance(band, ModalBand):
+            return
+        share = band.needless_noise_in_slope(t)
+        if share > NOISY_DERIVATIVE:
+            _checks.warn(
+                f"At t = {t:g} the derivative holds noise of about {100 * share:.2g}% of its size, far more than the "
+                "measured g does. This filter leaves the noise of phi in the decaying part, and a derivative amplifies "
+                "it. Solve with the default method, rule and filter, which take it out."
+            )
+
     def _query(self, derivative: str | None, at: Any) -> Query:
         """Check the arguments `derivative` and `at` against the axes that the operator has."""
         return parse(geometry(self.operator).spans, derivative, at)
@@ -213,29 +234,27 @@ class Solution:
             )
         return mesh([points.ravel() for points in axes.values()]), "".join(axes)
 
-    def _magnified_errors(
-        self, caller: str, t: ArrayLike, error_at: Callable[[float], Any], shape: tuple[int, ...]
-    ) -> Array:
-        """The fitted model's error at each time, times the factor by which the source magnifies the noise by then.
-
-        Args:
-            caller: The name of the public method, for the message if this solution has no band.
-            t: The user's time or times.
-            error_at: Gives the model's error at one time, which counts from the nearest plane.
-            shape: The shape of one such error. The result has the shape ``np.shape(t) + shape``.
-        """
+    def _times_for_band(self, caller: str, t: ArrayLike) -> Array:
+        """The user's times, checked. If this solution has no band, the refusal names the public method, `caller`."""
         if self.method != "two-sided":
             raise ValueError(
                 f"{caller} needs method='two-sided'; this solution has method={self.method!r}. "
                 "The paper's a priori bounds are in reglib.bounds."
             )
-        times = _checks.times(t, self.T, self._earliest_time)
-        magnifications = self._outcome.magnification_at(times.ravel(), self._nearest_depth, self.T)
+        return _checks.times(t, self.T, self._earliest_time)
+
+    def _magnified_errors(self, error_at: Callable[..., Any], times: Array, *query: Query) -> Array:
+        """The fitted model's error at each time, times the factor by which the source magnifies the noise by then.
+
+        `error_at` gives the model's error at one time, which counts from the nearest plane. It is also given the
+        `query`, if there is one. The times have the shape (times,), and the result has a row for each.
+        """
+        magnifications = self._outcome.magnification_at(times, self._nearest_depth, self.T)
         errors = []
         with np.errstate(under="ignore"):
-            for time, magnification in zip(times.flat, magnifications, strict=True):
-                errors.append(magnification * error_at(time - self._nearest_depth))
-        return np.reshape(errors, times.shape + shape)
+            for time, magnification in zip(times, magnifications, strict=True):
+                errors.append(magnification * error_at(time - self._nearest_depth, *query))
+        return np.array(errors)
 
     def __getstate__(self) -> dict[str, Any]:
         """What a pickle or a copy holds. The user's functions stay behind."""

@@ -8,6 +8,7 @@ import numpy as np
 from .._marching.modes import l2_norm
 from .._numerics import Array
 from .._two_sided.white_noise import ModalData, Variances
+from .._validation.summary import NEGLIGIBLE, SIGNIFICANT
 from .._wiener.posterior import ModalPosterior, posterior_for
 from ..filters import Damping
 from ..operators._operator import eigenbasis, geometry
@@ -69,6 +70,24 @@ class ModalBand:
         deviations = np.sqrt(self._variance_in_a_plane(data.white))
         norm = l2_norm(deviations) * data.unit
         return norm / geometry(data.modes.operator).root_volume
+
+    def needless_noise_in_slope(self, t: float) -> float:
+        """The noise of φ that a filter other than Wiener's leaves in the derivatives at t ≥ 0.
+
+        It comes through b, in the modes that the filter drops, and a derivative multiplies it by k. The result is its
+        norm as a share of the size of the derivatives, or 0 if the measured g is about as noisy. No model is fitted.
+        """
+        data = self.data
+        if data.measured is None:
+            return 0.0
+        modes = data.modes
+        in_phi = np.sqrt(data.shown.phi[modes.wave_count :])
+        needless = l2_norm((1 - self.damping.Q) * in_phi * modes.k * np.exp(-modes.k * t)) / 2
+        if needless <= SIGNIFICANT * l2_norm(np.sqrt(data.shown.g)):
+            return 0.0
+        phi, g = (modes.as_real(coefficients) / data.unit for coefficients in data.measured)
+        along_the_face = l2_norm(self.damping.Q * modes.k * phi[modes.wave_count :])
+        return needless / max(l2_norm(g), along_the_face, NEGLIGIBLE / modes.T)  # A constant u has no derivatives.
 
     def _variance(self, t: float, slope: bool) -> Array:
         """The variance of the error in u(t), or in its slope."""

@@ -9,6 +9,7 @@ In reading order, the files are:
     _operator.py     `Operator`, the base class, and the two functions through which the solvers look inside one.
     _eigenbasis.py   What the solvers need of the modes, with general methods that serve any operator.
     _query.py        What may be asked of a series of modes: a derivative, or values at other points.
+    _slabs.py        Answering such a query in bounded memory.
     _arrays.py       Small tools for arrays on a grid.
 
     _grids.py        `Interval` and `Box`.

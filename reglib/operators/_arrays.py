@@ -58,8 +58,8 @@ def by_parts(real_map: Callable[[Array], Array], u: Array) -> Array:
     return real_map(u)
 
 
-def slabs(rows: int, row_size: int) -> list[slice]:
-    """Cut so many rows into slices that each hold at most SLAB values, or else one row, to bound the memory in use."""
-    rows_per_slab = max(1, SLAB // row_size)
+def slabs(rows: int, row_size: int, most: int = SLAB) -> list[slice]:
+    """Cut so many rows into slices of up to `most` values each, or else of one row, to bound the memory in use."""
+    rows_per_slab = max(1, most // row_size)
     starts = range(0, rows, rows_per_slab)
     return [slice(start, min(start + rows_per_slab, rows)) for start in starts]

@@ -106,12 +106,16 @@ class GridBasis(Eigenbasis):
         return coefficients.swapaxes(index, -1)
 
     def _along_axes(self, method: Callable[..., Array], array: Array, query: Query | None = None) -> Array:
-        """Apply a method of `Axis` along each axis of `array`, shape (..., *shape), from the last to the first.
+        """Apply a method of `Axis` along each axis of `array`, shape (..., *shape).
 
-        If there is a query, the method is also told at which points to answer, and whether to differentiate.
+        If there is a query, the method is also told at which points to answer, and whether to differentiate. The axes
+        that it shrinks most go first, so that no array on the way is larger than both the grid and the answer.
         """
         dimension = len(self._axes)
-        for index in reversed(range(dimension)):
+        order = list(reversed(range(dimension)))
+        if query is not None and query.at:
+            order.sort(key=lambda index: query.at[index].size / self.shape[index])
+        for index in order:
             position = index - dimension  # It is counted from the end, since the array may have leading axes.
             arguments = () if query is None else query.along(index)
             lines = array.swapaxes(position, -1)
