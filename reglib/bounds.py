@@ -2,20 +2,22 @@
 
 Throughout, `eps` is ε in (0, 1], `K` is the source's Lipschitz constant, `lambda1` is the smallest
 eigenvalue, and `P` is the a priori bound. `eps` and `t` may be arrays in `growth`, `logarithmic`, `stability`,
-`error` and `sobolev`, and `t` in `two_sided` and `conditional_stability`. With ``sharp=True`` a function gives the
-smaller bound that the book states. A bound too large for a float is infinite.
+`error` and `sobolev`, where they broadcast against each other, and so may `t` in `two_sided` and
+`conditional_stability`. With ``sharp=True`` a function gives the smaller bound that the book states. A bound too large
+for a float is infinite. A bound with a factor of zero is zero, however large its other factors are.
 
 Lemmas and theorems have the paper's numbers, and a number in brackets, such as (2.3), is that of an equation in the
 book. In the formulas, k₁ = √λ₁ is the smallest wavenumber.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from . import _checks
+from . import _checks, _tool_checks
 from ._numerics import Array
 
 # The values of β that `conditional_stability` tries run from nearly 1 to nearly the smallest float, e^(-708).
@@ -23,6 +25,10 @@ from ._numerics import Array
 LEAST_LOG_INVERSE_BETA = 1e-3
 LARGEST_LOG_INVERSE_BETA = 700
 NUMBER_OF_BETAS = 4000
+
+LARGEST_EXPONENT = 1e5  # No product of a few floats can bring e to this power, or its reciprocal, back into range.
+MOST_STEPS = 2**1023  # This is the largest power of two that is a float.
+STIRLING_STEPS = 1e300  # Beyond this m, ln(m!) may overflow, and it equals m (ln m - 1) to rounding.
 
 
 def growth(eps: ArrayLike, t: ArrayLike, T: float = 1.0) -> Any:
@@ -32,17 +38,14 @@ def growth(eps: ArrayLike, t: ArrayLike, T: float = 1.0) -> Any:
         >>> float(growth(1e-4, 0.5))
         100.0
     """
-    eps = _checked_eps(eps)
-    t = _checks.times(t, _checks.positive("T", T))
-    return eps ** (-t / T)
+    eps, t, T = _checked_eps_and_depths(eps, t, T)
+    with np.errstate(over="ignore"):
+        return eps ** (-t / T)
 
 
 def logarithmic(eps: ArrayLike, s: float, T: float = 1.0) -> Any:
     """Lemma 3.2: s^s e^(1-s) (1 + T^(-s)) (T/ln(1/ε))^s, which bounds (1 - Q)/(1 + k)^s; see (2.4)."""
-    s = _checks.positive("s", s)
-    T = _checks.positive("T", T)
-    L = -np.log(_checked_eps(eps, below_one=True))
-    return np.e * (1 + T**s) * (s / np.e / L) ** s  # This is the same product, with its powers of s gathered.
+    return sobolev(eps, s, E=2, T=T)
 
 
 def picard(m: ArrayLike, eps: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False) -> Any:
@@ -50,24 +53,29 @@ def picard(m: ArrayLike, eps: float, K: float, lambda1: float, T: float = 1.0, *
 
     The paper's is (K √(T max(T, 1))/(k₁ε))^m/√(m!). The sharp one, from chapter 3, is (KT/(2k₁))^m/(ε m!).
     """
-    m = _checks.array("m", m)
-    T = _checks.positive("T", T)
-    K_over_k1 = _K_over_k1(K, lambda1)
+    m = _tool_checks.real_array("m", m)
     if (m < 0).any():
-        raise ValueError("m must not be negative.")
+        raise ValueError("m must not be negative. It counts the steps.")
     checked_eps = _checked_eps(eps)
+    _tool_checks.broadcast_together(m=m, eps=checked_eps)
+    K, k1 = _K_and_k1(K, lambda1)
+    T = _checks.positive("T", T)
 
-    # The power and the factorial would each overflow, so we take logarithms. xlogy(m, x) is m ln x, and 0 if m = 0.
-    log_factorial = special.gammaln(m + 1)
+    # The power and the factorial would each overflow, so we find the logarithm of the factor that an average step adds.
+    log_K_over_k1 = _log(K) - np.log(k1)
+    log_eps = np.log(checked_eps)
     if sharp:
-        log_power = special.xlogy(m, K_over_k1 * T / 2)
-        return _exp(log_power - log_factorial - np.log(checked_eps))
-    log_power = special.xlogy(m, K_over_k1 * np.sqrt(T * max(T, 1)) / checked_eps)
-    return _exp(log_power - log_factorial / 2)
+        per_step = log_K_over_k1 + np.log(T) - np.log(2) - _log_factorial_per_step(m)
+    else:
+        per_step = log_K_over_k1 + (np.log(T) + np.log(max(T, 1))) / 2 - log_eps - _log_factorial_per_step(m) / 2
+    with np.errstate(over="ignore"):
+        exponent = m * np.where(m > 0, per_step, 0)  # With no steps, the power is 1 even if K = 0.
+    return _product(exponent=exponent - log_eps if sharp else exponent)
 
 
-def m0(eps: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False) -> int:
-    """Theorem 3.1: the first m for which `picard` is below 1."""
+def m0(eps: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False) -> int | float:
+    """Theorem 3.1: the first m for which `picard` is below 1. It is an integer, or infinite if it is past 10³⁰⁷."""
+    eps = _tool_checks.only_entry("eps", _checked_eps(eps))
 
     def factor(m: int) -> Any:
         return picard(float(m), eps, K, lambda1, T, sharp=sharp)
@@ -76,6 +84,8 @@ def m0(eps: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = Fa
     too_few = 0
     enough = 1
     while factor(enough) >= 1:
+        if enough == MOST_STEPS:
+            return math.inf
         too_few = enough
         enough *= 2
     while enough - too_few > 1:
@@ -103,18 +113,20 @@ def stability(
     The paper's bound is √(3 (d_phi² + d_g²/λ₁)) exp(3K²Tt/(2λ₁)) ε^(-t/T).
     The sharp one is (3.4), which is (d_phi + d_g/(2k₁)) exp(Kt/(2k₁)) ε^(-t/T).
     """
-    amplification = growth(eps, t, T)
-    K_over_k1 = _K_over_k1(K, lambda1)
-    t = np.asarray(t)
+    eps, t, T = _checked_eps_and_depths(eps, t, T)
     d_phi = _checks.positive("d_phi", d_phi, or_zero=True)
-    d_g_over_k1 = _checks.positive("d_g", d_g, or_zero=True) / np.sqrt(lambda1)
+    d_g = _checks.positive("d_g", d_g, or_zero=True)
+    K, k1 = _K_and_k1(K, lambda1)
+
+    log_growth = -t / T * np.log(eps)
     if sharp:
-        from_data = d_phi + d_g_over_k1 / 2
-        feedback = _exp(K_over_k1 * t / 2)
-    else:
-        from_data = np.sqrt(3) * np.hypot(d_phi, d_g_over_k1)
-        feedback = _exp(1.5 * K_over_k1**2 * T * t)
-    return from_data * feedback * amplification
+        exponent = log_growth + _product(K, t, divisor=2 * k1)
+        return _sum(_product(d_phi, exponent=exponent), _product(d_g, divisor=2 * k1, exponent=exponent))
+    exponent = log_growth + _product(1.5, K, K, T, t, divisor=lambda1)
+    from_phi = _product(np.sqrt(3), d_phi, exponent=exponent)
+    from_g = _product(np.sqrt(3), d_g, divisor=k1, exponent=exponent)
+    with np.errstate(over="ignore"):
+        return np.hypot(from_phi, from_g)
 
 
 def constant(P: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False) -> float:
@@ -123,22 +135,17 @@ def constant(P: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool 
     With ξ = KT/k₁, the paper's is √(3 (1 + 1/λ₁)) exp(3ξ²/2) + 2P exp(ξ²).
     The sharp one, from (4.3), is (1 + 1/(2k₁) + P/2) exp(ξ/2).
     """
-    P = _checks.positive("P", P, or_zero=True)
-    # The noise's term is the stability bound at t = T, without its powers of ε.
-    from_noise = stability(eps=1, t=T, d_phi=1, d_g=1, K=K, lambda1=lambda1, T=T, sharp=sharp)
-    xi = _K_over_k1(K, lambda1) * T
-    if P == 0:  # The exponential may be infinite, and zero times infinity would be NaN.
-        return float(from_noise)
-    from_bias = P / 2 * _exp(xi / 2) if sharp else 2 * P * _exp(xi**2)
-    return float(from_noise + from_bias)
+    return float(_constant_times(1.0, P, K, lambda1, T, sharp))
 
 
 def error(
     eps: ArrayLike, t: ArrayLike, P: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False
 ) -> Any:
     """Theorem 3.3: C ε^(1 - t/T). With ``sharp=True`` and K = `local_lipschitz` it is the bound of Theorem 4.1."""
-    C = constant(P, K, lambda1, T, sharp=sharp)
-    return C * growth(eps, t, T) * np.asarray(eps)
+    eps = _checked_eps(eps)
+    rate = growth(eps, t, T) * np.asarray(eps)  # ε^(1 - t/T)
+    rate = np.minimum(rate, 1)  # The growth overflows near T if ε is below 1e-308.
+    return _constant_times(rate, P, K, lambda1, T, sharp)
 
 
 def t_eps(eps: float, T: float = 1.0) -> float:
@@ -151,25 +158,19 @@ def t_eps(eps: float, T: float = 1.0) -> float:
         >>> print(f"{1 - t:.4f} {1e-8 ** (1 - t):.4f}")
         0.1166 0.1166
     """
-    eps = _checks.positive("eps", eps)
-    T = _checks.positive("T", T)
-    if eps >= min(1, T):
-        raise ValueError(f"t_eps needs eps below both 1 and T = {T:g}; got {eps:g}. Use a smaller eps or alpha.")
-    L = -np.log(eps)
-    return float(T - T / L * special.lambertw(L / T).real)
+    gap = _distance_to_t_eps(eps, T)
+    return max(float(T) - gap, 0.0)
 
 
 def final_error(
     eps: float, P: float, D: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False
 ) -> float:
     """Theorem 3.3 at t = T, where D bounds ‖u_t‖: (D + C) √(T/ln(1/ε)), or if sharp (D + C)(T - t_ε)."""
-    gap = T - t_eps(eps, T)
+    gap = _distance_to_t_eps(eps, T)
     D = _checks.positive("D", D, or_zero=True)
-    C = constant(P, K, lambda1, T, sharp=sharp)
-    if sharp:
-        return float((D + C) * gap)
-    L = -np.log(eps)
-    return float((D + C) * np.sqrt(T / L))
+    L = -math.log(eps)
+    rate = gap if sharp else math.sqrt(T) / math.sqrt(L)
+    return float(_sum(_product(D, rate), _constant_times(rate, P, K, lambda1, T, sharp)))
 
 
 def sobolev(eps: ArrayLike, s: float, E: float, T: float = 1.0) -> Any:
@@ -177,8 +178,16 @@ def sobolev(eps: ArrayLike, s: float, E: float, T: float = 1.0) -> Any:
 
     It is E/2 times `logarithmic`, which is the first term of (5.2).
     """
+    L = -np.log(_checked_eps(eps, below_one=True))
+    s = _checks.positive("s", s)
     E = _checks.positive("E", E, or_zero=True)
-    return E / 2 * logarithmic(eps, s, T)
+    T = _checks.positive("T", T)
+
+    # With its powers of s gathered, the product in `logarithmic` is e (base^s + (T base)^s), where base = s/(eL).
+    log_base = np.log(s) - 1 - np.log(L)
+    first = _product(E, np.e / 2, exponent=_product(s, log_base))
+    second = _product(E, np.e / 2, exponent=_product(s, log_base + np.log(T)))
+    return _sum(first, second)
 
 
 def local_lipschitz(M: float, N: float, K: float, F: float, B: float) -> float:
@@ -192,7 +201,7 @@ def local_lipschitz(M: float, N: float, K: float, F: float, B: float) -> float:
     K = _checks.positive("K", K, or_zero=True)
     F = _checks.positive("F", F, or_zero=True)
     B = _checks.positive("B", B, or_zero=True)
-    return M * K + N * (F + K * B)
+    return float(_sum(_product(M, K), _product(N, F), _product(N, K, B)))
 
 
 def contraction(alpha: ArrayLike, K: float, lambda1: float, T: float = 1.0) -> Any:
@@ -202,15 +211,16 @@ def contraction(alpha: ArrayLike, K: float, lambda1: float, T: float = 1.0) -> A
         >>> contraction([1, 1e-4, 1e-8], K=10, lambda1=1).round(2).tolist()
         [5.0, 1.09, 0.54]
     """
-    alpha = _checks.array("alpha", alpha)
+    alpha = _tool_checks.real_array("alpha", alpha)
     T = _checks.positive("T", T)
-    K_over_k1 = _K_over_k1(K, lambda1)
-    if (alpha <= 0).any() or (alpha > 1).any():
-        raise ValueError(f"alpha must be at most 1, and positive; got {alpha}.")
+    K, k1 = _K_and_k1(K, lambda1)
+    outside = alpha[(alpha <= 0) | (alpha > 1)]
+    if outside.size:
+        raise ValueError(f"alpha must be at most 1, and positive; got {outside[0]:g}.")
     L = -np.log(alpha)
     # We divide by the reciprocal of the formula's minimum, because L is zero for α = 1.
-    reduction = np.maximum(1, L / (1 + np.sqrt(lambda1) * T))
-    return K_over_k1 * T / 2 / reduction
+    reduction = np.maximum(1, L / (1 + k1 * T))
+    return _product(K, T, divisor=2 * k1 * reduction)
 
 
 def two_sided(
@@ -231,8 +241,12 @@ def two_sided(
         raise ValueError(f"The bound needs K T < 2√lambda1, but their ratio is {q:.3g}. Pass sharp=True, or shorten T.")
     eps = _checks.positive("eps", eps, or_zero=True)
     P = _checks.positive("P", P, or_zero=True)
-    delta = eps * (1 + 1 / np.sqrt(lambda1))
-    return (delta + alpha * P / 2) * growth(alpha, t, T) / (1 - q)
+    T = _checks.positive("T", T)
+    t = _tool_checks.depths("t", t, T)
+    log_growth = -t / T * math.log(alpha)
+    from_noise = _product(eps, 1 + 1 / math.sqrt(lambda1), divisor=1 - q, exponent=log_growth)
+    from_bias = _product(alpha, P, divisor=2 * (1 - q), exponent=log_growth)
+    return _sum(from_noise, from_bias)
 
 
 def conditional_stability(near: float, far: float, t: ArrayLike, K: float, lambda1: float, T: float = 1.0) -> Any:
@@ -252,7 +266,7 @@ def conditional_stability(near: float, far: float, t: ArrayLike, K: float, lambd
     betas = betas[contracts]
     margins = margins[contracts]
 
-    t = _checks.times(t, T)
+    t = _tool_checks.depths("t", t, float(T))
     amplification = growth(betas, t[..., None], T)  # (*t.shape, betas)
     with np.errstate(over="ignore", under="ignore"):
         candidates = (near * amplification + far * (betas * amplification)) / (2 * margins)
@@ -267,38 +281,117 @@ def best_possible(eps: float, t: float, P: float, eigenvalues: ArrayLike, T: flo
     """
     eps = _checks.positive("eps", eps)
     P = _checks.positive("P", P)
-    t = float(_checks.times(t, T))
-    eigenvalues = _checks.array("eigenvalues", eigenvalues)
+    T = _checks.positive("T", T)
+    t = _tool_checks.only_entry("t", _tool_checks.depths("t", t, T))
+    eigenvalues = _tool_checks.real_array("eigenvalues", eigenvalues)
+    if eigenvalues.size == 0:
+        raise ValueError("eigenvalues is empty. Give at least one, or all of an operator's, as A.eigenvalues.")
     if (eigenvalues < 1).any():
         raise ValueError("eigenvalues must be at least 1. Leave out smaller ones; the bound holds without them.")
     k = np.sqrt(eigenvalues)
 
     # These are the logarithms of two limits on a mode's growing part a(t). Its data must be small enough to pass for
     # noise, and its a(T) must not exceed P.
-    log_limit_from_noise = np.log(eps * (1 + 1 / k)) + k * t
-    log_limit_from_P = np.log(P) - k * (T - t)
-    growing = np.exp(np.minimum(log_limit_from_noise, log_limit_from_P))
-    return float(growing.max() / 2)
+    log_limit_from_noise = np.log(eps) + np.log1p(1 / k) + _product(k, t)
+    log_limit_from_P = np.log(P) - _product(k, T - t)
+    log_growing = np.minimum(log_limit_from_noise, log_limit_from_P)
+    return float(_product(0.5, exponent=log_growing.max()))
+
+
+# Formulas that several bounds share.
+
+
+def _constant_times(factor: ArrayLike, P: float, K: float, lambda1: float, T: float, sharp: bool) -> Any:
+    """`constant` times a finite `factor`, in the factor's shape. The result may fit a float although C does not."""
+    P = _checks.positive("P", P, or_zero=True)
+    K, k1 = _K_and_k1(K, lambda1)
+    T = _checks.positive("T", T)
+    xi = float(_product(K, T, divisor=k1))
+    if sharp:
+        from_noise = _product(factor, 1 + 1 / (2 * k1), exponent=xi / 2)
+        from_bias = _product(factor, P, divisor=2, exponent=xi / 2)
+    else:
+        from_noise = _product(factor, np.sqrt(3), np.hypot(1, 1 / k1), exponent=1.5 * xi * xi)
+        from_bias = _product(factor, 2, P, exponent=xi * xi)
+    return _sum(from_noise, from_bias)
+
+
+def _distance_to_t_eps(eps: float, T: float) -> float:
+    """T - t_ε, which is (T/L) W(L/T), and so e^(-W(L/T)). If T is large, subtracting t_ε from T would lose it."""
+    eps = _checks.positive("eps", eps)
+    T = _checks.positive("T", T)
+    if eps >= min(1, T):
+        raise ValueError(f"t_eps needs eps below both 1 and T = {T:g}; got {eps:g}. Use a smaller eps or alpha.")
+    L = -math.log(eps)
+    W = special.wrightomega(math.log(L) - math.log(T))  # Wright's ω(z) is W(e^z), and L/T itself could overflow.
+    return math.exp(-W)
+
+
+def _log_factorial_per_step(m: Array) -> Array:
+    """ln(m!)/m, in the shape of `m`. It is zero where m is."""
+    by_gamma = special.gammaln(m + 1) / np.where(m > 0, m, 1)
+    by_stirling = _log(m) - 1
+    return np.where(m < STIRLING_STEPS, by_gamma, by_stirling)
+
+
+# Checks of the arguments.
 
 
 def _checked_eps(eps: ArrayLike, *, below_one: bool = False) -> Array:
     """`eps` as an array of values in (0, 1]. A bound that divides by ln(1/ε) asks for values `below_one`."""
-    values = _checks.array("eps", eps)
+    values = _tool_checks.real_array("eps", eps)
+    interval = "(0, 1)" if below_one else "(0, 1]"
+    if (values <= 0).any():
+        raise ValueError(f"eps must lie in {interval}; got {values.min():g}. For exact data, give the filter's alpha.")
     too_large = values >= 1 if below_one else values > 1
-    if (values <= 0).any() or too_large.any():
-        interval = "(0, 1)" if below_one else "(0, 1]"
+    if too_large.any():
         raise ValueError(f"eps must lie in {interval}. Rescale u if the noise is larger.")
     return values
 
 
-def _K_over_k1(K: float, lambda1: float) -> float:
-    """K/k₁, after checking both arguments. The source enters each mode as f/k, so the bounds see only this ratio."""
+def _checked_eps_and_depths(eps: ArrayLike, t: ArrayLike, T: float) -> tuple[Array, Array, float]:
+    """`eps` in (0, 1] and `t` in [0, T], as arrays that broadcast against each other, and a positive T."""
+    eps = _checked_eps(eps)
+    T = _checks.positive("T", T)
+    t = _tool_checks.depths("t", t, T)
+    _tool_checks.broadcast_together(eps=eps, t=t)
+    return eps, t, T
+
+
+def _K_and_k1(K: float, lambda1: float) -> tuple[float, float]:
+    """K and k₁ = √λ₁, after checking both arguments. The source enters each mode as f/k, so the bounds divide by k₁."""
     K = _checks.positive("K", K, or_zero=True)
     lambda1 = _checks.positive("lambda1", lambda1)
-    return K / np.sqrt(lambda1)
+    return K, math.sqrt(lambda1)
 
 
-def _exp(exponent: Any) -> Any:
-    """The exponential function, which is infinite without a warning if it overflows."""
+# Arithmetic at the ends of the range of floats.
+
+
+def _product(*factors: ArrayLike, divisor: ArrayLike = 1.0, exponent: ArrayLike = 0.0) -> Any:
+    """The product of the finite `factors` and e^`exponent`, divided by `divisor`. The arguments broadcast.
+
+    One part of a bound may overflow while another is tiny, or zero. So we split each part into a fraction near 1 and a
+    power of two, and join them only at the end. The result is then infinite only if it is itself too large for a float.
+    """
+    power, remainder = np.divmod(np.clip(exponent, -LARGEST_EXPONENT, LARGEST_EXPONENT), np.log(2))
+    fraction = np.exp(remainder)
+    for factor in factors:
+        its_fraction, its_power = np.frexp(np.asarray(factor, dtype=float))
+        fraction = fraction * its_fraction
+        power = power + its_power
+    its_fraction, its_power = np.frexp(np.asarray(divisor, dtype=float))
+    with np.errstate(over="ignore", under="ignore"):
+        return np.ldexp(fraction / its_fraction, (power - its_power).astype(np.intc))
+
+
+def _sum(*terms: Any) -> Any:
+    """The sum of the `terms`, which is infinite without a warning if it overflows."""
     with np.errstate(over="ignore"):
-        return np.exp(exponent)
+        return sum(terms)
+
+
+def _log(value: ArrayLike) -> Any:
+    """The natural logarithm, which is -∞ without a warning at zero."""
+    with np.errstate(divide="ignore"):
+        return np.log(value)

@@ -18,6 +18,7 @@ PACKAGE = ROOT / "reglib"
 LAYERS = [
     "_numerics _progress _memory",
     "_checks",
+    "_tool_checks",
     "filters bounds operators",
     "paper window",
     "problem",
