@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import optimize, special
 
 from . import _checks, _tool_checks
 from ._numerics import Array
@@ -263,14 +263,21 @@ def conditional_stability(near: float, far: float, t: ArrayLike, K: float, lambd
     if margins[-1] <= 0:
         raise ValueError(f"K = {K:g} is too large for the theorem: no β above 1e-304 gives q < 1. Shorten T.")
     contracts = margins > 0
+    L = L[contracts]
     betas = betas[contracts]
     margins = margins[contracts]
 
-    t = _tool_checks.depths("t", t, float(T))
-    amplification = growth(betas, t[..., None], T)  # (*t.shape, betas)
+    T = _checks.positive("T", T)
+    share = _tool_checks.depths("t", t, T) / T
+    if near == far == 0:
+        return 0 * share
+    # The logarithm of each β's bound is a straight line in t/T.
+    intercepts = np.logaddexp(_log(near), _log(far) - L) - np.log(2 * margins)
+    best = _lowest_line(L, intercepts, share)
+    beta = betas[best]
+    amplification = beta**-share
     with np.errstate(over="ignore", under="ignore"):
-        candidates = (near * amplification + far * (betas * amplification)) / (2 * margins)
-        return candidates.min(axis=-1)
+        return (near * amplification + far * (beta * amplification)) / (2 * margins[best])
 
 
 def best_possible(eps: float, t: float, P: float, eigenvalues: ArrayLike, T: float = 1.0) -> float:
@@ -325,6 +332,22 @@ def _distance_to_t_eps(eps: float, T: float) -> float:
     L = -math.log(eps)
     W = special.wrightomega(math.log(L) - math.log(T))  # Wright's ω(z) is W(e^z), and L/T itself could overflow.
     return math.exp(-W)
+
+
+def _lowest_line(slopes: Array, intercepts: Array, x: Array) -> Any:
+    """At each x, the index of the lowest of the lines ``slopes * x + intercepts``. The slopes must ascend.
+
+    Trying every line at every x would take much time and memory. But as x grows, the lowest line passes from the
+    steepest to the flattest, so we need only the places at which it changes. Those are where neighbours cross, if the
+    crossings come in order. Where they do not, the lines between are never the lowest, and isotonic regression pools
+    their crossings into that of the outer two.
+    """
+    if len(slopes) == 1:
+        return np.zeros(np.shape(x), int)
+    steps = np.diff(slopes)
+    crossings = -np.diff(intercepts) / steps  # (lines - 1,)
+    changes = optimize.isotonic_regression(crossings, weights=steps, increasing=False).x
+    return np.searchsorted(-changes, -x)  # This counts the changes that lie beyond x.
 
 
 def _log_factorial_per_step(m: Array) -> Array:

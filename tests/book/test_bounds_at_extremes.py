@@ -1,6 +1,7 @@
 """The bounds at the ends of the range of floats, against their printed formulas in mpmath, and with bad arguments."""
 
 import math
+import tracemalloc
 
 import mpmath
 import numpy as np
@@ -151,3 +152,37 @@ def test_levels_and_depths_combine_as_the_message_advises():
     with pytest.raises(ValueError, match=r"eps and t have the shapes \(2,\) and \(3,\).*reshape\(eps, \(-1, 1\)\)"):
         bounds.growth(eps, t)
     np.testing.assert_allclose(bounds.growth(np.reshape(eps, (-1, 1)), t), [[1, 10, 100], [1, 100, 1e4]])
+
+
+def least_over_every_beta(near, far, t, K, lambda1, T):
+    L = np.geomspace(1e-3, 700, 4000)
+    q = K * T / (2 * lambda1**0.5) * np.minimum(1, (1 + lambda1**0.5 * T) / L)
+    L, q = L[q < 1], q[q < 1]
+    growth = np.exp(np.outer(t / T, L))
+    with np.errstate(over="ignore"):
+        return ((near * growth + far * (np.exp(-L) * growth)) / (2 * (1 - q))).min(axis=1)
+
+
+def test_conditional_stability_is_the_least_bound_over_every_beta():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        near, far = rng.choice([0, 1, 1, 1], 2) * 10 ** rng.uniform(-12, 3, 2)
+        T = rng.uniform(0.1, 2)
+        arguments = (near, far, np.linspace(0, T, 23), rng.choice([0, 1, 5, 100]), rng.uniform(1, 50), T)
+        expected = least_over_every_beta(*arguments)
+        np.testing.assert_allclose(bounds.conditional_stability(*arguments), expected, rtol=1e-11)
+
+
+def test_conditional_stability_with_only_one_beta_that_contracts():
+    arguments = (1e-300, 1, np.array([0, 0.5]), 699.9, 1, 1)
+    np.testing.assert_allclose(bounds.conditional_stability(*arguments), least_over_every_beta(*arguments), rtol=1e-9)
+
+
+def test_conditional_stability_at_many_depths_takes_little_memory():
+    t = np.linspace(0, 1, 10**4).reshape(100, 100)
+    tracemalloc.start()
+    bound = bounds.conditional_stability(1e-4, 1, t, 0, 1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5e6
+    assert bound.shape == t.shape
