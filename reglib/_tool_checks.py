@@ -6,11 +6,9 @@ messages advise neither interpolating nor solving again.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import _checks
 from ._memory import refuse_if_too_large
@@ -101,34 +99,3 @@ def generator(seed: Any) -> np.random.Generator:
     except (TypeError, ValueError) as error:
         message = f"seed must be an integer that is zero or positive, or a NumPy generator; got {seed!r:.60}."
         raise type(error)(message) from None
-
-
-@dataclass(frozen=True)
-class ExactSolution:
-    """An example's u(t), which checks t, and takes an array of depths one at a time.
-
-    The `formula` is written for one depth, and gives values on a grid of this `shape`. Given an array, it would pair
-    the depths with the grid's points or modes. A complex t is let through, for derivatives by a complex step.
-    """
-
-    formula: Callable[[float], Array]
-    shape: tuple[int, ...]
-
-    def __call__(self, t: ArrayLike) -> Array:
-        """The values at the depths t, shape (*t.shape, *shape). A column of depths counts as a flat list of them."""
-        depths = finite_array("t", t)
-        if depths.ndim == 0:
-            return self._at(depths.item())
-        if depths.ndim > 1 and depths.shape[-1] == 1:
-            depths = depths[..., 0]
-        needed = 2 * depths.nbytes * math.prod(self.shape)  # The rows are copied once, to join them.
-        refuse_if_too_large(needed, f"t has {depths.size:,} depths, whose values", "Give fewer at a time.")
-        rows = [self._at(depth) for depth in depths.flat]
-        return np.reshape(rows, depths.shape + self.shape)
-
-    def _at(self, t: float) -> Array:
-        with np.errstate(all="ignore"):
-            values = self.formula(t)
-        if not np.isfinite(values).all():
-            raise ValueError(f"The exact solution's formula overflows at t = {t:g}. Give a t that is nearer to [0, T].")
-        return values
