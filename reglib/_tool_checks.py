@@ -5,7 +5,9 @@ messages advise neither interpolating nor solving again.
 """
 
 import math
+import sys
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,8 @@ BYTES_PER_RESULT = 64  # While a formula is evaluated, about eight arrays of the
 
 def finite_array(name: str, value: Any) -> Array:
     """Return a finite float64 or complex128 copy of `value`."""
+    if isinstance(value, int | Fraction) and -sys.float_info.max <= value <= sys.float_info.max:
+        value = float(value)  # NumPy would keep a fraction, or an integer as large as `bounds.m0`, as an object.
     values = _checks.readings(name, value, infinite=True)  # A masked entry comes back as NaN.
     if not np.isfinite(values).all():
         raise ValueError(f"{name} has NaN or infinite entries, or masked entries. Give only finite numbers.")
@@ -59,18 +63,19 @@ def depths(name: str, value: Any, T: float) -> Array:
 
 
 def broadcast_together(**arrays: Array) -> None:
-    """Refuse two arrays, given by their names, if they do not broadcast, or do so to more than the memory holds."""
-    (first_name, first), (second_name, second) = arrays.items()
-    names = f"{first_name} and {second_name}"
+    """Refuse arrays, given by their names, if they do not broadcast, or do so to more than the memory holds."""
+    shapes = {name: values.shape for name, values in arrays.items() if values.ndim > 0}
+    names = " and ".join(shapes)
     try:
-        shape = np.broadcast_shapes(first.shape, second.shape)
+        shape = np.broadcast_shapes(*shapes.values())
     except ValueError:
+        first = next(iter(shapes))
         raise ValueError(
-            f"{names} have the shapes {first.shape} and {second.shape}, which do not broadcast. "
-            f"For every combination, give {first_name} as a column, as by numpy.reshape({first_name}, (-1, 1))."
+            f"{names} have the shapes {' and '.join(map(str, shapes.values()))}, which do not broadcast. "
+            f"For every combination, give {first} as a column, as by numpy.reshape({first}, (-1, 1))."
         ) from None
     needed = BYTES_PER_RESULT * math.prod(shape)
-    refuse_if_too_large(needed, f"{names} broadcast to the shape {shape}, which", "Give fewer values at a time.")
+    refuse_if_too_large(needed, f"For this {names} the result has shape {shape}, and", "Give fewer values at a time.")
 
 
 def function(name: str, value: Any, example: str) -> Callable[..., Any]:

@@ -236,7 +236,10 @@ def two_sided(
     q_for_this_alpha, q_for_every_alpha = contraction([_checks.positive("alpha", alpha), 1], K, lambda1, T)
     q = q_for_this_alpha if sharp else q_for_every_alpha
     if q >= 1 and sharp:
-        raise ValueError(f"The bound needs a contraction, but q is {q:.3g}. Use a smaller alpha, or shorten T.")
+        raise ValueError(
+            f"The bound needs a contraction, but q is {q:.3g} for K = {K} and lambda1 = {lambda1}. "
+            "Use a smaller alpha, or shorten T."
+        )
     if q >= 1:
         raise ValueError(f"The bound needs K T < 2√lambda1, but their ratio is {q:.3g}. Pass sharp=True, or shorten T.")
     eps = _checks.positive("eps", eps, or_zero=True)
@@ -261,7 +264,10 @@ def conditional_stability(near: float, far: float, t: ArrayLike, K: float, lambd
     betas = np.exp(-L)
     margins = 1 - contraction(betas, K, lambda1, T)  # 1 - q(β), which is largest for the last and smallest β
     if margins[-1] <= 0:
-        raise ValueError(f"K = {K:g} is too large for the theorem: no β above 1e-304 gives q < 1. Shorten T.")
+        raise ValueError(
+            f"K = {K:g} is too large for the theorem: no β above 1e-304 gives q < 1 when the smallest eigenvalue, "
+            f"lambda1, is {lambda1:g}. Shorten T."
+        )
     contracts = margins > 0
     L = L[contracts]
     betas = betas[contracts]

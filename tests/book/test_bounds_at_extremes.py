@@ -138,7 +138,7 @@ def test_t_eps_solves_its_equation(T):
         ("t must be one number", lambda: bounds.best_possible(0.1, [0.1, 0.2], 1, [1, 4])),
         ("T must be positive", lambda: bounds.best_possible(0.1, 0, 1, [1, 4], T=-1)),
         ("eigenvalues is empty", lambda: bounds.best_possible(0.1, 0.5, 1, [])),
-        ("eps and t broadcast.*the limit here", lambda: bounds.growth(np.ones((10**6, 1)), np.ones(10**6))),
+        ("eps and t the result has shape.*the limit here", lambda: bounds.growth(np.ones((10**6, 1)), np.ones(10**6))),
     ],
 )
 def test_a_bad_argument_is_named(message, call):
