@@ -3,6 +3,7 @@
 # The ranges from which the suites draw their problems are part of the suites' definitions. The figures in chapter 9
 # and on the performance page hold only for these ranges, and for this order of the draws.
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -12,10 +13,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
+from . import _checks, _tool_checks
 from ._numerics import Array
 from .examples import COMPLEX_STEP, Example, harmonic
+from .examples._arguments import check_operator
+from .examples._formulas import ExactSolution
 from .operators import Interval, Operator
+from .operators._arrays import slabs
+from .operators._grids import MAX_GRID
 from .problem import CauchyProblem, Term
 from .problem._cauchy import data_of
 from .solver import solve
@@ -37,6 +42,8 @@ LEAST_ALPHA_OVER_NOISE = 1e-3  # The steps end at about this multiple of the noi
 LEAST_ALPHA = 1e-16  # This is added, so that they end even if there is no noise.
 SEARCH_TOLERANCE = 1e-6  # This is the solver's `tol` in each try.
 
+FAINTEST_EXPONENT = 100  # A random face that is below e to minus this power everywhere is scaled up, lest it underflow.
+
 
 def error_sweep(
     example: Example, levels: Iterable[float], times: ArrayLike, kind: str = "white", *, seed: int = 0, **options: Any
@@ -45,9 +52,19 @@ def error_sweep(
 
     Every level scales one draw of the noise, which `kind` and `seed` pick.
     """
+    _tool_checks.instance("example", example, Example, "an Example, such as examples.wall()")
+    _tool_checks.listed("levels", levels, "a list of noise levels, such as [1e-2, 1e-4]")
+    levels = [_checks.positive("each of the levels", level, or_zero=True) for level in levels]
+    if "noise" in options:
+        raise TypeError("noise is not an option here, since each of the levels takes its place. Leave it out.")
+    # With no slope, a solution also reaches in front of the measured face.
+    depths = (
+        _tool_checks.real_array("times", times) if example.g is None else _tool_checks.depths("times", times, example.T)
+    )
+
     solutions = (solve(example.problem(eps, seed, kind), noise=eps, **options) for eps in levels)
-    errors = [[example.error(solution, t) for t in np.ravel(times)] for solution in solutions]
-    return np.reshape(errors, (-1, *np.shape(times)))
+    errors = [example.error(solution, depths) for solution in solutions]
+    return np.reshape(errors, (len(levels), *depths.shape))
 
 
 def fitted_rate(x: ArrayLike, y: ArrayLike) -> Any:
@@ -57,12 +74,23 @@ def fitted_rate(x: ArrayLike, y: ArrayLike) -> Any:
         >>> round(float(fitted_rate([1, 4, 16], [3, 6, 12])), 12)
         0.5
     """
-    x = _checks.array("x", x)
-    y = _checks.array("y", y)
+    x = _tool_checks.real_array("x", x)
+    y = _tool_checks.real_array("y", y)
+    if x.ndim != 1:
+        raise ValueError(f"x must be a flat list of numbers, such as the noise levels; got shape {x.shape}.")
+    if y.ndim not in (1, 2) or len(y) != len(x):
+        cure = " Give its transpose, y.T." if y.ndim == 2 and y.shape[1] == len(x) else ""
+        raise ValueError(f"y must have a value, or a row, for each of the {len(x)} in x; got shape {y.shape}.{cure}")
     if (x <= 0).any() or (y <= 0).any():
-        raise ValueError("x and y must be positive to have a rate.")
-    slope, _intercept = np.polyfit(np.log(x), np.log(y), 1)
-    return slope
+        raise ValueError("x and y must be positive to have a rate. Leave out the points at which they are not.")
+    log_x = np.log(x)
+    log_y = np.log(y)
+    if len(np.unique(log_x)) < 2:
+        raise ValueError("x must hold at least two different values, since one point has no slope. Give more points.")
+
+    log_x -= log_x.mean()
+    log_y -= log_y.mean(axis=0)
+    return log_x @ log_y / (log_x @ log_x)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +110,19 @@ def suite(count: int, seed: int = 0, operator: Operator | None = None, kind: str
     random series with power-law decay. A smooth decaying part is added.
     """
     A = Interval(127) if operator is None else operator
-    rng = np.random.default_rng(seed)
+    check_operator(A, needs_modes=True)
+    return _laplace_cases(_checked_count(count), _tool_checks.generator(seed), A, kind)
+
+
+def _laplace_cases(count: int, rng: np.random.Generator, A: Operator, kind: str) -> Iterator[Case]:
+    """The cases of `suite`. A generator runs no code until it is read, so the arguments are checked before this one."""
     for index in range(count):
         family = FAMILIES[index % len(FAMILIES)]
         far_side = _random_far_sides(A, rng)[family]
         T = rng.uniform(0.2, 1)
         noise = 10 ** rng.uniform(-6, -2)
         near_side = 0.3 * rng.standard_normal(3)  # The decaying part has only the first three modes.
-        example = harmonic(A, far_side / np.linalg.norm(far_side), T, near_side)
+        example = harmonic(A, far_side / np.linalg.norm(far_side), T, near_side[: len(far_side)])
         yield Case(family, example, noise, example.problem(noise, _next_seed(rng), kind))
 
 
@@ -100,7 +133,11 @@ def nonlinear_suite(count: int = 108, seed: int = 0, n: int = 63) -> Iterator[Ca
     a closed form of size about 1: the field of a pole behind the hidden face, plus a polynomial that swings in t.
     A forcing makes it exact. A case's `family` names its source and sides.
     """
-    rng = np.random.default_rng(seed)
+    return _nonlinear_cases(_checked_count(count), _tool_checks.generator(seed), _checks.count("n", n, MAX_GRID))
+
+
+def _nonlinear_cases(count: int, rng: np.random.Generator, n: int) -> Iterator[Case]:
+    """The cases of `nonlinear_suite`."""
     combinations = product(SOURCES, STRENGTHS, ("dirichlet", "neumann"))
     for name, strength, boundary in islice(cycle(combinations), count):
         A = Interval(n, boundary=boundary)
@@ -118,7 +155,7 @@ def nonlinear_suite(count: int = 108, seed: int = 0, n: int = 63) -> Iterator[Ca
         example = Example(
             A,
             T,
-            exact=partial(solution.u, x=A.x),
+            exact=ExactSolution(partial(solution.u, x=A.x), A.shape),
             phi=partial(solution.u, 0.0),
             g=partial(solution.u_t, 0.0),
             source=source,
@@ -129,20 +166,32 @@ def nonlinear_suite(count: int = 108, seed: int = 0, n: int = 63) -> Iterator[Ca
         yield Case(family, example, noise, example.problem(noise, _next_seed(rng)))
 
 
+def _checked_count(count: Any) -> int:
+    """The number of cases in a suite, which may be zero."""
+    if isinstance(count, int | np.integer) and count == 0:
+        return 0
+    return _checks.count("count", count, sys.maxsize, "Ask for fewer cases.")
+
+
 def hindsight(case: Case, t: float) -> float:
     """The smallest error at time t of any Tikhonov α, found with the exact solution.
 
-    For u_tt = Au with λ > 0 a formula gives it. Otherwise the solver tries α a factor e apart, from 1 down to
-    a thousandth of the noise, and then a factor e^(1/4) apart around the best. It is infinite if every try fails.
+    For u_tt = Au with λ > 0 and a measured slope, a formula gives it, for α from 10⁻¹³ to 7. Otherwise the solver tries
+    α a factor e apart, from 1 down to a thousandth of the noise, and then a factor e^(1/4) apart around the best. It is
+    infinite if every try fails.
     """
+    _tool_checks.instance("case", case, Case, "a Case, such as next(suite(1))")
     problem = case.problem
-    if problem.source or problem.forcing or problem.operator.eigenvalues[0] <= 0:
+    if not hasattr(problem.operator, "eigenvalues"):
+        raise TypeError("case must have an operator with modes, since a Window has no α. Use an Interval or a Box.")
+    t = _tool_checks.only_entry("t", _tool_checks.depths("t", t, problem.T))
+    if problem.source or problem.forcing or problem.g is None or problem.operator.eigenvalues[0] <= 0:
         return _least_error_by_solving(case, t)
     return _least_error_by_formula(case, t)
 
 
 def _least_error_by_formula(case: Case, t: float) -> float:
-    """Try all the LOG_ALPHAS at once. With no source, the answer is (Qa + b)/2, with the a and b of (1.2)."""
+    """Try all the LOG_ALPHAS. With no source, the answer is (Qa + b)/2, with the a and b of (1.2)."""
     A = case.problem.operator
     T = case.problem.T
     data = data_of(case.problem)
@@ -150,15 +199,21 @@ def _least_error_by_formula(case: Case, t: float) -> float:
     phi = data.phi_modes
     g = data.g_modes
 
-    growing = _tikhonov_gains(k, t, T) * (phi + g / k)  # (alphas, modes)
     decaying = np.exp(-k * t) * (phi - g / k)
-    errors = (growing + decaying) / 2 - A.transform(case.example.exact(t))
-    return float(np.linalg.norm(errors, axis=1).min())
+    exact = A.transform(case.example.exact(t))
+
+    least = np.inf
+    for rows in slabs(len(LOG_ALPHAS), len(k)):
+        growing = _tikhonov_gains(LOG_ALPHAS[rows], k, t, T) * (phi + g / k)  # (alphas, modes)
+        errors = (growing + decaying) / 2 - exact
+        norms = np.hypot.reduce(np.abs(errors), axis=1)  # Unlike a sum of squares, hypot does not overflow.
+        least = min(least, norms.min())
+    return float(least)
 
 
-def _tikhonov_gains(k: Array, t: float, T: float) -> Array:
+def _tikhonov_gains(log_alphas: Array, k: Array, t: float, T: float) -> Array:
     """Q e^(kt) for Q = 1/(1 + z²) and z = α e^(kT), shape (alphas, modes). Logarithms keep it from overflowing."""
-    log_z = LOG_ALPHAS[:, None] + k * T
+    log_z = log_alphas[:, None] + k * T
     return np.exp(k * t - np.logaddexp(0, 2 * log_z))
 
 
@@ -172,8 +227,10 @@ def _least_error_by_solving(case: Case, t: float) -> float:
         except _checks.ConvergenceError:
             return np.inf
 
-    least_alpha = LEAST_ALPHA_OVER_NOISE * case.noise + LEAST_ALPHA
-    coarse_errors = {log_alpha: error(log_alpha) for log_alpha in np.arange(0, np.log(least_alpha), -1.0)}
+    noise = _checks.positive("case.noise", case.noise, or_zero=True)
+    least_alpha = LEAST_ALPHA_OVER_NOISE * noise + LEAST_ALPHA
+    log_alphas = [0.0, *np.arange(-1, np.log(least_alpha), -1.0)]  # α = 1 is tried however large the noise is.
+    coarse_errors = {log_alpha: error(log_alpha) for log_alpha in log_alphas}
     best = min(coarse_errors, key=lambda log_alpha: coarse_errors[log_alpha])
     fine_errors = [error(best + step) for step in REFINEMENTS]
     return min(coarse_errors[best], *fine_errors)
@@ -197,12 +254,19 @@ def _random_far_sides(A: Operator, rng: np.random.Generator) -> dict[str, Array]
     white = rng.standard_normal(len(k))
     bandwidth = rng.uniform(2, 8)
     smoothness = rng.uniform(0.2, 2)  # The rough series has a finite norm (5.1) for every s below this.
+    is_on_step = (distance < 1) | (distance == distance.min())  # A coarse grid may have no point within the radius.
     return {
-        "step": A.transform(np.where(distance < 1, 1.0, 0.0)),
-        "bump": A.transform(np.exp(-(distance**2))),
-        "smooth": white * np.exp(-k / bandwidth),
+        "step": A.transform(np.where(is_on_step, 1.0, 0.0)),
+        "bump": A.transform(_decay(distance**2)),
+        "smooth": white * _decay(k / bandwidth),
         "rough": white * k ** -(smoothness + dimensions / 2),
     }
+
+
+def _decay(exponents: Array) -> Array:
+    """e^(-exponents), up to a constant factor. On a very long or short grid they may all be large."""
+    excess = max(exponents.min() - FAINTEST_EXPONENT, 0)
+    return np.exp(excess - exponents)
 
 
 def _scaled_source(strength: float, function: Callable[[Array], Array], t: float, u: Array) -> Array:
