@@ -1,7 +1,10 @@
 """A notebook's settings; and sentences and tables, so that the numbers in its prose come from the computation."""
 
+import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Context, Decimal
 from typing import Any
 
 import numpy as np
@@ -9,6 +12,9 @@ from IPython import get_ipython
 from IPython.core.pylabtools import select_figure_formats
 from IPython.display import display
 from numpy.typing import ArrayLike
+
+from . import _checks, _tool_checks
+from ._numerics import Array
 
 # NumPy's own defaults. It has no function that restores them.
 NUMPY_PRINT_OPTIONS: dict[str, Any] = {
@@ -25,6 +31,8 @@ NUMPY_PRINT_OPTIONS: dict[str, Any] = {
 PLAIN_POWERS = range(-2, 4)  # `number` writes out the values from 0.01 to below 10,000, and gives others a power of 10.
 SAME_TO_ROUNDING = 1e-12  # A value that is this close to a power of ten, relatively, is shown as the power alone.
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+MOST_DIGITS = 100  # This limit only catches a slip, such as giving `number` two values.
+BARE_BAR = re.compile(r"(?<!\\)\|")  # In a table, a | that follows no backslash would start a new cell.
 
 
 def set_up_notebook() -> None:
@@ -71,6 +79,7 @@ def compare_settings(current: Mapping[str, Any], /, **book: Any) -> bool:
         >>> compare_settings({"T": 0.3, "seed": 0}, T=0.3, seed=0)
         True
     """
+    _tool_checks.instance("current", current, Mapping, "a dictionary of the settings, such as globals()")
     missing = [name for name in book if name not in current]
     if missing:
         raise NameError(f"The settings {missing} have no value. Run the chapter's cell of settings first.")
@@ -94,19 +103,39 @@ def compare_settings(current: Mapping[str, Any], /, **book: Any) -> bool:
 
 def say(text: str) -> None:
     """Show Markdown as a cell's output. Unlike a picture, it is compared when the notebook is tested."""
-    display({"text/markdown": text, "text/plain": text}, raw=True)
+    display({"text/markdown": str(text), "text/plain": str(text)}, raw=True)
 
 
 def table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Show a table. Floats are rounded by `number`."""
-    body = [[_cell_text(cell) for cell in row] for row in rows]
-    rule = ["---"] * len(header)
-    lines = ["| " + " | ".join(cells) + " |" for cells in [header, rule, *body]]
+    """Show a table. Floats are rounded by `number`. A row may be shorter than the header, but not longer."""
+    _tool_checks.listed("header", header, 'a list of the columns\' titles, such as ["noise", "error"]')
+    _tool_checks.listed("rows", rows, "a list of rows, such as [(1e-4, 0.02)]")
+    titles = [_cell_text(title) for title in header]
+    if not titles:
+        raise ValueError("header is empty. Give a title for each column.")
+    body = [_row_texts(row, len(titles)) for row in rows]
+    rule = ["---"] * len(titles)
+    lines = ["| " + " | ".join(cells) + " |" for cells in [titles, rule, *body]]
     say("\n".join(lines))
 
 
+def _row_texts(row: Iterable[object], columns: int) -> list[str]:
+    if isinstance(row, Mapping):
+        raise TypeError("A row in rows is a dictionary, of which only the keys would be shown. Give its values().")
+    _tool_checks.listed("each of the rows", row, "a list of cells, even if there is only one column")
+    cells = [_cell_text(cell) for cell in row]
+    if len(cells) > columns:  # Markdown would drop the others.
+        raise ValueError(
+            f"A row in rows has {len(cells)} cells, but header has {columns} titles. "
+            "Give a title for each. If rows holds the columns, give zip(*rows)."
+        )
+    return cells
+
+
 def _cell_text(cell: object) -> str:
-    return number(cell) if isinstance(cell, float) else str(cell)
+    text = number(float(cell)) if isinstance(cell, float | np.floating) else str(cell)
+    on_one_line = text.replace("\n", " ")
+    return BARE_BAR.sub(r"\\|", on_one_line)
 
 
 def glue(name: str, text: str) -> None:
@@ -120,40 +149,70 @@ def glue(name: str, text: str) -> None:
 
 
 def number(value: float, digits: int = 2) -> str:
-    """`value` to a few significant digits, as text.
+    """`value` to a few significant digits, as text. An infinite value gives "∞" or "−∞", and not a number gives "NaN".
 
     Examples:
         >>> number(0.5), number(1234.0), number(3.14e-7), number(1e-4)
         ('0.50', '1200', '3.1×10⁻⁷', '10⁻⁴')
     """
-    if value == 0:
+    digits = _checks.count("digits", digits, MOST_DIGITS, "A float has only about 16, so ask for fewer.")
+    exact = _as_decimal(value)  # Unlike a float, it does not overflow when it is rounded up.
+    if exact.is_nan():
+        return "NaN"
+    if exact.is_infinite():
+        return "∞" if exact > 0 else "−∞"
+    if exact == 0:
         return "0"
-    if abs(value) == float("inf"):
-        return "∞"
 
     # A tie, such as 0.125 to two digits, would go up or down with the last bit of the computation, which differs
     # between machines. This relative nudge is far below the last digit shown, and sends every tie away from zero.
-    nudge = 1e-6 * 0.1**digits * 3
-    mantissa, exponent = f"{value * (1 + nudge):.{digits - 1}e}".split("e")
-    power = int(exponent)
+    nudge = Decimal(f"3e{-6 - digits}")
+    rounded = Context(prec=digits).fma(exact, nudge, exact)  # exact × nudge + exact
+    power = rounded.adjusted()
 
     if power in PLAIN_POWERS:
-        rounded = float(mantissa) * 10.0**power
         decimals = max(digits - 1 - power, 0)
         return f"{rounded:.{decimals}f}".replace("-", "−")
     power_of_ten = "10" + str(power).translate(SUPERSCRIPTS)
-    if abs(value / 10.0**power - 1) < SAME_TO_ROUNDING:
+    if abs(float(exact.scaleb(-power)) - 1) < SAME_TO_ROUNDING:
         return power_of_ten
+    mantissa, _ = f"{rounded:.{digits - 1}e}".split("e")
     return mantissa.replace("-", "−") + "×" + power_of_ten
 
 
+def _as_decimal(value: Any) -> Decimal:
+    """One real number, exactly. It may be NaN or infinite, or an integer that is too large for a float."""
+    if isinstance(value, int):
+        return Decimal(value)
+    if isinstance(value, numbers.Real):
+        return Decimal(float(value))
+    values = _checks.readings("value", value, infinite=True)
+    return Decimal(_tool_checks.only_entry("value", _tool_checks.without_imaginary_part("value", values)))
+
+
 def spread(draws: ArrayLike, digits: int = 2) -> str:
-    """The median of `draws`, and in brackets their 10th and 90th percentiles, as text.
+    """The median of `draws`, and in brackets their 10th and 90th percentiles, as text. A draw may be infinite.
 
     Examples:
         >>> spread(range(101))
         '50 (10 to 90)'
     """
-    percentiles = np.percentile(np.asarray(draws), [50, 10, 90])
-    median, low, high = (number(value, digits) for value in percentiles)
+    values = _tool_checks.without_imaginary_part("draws", _checks.readings("draws", draws, infinite=True))
+    if values.size == 0:
+        raise ValueError("draws is empty, and so has no median. Give at least one number.")
+    if np.isnan(values).any():
+        raise ValueError("draws has NaN or masked entries. Leave them out, or count them as numpy.inf.")
+    ascending = np.sort(values, axis=None)
+    median, low, high = (number(_quantile(ascending, share), digits) for share in (0.5, 0.1, 0.9))
     return f"{median} ({low} to {high})"
+
+
+def _quantile(ascending: Array, share: float) -> float:
+    """A quantile by linear interpolation, as NumPy's is. But NumPy's is NaN next to an infinite value."""
+    position = share * (len(ascending) - 1)
+    below = float(ascending[math.floor(position)])
+    above = float(ascending[math.ceil(position)])
+    if below == above:
+        return below
+    weight = position % 1
+    return (1 - weight) * below + weight * above
