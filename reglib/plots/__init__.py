@@ -1,16 +1,18 @@
 """Figures. This module needs Matplotlib, and ``import reglib`` does not load it."""
 
 # This file holds the book's style and its figures of curves. _mesh draws values on a grid, for `field` and for
-# `Solution.plot`.
+# `Solution.plot`, and _arguments checks what is to be drawn.
 
 import math
 import re
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _checks, _tool_checks
 from .._numerics import Array
 from ..operators._operator import Domain
 
@@ -20,7 +22,7 @@ try:
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
-    from . import _mesh
+    from . import _arguments, _mesh
 except ModuleNotFoundError as missing:
     raise ModuleNotFoundError("Plotting needs Matplotlib. Run: pip install matplotlib") from missing
 
@@ -28,7 +30,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#444444")  # 
 DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)), ":")
 MARKERS = "os^Dvx"
 SHADES = ("#3F007D", "#8C510A", "#8073AC", "#BF812D", "#555555")  # for curves that are no method's
-GUIDE_DASHES = (":", "--", "-.") * 3  # one for each guide in a call of `curves`, which draws no more than these nine
+GUIDE_DASHES = (":", "--", "-.")  # The guides in a call of `curves` take these in turn.
 GUIDE_WIDTH = 1.2  # in points; thinner than the curves that are compared with the guide
 
 # Each of the book's methods and rules looks the same in every figure.
@@ -58,6 +60,7 @@ WIDTH_OF_COLUMNS = 7.4  # for panels that stand side by side
 MARGIN_HEIGHT = 0.8  # for the legend and the label of the x axis
 SINGLE_ROW_HEIGHT = 2.8
 STACKED_ROW_HEIGHT = 2.3
+MOST_PANELS = 1000  # So many take Matplotlib about a minute to draw.
 
 CROWDED_POINTS = 18  # A curve with so many points gets no markers, which would hide its line style.
 WIDE_LOG_RANGE = 100  # A logarithmic axis whose ends differ by more than this factor gets no minor ticks.
@@ -85,6 +88,9 @@ def use_style() -> None:
 
 def panels(columns: int = 1, rows: int = 1, **options: Any) -> tuple[Figure, Any]:
     """A figure of the page's width, and its axes: one, or a flat array. Rows suit a phone better than columns."""
+    columns = _checks.count("columns", columns, MOST_PANELS, "Use several figures.")
+    rows = _checks.count("rows", rows, MOST_PANELS, "Use several figures.")
+    _checks.count("columns × rows", columns * rows, MOST_PANELS, "Use several figures.")
     width = WIDTH if columns == 1 else WIDTH_OF_COLUMNS
     row_height = SINGLE_ROW_HEIGHT if rows == 1 else STACKED_ROW_HEIGHT
     options.setdefault("figsize", (width, MARGIN_HEIGHT + row_height * rows))
@@ -109,26 +115,41 @@ def curves(
     axes, where it hides nothing. A label that names one of the book's methods, up to a comma or colon, as in
     "paper's method" or "two-sided, α = ε", always gets that method's colour and line style.
     """
+    _arguments.check_axes(ax)
+    log = _arguments.log_axes(log, ax)
+    x = _arguments.coordinates("x", x)
+    if x.ndim not in (1, 2):
+        raise ValueError(f"x must be a list of the points along the horizontal axis; got shape {x.shape}.")
+    checked_lines = _arguments.checked_lines(x, lines)
+    checked_guides = _arguments.checked_guides(x, guides)
+    if "x" in log:
+        _arguments.check_log_axis([("x", x)], has_limits="xlim" in settings)
+    if "y" in log:
+        named = [(f"The curve {label!r}", y) for label, y in checked_lines + checked_guides]
+        _arguments.check_log_axis(named, has_limits="ylim" in settings)
+
     ax = ax or panels()[1]
-    x = np.asarray(x)
-    for label, y in lines.items():
-        style = _line_style(ax, label)
-        if len(x) >= CROWDED_POINTS:
-            style = style | {"marker": ""}
-        ax.plot(x, y, label=label, **style)
-    for (label, y), dashes in zip((guides or {}).items(), GUIDE_DASHES, strict=False):
-        y = np.broadcast_to(y, x.shape)  # A guide may be one number, for a level line.
+    for label, y in checked_lines:
+        ax.plot(x, y, label=label, **_line_style(ax, label, len(x)))
+    for (label, y), dashes in zip(checked_guides, cycle(GUIDE_DASHES)):
         ax.plot(x, y, color="black", linestyle=dashes, linewidth=GUIDE_WIDTH, label=label)
 
     scales = {f"{name}scale": "log" for name in log}
-    ax.set(**scales, **settings)
+    with np.errstate(over="ignore"):  # The automatic limits may overflow before those in `settings` replace them.
+        ax.set(**scales, **settings)
     for name in log:
         _drop_crowded_ticks(getattr(ax, f"{name}axis"))
     _legend_above(ax)
     return ax
 
 
-def _line_style(ax: Axes, label: str) -> dict[str, Any]:
+def _line_style(ax: Axes, label: str, points: int) -> dict[str, Any]:
+    """The style for the next line, which has so many `points`."""
+    style = _style_by_label(ax, label)
+    return style | {"marker": ""} if points >= CROWDED_POINTS else style
+
+
+def _style_by_label(ax: Axes, label: str) -> dict[str, Any]:
     """The style of the method that `label` names, or else a style that differs from those of the last few lines."""
     method = re.split("[,:]", str(label))[0]
     if method in STYLES:
@@ -167,22 +188,31 @@ def against_bounds(
 ) -> Figure:
     """Errors and their bounds against the noise. Each depth is a column of both arrays, and has a panel of its own.
 
-    With `together` they share one pair of axes, so that their rates can be compared.
+    So `errors` and `bounds` have the shape (levels, depths), as `studies.error_sweep` gives it.
+    With `together` the depths share one pair of axes, so that their rates can be compared.
     """
-    depths = np.ravel(depths)
-    errors = np.reshape(errors, (-1, len(depths))).T
-    bounds = np.reshape(bounds, (-1, len(depths))).T
+    levels = _arguments.drawable("levels", _tool_checks.real_array("levels", levels)).ravel()
+    if levels.size == 0 or (levels <= 0).any():
+        raise ValueError("levels must hold one or more numbers, all positive, since their axis is logarithmic.")
+    depths = _tool_checks.real_array("depths", depths).ravel()
+    _checks.count("the number of depths", len(depths), MOST_PANELS, "Draw a few of them.")
+    errors = _arguments.by_level_and_depth("errors", errors, len(levels), len(depths)).T
+    bounds = _arguments.by_level_and_depth("bounds", bounds, len(levels), len(depths), or_one_row=True).T
+    _arguments.check_log_axis([("levels", levels)])
+    _arguments.check_log_axis([("errors", errors), ("bounds", bounds)])
     if together:
         return _bounds_in_one_panel(levels, errors, bounds, depths)
     return _bounds_in_a_panel_each(levels, errors, bounds, depths)
 
 
-def _bounds_in_one_panel(levels: ArrayLike, errors: Array, bounds: Array, depths: Array) -> Figure:
+def _bounds_in_one_panel(levels: Array, errors: Array, bounds: Array, depths: Array) -> Figure:
     """`errors` and `bounds` have shape (depths, levels). A tint joins each error to its bound, in the same colour."""
     figure, ax = panels(figsize=(WIDTH, 4.4))
-    lines = {f"t = {t:g}": error for t, error in zip(depths, errors, strict=True)}
+    for t, error in zip(depths, errors, strict=True):  # A dictionary would merge two depths with the same label.
+        label = f"t = {t:g}"
+        ax.plot(levels, error, label=label, **_line_style(ax, label, len(levels)))
     # A guide of NaN draws nothing, but gives all the dotted bounds one entry in the legend.
-    curves(levels, lines, ax, guides={"bounds": np.nan}, log="xy", xlabel="noise ε", ylabel="error")
+    curves(levels, {}, ax, guides={"bounds": np.nan}, log="xy", xlabel="noise ε", ylabel="error")
     for line, bound in zip(ax.get_lines(), bounds, strict=False):  # The last line is that guide.
         colour = line.get_color()
         ax.plot(levels, bound, ":", color=colour, linewidth=GUIDE_WIDTH)
@@ -190,7 +220,7 @@ def _bounds_in_one_panel(levels: ArrayLike, errors: Array, bounds: Array, depths
     return figure
 
 
-def _bounds_in_a_panel_each(levels: ArrayLike, errors: Array, bounds: Array, depths: Array) -> Figure:
+def _bounds_in_a_panel_each(levels: Array, errors: Array, bounds: Array, depths: Array) -> Figure:
     """`errors` and `bounds` have shape (depths, levels). The panels are stacked, and share one legend and x axis."""
     height = 0.9 + 1.6 * len(depths)  # a margin, and a low panel for each depth
     figure, axes = panels(rows=len(depths), sharex=True, figsize=(WIDTH, height))
@@ -210,5 +240,12 @@ def field(
     title: str = "",
     **style: Any,
 ) -> Axes:
-    """Draw values on an operator's grid: a colour map, or a curve with a `band` of one half-width or one for each x."""
-    return _mesh.draw(operator.x, u, ax, band, title, ("xyz", "u"), style)
+    """Draw values on an operator's grid: a colour map, or a curve with a `band` of one half-width or one for each x.
+
+    `u` has the operator's shape. Of a complex u the real part is drawn, and of a volume the middle slice.
+    """
+    _tool_checks.instance("operator", operator, Domain, "an operator, such as Interval(63), or a Window")
+    is_line = operator.x.ndim == 1 or len(operator.x) == 1
+    u = _arguments.on_grid(u, operator.shape)
+    band = _arguments.checked_band(band, u, is_line)
+    return _mesh.draw(operator.x, u, ax, band, str(title or ""), ("xyz", "u"), style)

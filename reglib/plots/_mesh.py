@@ -9,6 +9,7 @@ from matplotlib.collections import Collection
 from numpy.typing import ArrayLike
 
 from .._numerics import Array
+from ._arguments import check_axes
 
 
 def draw(
@@ -25,6 +26,7 @@ def draw(
         names: The letters of the coordinates, such as "xyz", and the name of the values.
         style: Keyword arguments for Matplotlib.
     """
+    check_axes(ax)
     ax = ax or plt.subplots()[1]
     u = np.real(u)
     letters, value_name = names
@@ -38,7 +40,7 @@ def draw(
         x = x[..., middle]
         u = u[..., middle]
         title = f"{title}, z = {x[2, 0, 0]:.3g}"
-    if u.ndim == 2:
+    if u.ndim == 2 and min(u.shape) > 1:  # The cells of a single row would have no width.
         x, u = _sorted_grid(x, u)
         image: Collection = ax.pcolormesh(x[0], x[1], u, **style)
     else:
