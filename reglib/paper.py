@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from . import _checks
+from . import _checks, _tool_checks
+from ._memory import refuse_if_too_large
 from ._numerics import Array
 from .filters import gain
 
@@ -19,12 +20,14 @@ Draws = tuple[ArrayLike, ArrayLike]
 
 MATLAB_SEED = 5489  # This is the Mersenne Twister's default seed, with which MATLAB starts.
 BLOWN_UP = 1e150  # A larger coefficient counts as infinite. Its square, which a norm needs, is close to overflow.
+PEAK = 4 / 27  # This is the largest value of x²(1 - x), and so of the solution for a = 1.
 
 # These limits keep a mistyped argument from filling the memory.
 MOST_PAIRS = 10**6  # To reach one pair of draws, all the earlier ones are drawn too.
 MOST_MODES = 1000
 MOST_COEFFICIENTS = 10**7  # This limits M N.
 MOST_VALUES = 10**8  # This limits M K and N K.
+BYTES_PER_VALUE = 32  # The scheme holds about four arrays of its largest shape at once.
 
 # With so many Gauss points for so few half-waves of the highest mode, the integrals in x are exact to rounding.
 POINTS_PER_PANEL = 24
@@ -49,7 +52,15 @@ def draws(pair: int) -> tuple[float, float]:
 
 def exact(x: ArrayLike, t: ArrayLike, a: float = 1.0) -> Array:
     """The exact solution a t x²(1 - x)."""
-    return a * np.asarray(t) * np.square(x) * np.subtract(1, x)
+    x = _tool_checks.finite_array("x", x)
+    t = _tool_checks.finite_array("t", t)
+    amplitude = _tool_checks.finite_array("a", a)
+    _tool_checks.broadcast_together(t=t, x=x, a=amplitude)
+    with np.errstate(over="ignore", invalid="ignore"):
+        u = amplitude * t * np.square(x) * (1 - x)
+    if not np.isfinite(u).all():
+        raise ValueError("x, t or a is so large that the solution overflows. Its x and t lie between 0 and 1.")
+    return u
 
 
 def coefficients(
@@ -67,12 +78,15 @@ def coefficients(
     """
     eps = _checks.positive("eps", eps)
     a = _checks.real("a", a)
-    N = _checks.count("N", N, MOST_MODES)
-    M = _checks.count("M", M, MOST_COEFFICIENTS // N)
+    N, M = _checked_modes_and_steps(N, M)
     if a == 0:
         raise ValueError("a must not be zero: the source is u³/a³.")
     _checks.option("g_noise", g_noise, ("relative", "additive"))
     r_phi, r_g = _checked_draws(draws)
+    if abs(a) * PEAK >= BLOWN_UP:
+        raise ValueError(f"a is {a:g}, and the scheme counts values past {BLOWN_UP:g} as infinite. Use a smaller a.")
+    if eps * float(np.abs(np.r_[r_phi, r_g]).max()) >= BLOWN_UP:
+        raise ValueError(f"eps times draws is past {BLOWN_UP:g}, which counts as infinite. Use a smaller eps or draws.")
 
     # Pointwise noise has a kink at each of its draws, and is linear on the pieces between them.
     quadrature = _quadrature(N, pieces=lcm(len(r_phi) - 1, len(r_g) - 1))
@@ -93,8 +107,12 @@ def solution(eps: float, N: int = 2, M: int = 12, K: int = 20, draws: Draws = (0
 
     Row i is v_i(x) = Σ_p w[i - 1, p - 1] sin(pπx), with the w of `coefficients`. The arguments are those of `errors`.
     """
+    eps = _checks.positive("eps", eps)
+    N, M = _checked_modes_and_steps(N, M)
+    K = _checks.count("K", K, MOST_VALUES // max(M, N), "Use fewer intervals in x, or a smaller M and N.")
+    needed = BYTES_PER_VALUE * (max(M, N) + 1) * (K + 1)
+    refuse_if_too_large(needed, f"K is {K:,}, so the values", "Use fewer intervals in x.")
     w = coefficients(eps, N, M, draws=draws, **more)
-    K = _checks.count("K", K, MOST_VALUES // max(M, N))
     x = np.linspace(0, 1, K + 1)
     r_phi, _ = _checked_draws(draws)
     return np.vstack([_noise(eps, r_phi, x), w @ _sines(N, x)])
@@ -132,12 +150,18 @@ def errors(
     v = solution(eps, N, M, K, draws, a=a, g_noise=g_noise)
     x = np.linspace(0, 1, K + 1)
     t = np.linspace(0, 1, M + 1)[:, None]
-    return np.linalg.norm(v - exact(x, t, a), axis=1)
+    return np.hypot.reduce(v - exact(x, t, a), axis=1)  # Unlike a sum of squares, hypot does not overflow.
+
+
+def _checked_modes_and_steps(N: int, M: int) -> tuple[int, int]:
+    N = _checks.count("N", N, MOST_MODES, "Use fewer modes.")
+    M = _checks.count("M", M, MOST_COEFFICIENTS // N, "Use fewer time steps, or a smaller N.")
+    return N, M
 
 
 def _checked_draws(pair: Any) -> list[Array]:
     """The draws r_phi and r_g, each as an array of two or more values at equally spaced x from 0 to 1."""
-    arrays = [_checks.array("draws", r) for r in pair] if np.iterable(pair) else []
+    arrays = [_tool_checks.finite_array("draws", r) for r in pair] if np.iterable(pair) else []
     is_malformed = any(r.ndim > 1 or r.size == 0 or np.iscomplexobj(r) for r in arrays)
     if len(arrays) != 2 or is_malformed:
         raise ValueError("draws must be a pair (r_phi, r_g), each a real number or a 1-D array.")
@@ -185,6 +209,8 @@ def _quadrature(N: int, pieces: int) -> _Quadrature:
     """Gauss's rule on equal panels. Each of the equal `pieces` of [0, 1] gets whole panels, so none has a kink."""
     least_panels = N // HALF_WAVES_PER_PANEL + 1
     panels = pieces * ceil(least_panels / pieces)
+    needed = BYTES_PER_VALUE * (N + 1) * panels * POINTS_PER_PANEL
+    refuse_if_too_large(needed, f"With N = {N}, the {pieces + 1:,} draws", "Give fewer draws, or a smaller N.")
     nodes, weights = np.polynomial.legendre.leggauss(POINTS_PER_PANEL)  # These are for the interval [-1, 1].
     within_panel = (nodes + 1) / 2
     x = ((np.arange(panels)[:, None] + within_panel) / panels).ravel()
