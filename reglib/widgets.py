@@ -17,17 +17,19 @@ from typing import Any, NamedTuple
 
 import ipywidgets
 import matplotlib.pyplot as plt
+import numpy as np
 from IPython.display import display
 from IPython.utils.capture import capture_output
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from . import _checks
+from . import _checks, _tool_checks
 from .display import number, say
 
 MAX_FRAMES = 100  # The built book stores a picture for every combination of values, so more would make a page heavy.
 LIVE_STEPS = 200  # A continuous slider has at least this many positions, about one for each pixel.
+WIDEST_RANGE = 1e300  # For a wider range, or one below the reciprocal, the step could overflow or vanish.
 DOTS_PER_INCH = 120  # This is the resolution of the book's other figures; see `plots.use_style`.
 PALETTE_COLOURS = 64  # A picture with so few colours takes a third of the space.
 
@@ -62,11 +64,17 @@ def continuous(values: Sequence[float], *, log: bool = False) -> Sequence[float]
         >>> continuous([1e-6, 1e-4, 1e-2], log=True)
         [1e-06, 0.0001, 0.01]
     """
+    _tool_checks.listed("values", values, "a list of numbers, such as [0.1, 0.5, 1.0]")
+    listed = list(itertools.islice(values, MAX_FRAMES + 1))
+    if len(listed) > MAX_FRAMES:
+        raise ValueError(f"values must hold at most {MAX_FRAMES} numbers. Give a few; the slider takes those between.")
     check = _checks.positive if log else _checks.real
-    distinct = {check("values", value) for value in values}
+    distinct = {check("values", value) for value in listed}
     if len(distinct) < 2:
         raise ValueError(f"values must hold at least two different numbers, to span a range; got {values!r:.60}.")
-    return _Continuous(values, log)
+    if not log and not 1 / WIDEST_RANGE < max(distinct) - min(distinct) < WIDEST_RANGE:
+        raise ValueError("values must span a range that a slider can divide into steps. Rescale them.")
+    return _Continuous(listed, log)
 
 
 def explore(draw: Callable[..., Figure], alt: str, **controls: Control) -> None:
@@ -77,11 +85,13 @@ def explore(draw: Callable[..., Figure], alt: str, **controls: Control) -> None:
     While the book is built, which sets the environment variable REGLIB_STATIC, every combination is drawn
     ahead, and book/_static/explore.js swaps the pictures with no kernel.
     """
-    combinations = math.prod(len(list(control[1])) for control in controls.values())
+    _tool_checks.function("draw", draw, "lambda a: plots.curves(x, {'u': a * x}).figure")
+    _tool_checks.instance("alt", alt, str, "a sentence that describes the picture")
+    scales = [_scale(name, control) for name, control in controls.items()]
+    combinations = math.prod(len(scale.values) for scale in scales)
     if not controls or not 1 <= combinations <= MAX_FRAMES:
         raise ValueError(f"controls must give from 1 to {MAX_FRAMES} combinations. Give fewer values, or some.")
-    scales = [_scale(name, *control[:2]) for name, control in controls.items()]
-    start = [_start_index(name, *control[1:]) for name, control in controls.items()]
+    start = [_start_index(scale, *control[2:]) for scale, control in zip(scales, controls.values(), strict=True)]
 
     # An output is a bundle of alternatives, by MIME type, and each front end shows the richest one that it can.
     still = _still_picture(draw, scales, start)
@@ -109,10 +119,12 @@ def folded(title: str) -> Iterator[None]:
     for output in captured.outputs:
         if "image/png" in output.data:
             _fold_picture(output.data, f"{title}: the figure")
-        else:
+        elif "text/plain" in output.data:
             paragraphs.append(output.data.get("text/markdown") or output.data["text/plain"])
+        else:  # An output with no text, such as that of `glue`, cannot go into the fold.
+            output.display()
     if paragraphs:
-        opening = f"<details><summary><b>{html.escape(title)}</b></summary>"
+        opening = f"<details><summary><b>{html.escape(str(title))}</b></summary>"
         say("\n\n".join([opening, *paragraphs, "</details>"]))
 
 
@@ -123,9 +135,13 @@ def _is_building_book() -> bool:
 # Reading the controls.
 
 
-def _scale(name: str, label: str, given: Sequence[Any]) -> _Scale:
-    values = list(given)
-    return _Scale(name, label, given, values, texts=[_text(value) for value in values])
+def _scale(name: str, control: Control) -> _Scale:
+    if not isinstance(control, tuple | list) or len(control) not in (2, 3) or not np.iterable(control[1]):
+        raise TypeError(f"{name} must be (label, values) or (label, values, start); got {control!r:.60}.")
+    label = control[0]
+    given = control[1]
+    values = list(itertools.islice(given, MAX_FRAMES + 1))  # One more is enough to refuse them, however many there are.
+    return _Scale(name, str(label), given, values, texts=[_text(value) for value in values])
 
 
 def _text(value: Any) -> str:
@@ -137,13 +153,14 @@ def _text(value: Any) -> str:
     return number(value)
 
 
-def _start_index(name: str, values: Sequence[Any], *start: Any) -> int:
+def _start_index(scale: _Scale, *start: Any) -> int:
     """Where a slider starts. `start` holds the control's third entry, and is empty if there is none."""
     if not start:
-        return len(values) // 2
-    if start[0] not in values:
-        raise ValueError(f"{name} starts at {start[0]!r}, which is not among its values. Start at one of them.")
-    return list(values).index(start[0])
+        return len(scale.values) // 2
+    for index, value in enumerate(scale.values):
+        if value is start[0] or np.array_equal(value, start[0]):
+            return index
+    raise ValueError(f"{scale.name} starts at {start[0]!r}, which is not among its values. Start at one of them.")
 
 
 def _settings_at(scales: list[_Scale], position: Sequence[int]) -> dict[str, Any]:
@@ -158,6 +175,7 @@ def _still_picture(draw: Callable[..., Figure], scales: list[_Scale], start: lis
     """The PNG for a reader who has no sliders. A line under the figure says which settings it shows."""
     settings = [f"{scale.label} = {scale.texts[index]}" for scale, index in zip(scales, start, strict=True)]
     figure = draw(**_settings_at(scales, start))
+    _tool_checks.instance("The result of draw", figure, Figure, "a Matplotlib Figure, such as ax.figure")
     figure.supxlabel(f"Still picture at {', '.join(settings)}", fontsize=10)
     return _png(figure)
 
