@@ -248,4 +248,4 @@ def field(
     is_line = operator.x.ndim == 1 or len(operator.x) == 1
     u = _arguments.on_grid(u, operator.shape)
     band = _arguments.checked_band(band, u, is_line)
-    return _mesh.draw(operator.x, u, ax, band, str(title or ""), ("xyz", "u"), style)
+    return _mesh.draw(operator.x, u, ax, band, "" if title is None else str(title), ("xyz", "u"), style)
