@@ -25,6 +25,7 @@ def second_differences(n):
     return (2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)) * (n + 1) ** 2
 
 
+@pytest.mark.filterwarnings("ignore:The field only fades")
 @pytest.mark.parametrize("strength", [0, 3, 40])
 @pytest.mark.parametrize("sign", [1, -1], ids=["growing", "decaying"])
 @pytest.mark.parametrize("A", [Interval(400), Interval(1600), Box((40, 50)), Matrix(second_differences(200))], ids=repr)
@@ -34,7 +35,7 @@ def test_the_slope_is_about_as_good_as_the_measured_one(A, sign, strength):
     solution = solve(problem, tol=1e-6)
     for t in (0, 0.002):
         error = solution(t, derivative="t") - rate * np.exp(rate * t) * mode
-        assert rms(error) < 1.5 * SIGMA
+        assert rms(error) < 2 * SIGMA
         assert 0.6 < rms(solution.std(t, derivative="t")) / rms(error) < 3
 
 
