@@ -7,8 +7,10 @@ far too large to form, but it is a sum of products of a small matrix for each si
 
 `solving.solve_on_window` is the way in, and lists the steps. In reading order, the other files are:
 
+    rounding              what makes a problem the same in all units
     sides                 the waves along one side of the window
     readings              the data in our units, and how a field depends on t
+    orientation           what makes a problem the same in any order of its readings
     prior                 the components of the prior, and their penalties; a new one is added here
     basis                 bases in which the readings are nearly independent
     covariance            the model, which is the sum of the components, each times its weight
@@ -26,7 +28,8 @@ far too large to form, but it is a sum of products of a small matrix for each si
 Units. Lengths and depths are in units of T, so the nearest plane of readings is at t = 0 and the hidden face at t = 1.
 Values of u are divided by the root mean square of the largest row, after any large offset has been set aside.
 `readings.read` converts to these units, and `Field` and `WindowBand` convert back. The particular solution for a source
-stays in the user's units.
+stays in the user's units. Before all that, `orientation` sorts the axes and may mirror or swap them, so x and y in the
+other files need not be the user's.
 
 The words, and the axes of the arrays:
 

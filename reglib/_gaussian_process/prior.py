@@ -16,8 +16,8 @@ To add a family of fields or of noises, only this file has to change.
 3. If the family should be used only when the readings clearly call for it, give its components a `group`, and give
    that group a line in `PENALTIES`. Start from the penalty of the group that it most resembles, and raise it if the
    family is still used on readings that lack it.
-4. To see what a fit has used, look at `solution._outcome.estimate.estimator.model.used`. Add a problem that needs
-   the family to tests/window/test_cases.py, and judge the effect on other problems by the yardstick.
+4. To see what a fit has used, look at `solution._outcome.estimate.ours.estimator.model.used`. Add a problem that
+   needs the family to tests/window/test_cases.py, and judge the effect on other problems by the yardstick.
 """
 
 from collections.abc import Iterator

@@ -1,18 +1,21 @@
 """A problem on a window as rows of readings, in the package's units; and what each row sees of a field."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._marching.modes import wavenumbers
+from .._marching.terms import PROBES
 from .._numerics import EPS, Array
 from .._stated_noise import StatedNoise
 from ..filters import DEEPEST
-from ..operators._arrays import axes_of
+from ..operators._arrays import axes_of, evaluate
 from ..operators._operator import geometry
 from ..operators._query import Query
 from ..problem._data import ProblemData
 from ..window import MAX_READINGS, Window
+from .rounding import centred_positions, to_leading_digits, to_quantum
 from .sides import Side, Sides, make_side
 
 # The waves along a side repeat after this many lengths of the window. That leaves the field room to bend round outside.
@@ -50,6 +53,7 @@ class Readings(NamedTuple):
 
     Attributes:
         sides: The points and the nodes along x and along y.
+        coordinates: Those points in the user's units, along each axis that the window has.
         shift: The operator's shift. It is -κ² for Helmholtz's equation.
         depths: The t of each row, shape (rows,). The nearest plane comes first and has t = 0; any others have t < 0.
         is_slope: Whether each row holds u_t rather than u, shape (rows,).
@@ -64,6 +68,7 @@ class Readings(NamedTuple):
     """
 
     sides: Sides
+    coordinates: list[Array]
     shift: float
     depths: Array
     is_slope: Array
@@ -132,13 +137,16 @@ class Readings(NamedTuple):
         return NodePairs(lateral_k, k, area)
 
     def sides_at(self, query: Query) -> Sides:
-        """The sides at the points, and with the derivative, that a query in the user's coordinates asks for."""
+        """The sides at the points, and with the derivative, that a query in the user's units asks for.
+
+        The window's coordinates must ascend.
+        """
 
         def along(axis: int) -> Side:
             side = self.sides[axis]
             points, derivative = query.along(axis)
-            if points is not None:
-                points = points / self.T - side.centre
+            if points is not None:  # A point at a reading thus lands exactly on that reading's rounded position.
+                points = np.interp(points, self.coordinates[axis], side.x)
             return side.at(points, derivative)
 
         return along(0), along(1)
@@ -171,35 +179,39 @@ class Readings(NamedTuple):
 
 
 def read(problem: ProblemData, A: Window, stated: StatedNoise) -> Readings:
-    """Gather a problem's arrays into rows, and bring them and their stated noise into the package's units."""
+    """Gather a problem's arrays into rows, and bring them and their stated noise into the package's units.
+
+    All the numbers that the fit will see are rounded, for the reason that `rounding` gives.
+    """
     T = problem.T
     arrays = list(problem.arrays().values())  # The planes of values come first, and then g if there is one.
     row_count = len(arrays)
-    _check_scales(A, T, row_count)
+    shift = float(to_leading_digits(A.shift * T * T))
 
     is_slope = np.arange(row_count) >= len(problem.depths)
-    depths = np.resize(problem.depths / T, row_count)  # This repeats the depth of φ for g.
+    depths = np.resize(to_leading_digits(problem.depths / T), row_count)  # This repeats the depth of φ for g.
     to_unit_of_u = np.where(is_slope, T, 1)[:, None, None]
     values = np.reshape(arrays, (row_count, A.shape[0], -1)) * to_unit_of_u
     if _needs_complex_field(problem, A, row_count):
         values = values.astype(complex)
 
     # The values are divided by their peak first, so that no square can overflow, and then by their root mean square.
-    peak = np.nanmax(np.abs(values)) or 1.0
+    peak = np.nanmax(np.abs(values)) or _size_without_readings(problem)
     offset = _offset(values[0] / peak, A.shift)
     values = values / peak - np.where(is_slope, 0, offset)[:, None, None]
     mean_squares = np.nanmean(np.abs(values) ** 2, axis=(1, 2))
     rms = np.sqrt(mean_squares.max()) or 1.0
 
     sigma = _stated_sigma(stated, A, is_slope)
-    variance = (sigma * to_unit_of_u / peak / rms) ** 2
+    variance = to_leading_digits((sigma * to_unit_of_u / peak / rms) ** 2)
     stated_variance, excess_variance = _shared_and_excess(variance, missing=np.isnan(values))
     return Readings(
-        sides=_sides(A, T),
-        shift=A.shift * T * T,
+        sides=_sides(A, T, shift),
+        coordinates=axes_of(A.x),
+        shift=shift,
         depths=depths,
         is_slope=is_slope,
-        values=values / rms,
+        values=to_quantum(values / rms),
         stated_variance=stated_variance,
         excess_variance=excess_variance,
         T=T,
@@ -208,17 +220,19 @@ def read(problem: ProblemData, A: Window, stated: StatedNoise) -> Readings:
     )
 
 
-def _check_scales(A: Window, T: float, row_count: int) -> None:
+def check_scales(A: Window, T: float, row_count: int) -> None:
     """Refuse a problem whose T does not suit its window or its shift, or which is too large."""
     lengths = [np.ptp(x) for x in axes_of(A.x)]
     largest_step = max(np.divide(lengths, A.shape))
-    if not largest_step / FARTHEST**2 < T < FARTHEST * min(lengths):
+    is_too_thin = to_leading_digits(largest_step / T) > FARTHEST**2
+    is_too_thick = to_leading_digits(T / min(lengths)) > FARTHEST
+    if is_too_thin or is_too_thick:
         spans = " by ".join(f"{length:g}" for length in lengths)
         raise ValueError(
             f"T = {T:g} is out of all proportion to the window, which spans {spans}. "
             "Give T and the coordinates in one unit, not metres and degrees."
         )
-    if A.shift * T * T > (DEEPEST / 2) ** 2:
+    if to_leading_digits(A.shift * T * T) > (DEEPEST / 2) ** 2:
         raise ValueError(
             f"shift makes every field grow by e^{np.sqrt(A.shift) * T:.0f} before T, so nothing of the far side is "
             "left in the data. Waves need shift = -κ²; or use a smaller T."
@@ -245,6 +259,31 @@ def _needs_complex_field(problem: ProblemData, A: Window, row_count: int) -> boo
         terms.append(problem.forcing(0.0, A.x.copy()))
     has_complex_term = any(np.iscomplexobj(term) for term in terms)
     return has_complex_term or (A.shift < 0 and row_count == 1)
+
+
+def forcing_at(problem: ProblemData, t: float) -> Array:
+    """The forcing on the window's points, in the window's own shape."""
+    assert problem.forcing is not None
+    A = problem.operator
+    return evaluate(partial(problem.forcing, t), A.x, A.shape, f"forcing at t = {t:g}")
+
+
+def right_hand_sides(problem: ProblemData) -> Array:
+    """The source at u = φ plus the forcing, at a few times, shape (times, *A.shape). It is 0 where it is not finite."""
+    rows = []
+    for t in problem.T * np.asarray(PROBES):
+        f = np.zeros(problem.operator.shape)
+        if problem.source is not None:
+            f = f + problem.source_at(t, problem.filled_phi())
+        if problem.forcing is not None:
+            f = f + forcing_at(problem, t)
+        rows.append(f)
+    return np.where(np.isfinite(rows), rows, 0)
+
+
+def _size_without_readings(problem: ProblemData) -> float:
+    """The size of u if all the readings are zero. Only a right-hand side f can then make a field, of about T² f."""
+    return problem.T * problem.T * np.abs(right_hand_sides(problem)).max() or 1.0
 
 
 def _offset(plane: Array, shift: float) -> complex:
@@ -276,11 +315,11 @@ def _shared_and_excess(variance: Array, missing: Array) -> tuple[Array, Array]:
     return shared, np.where(missing, np.inf, excess)
 
 
-def _sides(A: Window, T: float) -> Sides:
-    """The window's two sides. A line of readings gets a second side of one point."""
+def _sides(A: Window, T: float, shift: float) -> Sides:
+    """The window's two sides, for a `shift` in our units. A line of readings gets a second side of one point."""
     axes = axes_of(A.x)
     x = axes[0]
     y = axes[1] if len(axes) > 1 else np.zeros(1)
     period = PERIOD_IF_WAVES_TRAVEL if A.shift < 0 and max(A.shape) < SMALL_WINDOW else PERIOD
-    kappa = np.sqrt(max(-A.shift, 0)) * T
-    return make_side(x / T, period, kappa), make_side(y / T, period, kappa)
+    kappa = np.sqrt(max(-shift, 0))
+    return make_side(centred_positions(x, T), period, kappa), make_side(centred_positions(y, T), period, kappa)

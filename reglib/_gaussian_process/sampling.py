@@ -8,6 +8,7 @@ from .._numerics import Array
 from .covariance import Model
 from .posterior import PosteriorMean, split_noise
 from .prior import DEEPEST_FOR_ONE_PLANE
+from .rounding import to_quantum
 from .sides import Node, per_feature, synthesise
 
 # Bodies that are too deep to show in one plane may give it a level of up to this many times the standard deviation of
@@ -99,7 +100,7 @@ def _hidden_variance(model: Model) -> float:
     readings' level is likely to be a field too, rather than a constant, and some or all of its square is added.
     """
     readings = model.readings
-    mean_reading = np.nanmean(readings.values) + readings.offset / readings.unit
+    mean_reading = np.nanmean(readings.values) + to_quantum(readings.offset / readings.unit)
     level_square = abs(mean_reading) ** 2 + model.field_spectra[0, Node.LEVEL, Node.LEVEL]
 
     fading = np.exp(-2 * model.k)  # This takes a spectrum from T to the readings.

@@ -51,14 +51,12 @@ class Side(NamedTuple):
         width: Each node's weight in the quadrature over k > 0, shape (nodes,).
         waves: Each node's cosine and sine at the points, shape (points, nodes, 2). In the sides of a `Basis`, the first
             axis runs over the basis vectors instead.
-        centre: The window's centre in the user's coordinates, divided by T.
     """
 
     x: Array
     k: Array
     width: Array
     waves: Array
-    centre: float = 0.0
 
     @property
     def step(self) -> float:
@@ -137,7 +135,7 @@ def only_level() -> Array:
 
 
 def make_side(x: Array, period: float, kappa: float) -> Side:
-    """Choose the nodes for readings at the coordinates `x`, which are in units of T.
+    """Choose the nodes for readings at the coordinates `x`, which are in units of T and count from the centre.
 
     Args:
         x: The coordinates, shape (points,). A single one makes the second side of a line of readings.
@@ -145,8 +143,6 @@ def make_side(x: Array, period: float, kappa: float) -> Side:
         kappa: The wavenumber κ of Helmholtz's equation, or 0.
     """
     length = np.ptp(x)
-    centre = (x.min() + x.max()) / 2
-    x = x - centre
     not_waves = np.zeros(Node.WAVES)
     if not length:
         # The one point has no waves. Only the level's first feature is not zero there.
@@ -164,7 +160,7 @@ def make_side(x: Array, period: float, kappa: float) -> Side:
     j = np.arange(-GRADED_WAVES, max(largest_k / spacing, LEAST_WAVES))
     k = np.append(not_waves, spacing * np.logaddexp(0, j))
     width = np.append(not_waves, spacing * expit(j))
-    without_waves = Side(x, k, width, waves=np.zeros(0), centre=centre)
+    without_waves = Side(x, k, width, waves=np.zeros(0))
     return without_waves.at(x)
 
 

@@ -12,9 +12,10 @@ from ..problem._data import ProblemData
 from ..window import Window
 from .basis import corner_shape
 from .covariance import LEAST_NOISE, Model
+from .orientation import UsersBand, UsersEstimate, canonical_orientations, oriented_problem
 from .outliers import fit_without_outliers
 from .posterior import Field, PosteriorMean, Solved
-from .readings import read
+from .readings import check_scales, read
 from .residuals import find_residuals
 from .sources import SourceIteration
 from .summary import summarise
@@ -25,6 +26,11 @@ def solve_on_window(
     problem: ProblemData, A: Window, stated: StatedNoise, tol: float, report: Report
 ) -> tuple[Outcome, Summary]:
     """Solve a problem whose nearest plane is at t = 0. `tol` is that of the integration of a right-hand side."""
+    check_scales(A, problem.T, row_count=len(problem.arrays()))
+    orientations = canonical_orientations(problem, A, stated)
+    orientation = orientations[0]
+    problem, A, stated = oriented_problem(problem, A, stated, orientation)
+
     given = read(problem, A, stated)
     readings, preconditioner, values = fit_without_outliers(given, report)
     estimator = PosteriorMean(preconditioner, values, report)
@@ -38,9 +44,10 @@ def solve_on_window(
 
     residuals = find_residuals(readings, solved)
     alpha = _equivalent_alpha(estimator.model)
+    band = WindowBand(estimator, A, residuals.lost_variance())
     outcome = Outcome(
-        estimate=solved.field,
-        band=WindowBand(estimator, A, residuals.lost_variance()),
+        estimate=UsersEstimate(solved.field, orientation),
+        band=UsersBand(band, A.shape, orientations),
         magnification=solved.magnification,
         alpha=alpha,
         iterations=solved.iterations,
@@ -49,7 +56,7 @@ def solve_on_window(
         time_error=solved.time_error,
         rounding_error=EPS / max(alpha, LEAST_NOISE),
     )
-    return outcome, summarise(problem, given, solved, residuals)
+    return outcome, summarise(problem, given, solved, residuals, orientation)
 
 
 def _equivalent_alpha(model: Model) -> float:

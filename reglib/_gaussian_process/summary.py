@@ -6,6 +6,7 @@ from .._numerics import Array
 from .._validation.summary import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 from ..problem._data import ProblemData
 from .covariance import Model
+from .orientation import Orientation
 from .posterior import Solved
 from .prior import least_depth
 from .readings import NEAR, Readings
@@ -19,18 +20,21 @@ MOSTLY = 0.8
 COARSE_STEP = 2
 
 
-def summarise(problem: ProblemData, given: Readings, solved: Solved, residuals: Residuals) -> Summary:
-    """`given` are the readings as the user gave them, with the faulty ones still among them."""
+def summarise(
+    problem: ProblemData, given: Readings, solved: Solved, residuals: Residuals, orientation: Orientation
+) -> Summary:
+    """`given` are the readings with the faulty ones still among them. The arguments have our `orientation`."""
     estimator = solved.field.estimator
     model = estimator.model
     names = list(problem.arrays())
-    users_shape = (len(names), *problem.operator.shape)
+    shape = (len(names), *problem.operator.shape)
 
     is_faulty = np.isnan(residuals.values) & ~np.isnan(given.values)
-    faulty_indices = np.argwhere(is_faulty.reshape(users_shape)).tolist()
+    faulty_indices = np.argwhere(orientation.to_users(is_faulty.reshape(shape))).tolist()
+    users_residuals = orientation.to_users(residuals.values.reshape(shape))
     is_swamped = residuals.share > SWAMPED
     return Summary(
-        residuals=dict(zip(names, residuals.values.reshape(users_shape), strict=True)),
+        residuals=dict(zip(names, users_residuals, strict=True)),
         left_out=[f"{names[row]}{place}" for row, *place in faulty_indices],
         noise_ratio=_noise_ratio(model, given),
         magnification=solved.magnification[-1],
