@@ -167,8 +167,8 @@ def oriented_problem(
     ours = replace(
         problem,
         operator=window,
-        source=problem.source and source,  # A term that is None stays None.
-        forcing=problem.forcing and forcing,
+        source=None if problem.source is None else source,
+        forcing=None if problem.forcing is None else forcing,
         values=orientation.to_ours(problem.values),
         g=None if problem.g is None else orientation.to_ours(problem.g),
     )
