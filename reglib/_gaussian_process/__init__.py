@@ -20,6 +20,7 @@ far too large to form, but it is a sum of products of a small matrix for each si
     preconditioner        an approximate inverse of C, and the filling of holes
     fitting               the rounds of the fit
     outliers              faulty readings
+    tiles                 how an answer at many points is worked in parts
     envelope, posterior   the posterior mean
     sampling, variance    the posterior variance
     extension, sources    a source or a forcing

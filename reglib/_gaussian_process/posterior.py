@@ -15,6 +15,7 @@ import numpy as np
 from .._marching.panel import Trajectory
 from .._numerics import Array
 from .._progress import Report
+from ..operators._arrays import slabs
 from ..operators._query import VALUES, Query
 from .basis import corner_shape
 from .conjugate_gradients import conjugate_gradients
@@ -22,6 +23,7 @@ from .covariance import Model
 from .envelope import Envelope, estimate_envelope
 from .preconditioner import MODEL_ERROR, Preconditioner
 from .sides import Node, Sides, analyse, per_feature, synthesise
+from .tiles import answer_shape, tiles
 
 # The error that conjugate gradients leave may have a χ² of this many times the relative variance of the noise. That χ²
 # is measured against the field, and not against the noise, so cleaner readings need a smaller one.
@@ -208,23 +210,43 @@ class Field(NamedTuple):
     shape: tuple[int, ...]
     particular: Trajectory | None = None
 
-    def homogeneous(self, t: float, query: Query = VALUES) -> Array:
-        """h at depth t, or its derivative, on the grid or at the query's points."""
-        readings = self.estimator.readings
-        sides = readings.sides_at(query)
-        h: Array = readings.unit * self.estimator.at(self.coefficients, t / readings.T, sides, query.slope)
-        h = h / readings.T if query.derivative else h + readings.offset
-        return h.reshape(query.shape(self.shape))
+    def homogeneous(self, t: float) -> Array:
+        """h at depth t, on the grid."""
+        return self._homogeneous(t, VALUES, self.estimator.readings.sides).reshape(self.shape)
 
     def values(self, times: Array, query: Query = VALUES) -> Array:
         """u or its derivative, shape (len(times), *points)."""
-        shape = (len(times), *query.shape(self.shape))
-        h = np.reshape([self.homogeneous(t, query) for t in times], shape)
-        if self.particular is None:
-            return h
         readings = self.estimator.readings
-        furthest_plane = readings.depths.min() * readings.T
-        return h + self.particular.on_grid(times - furthest_plane, query).reshape(shape)
+        dtype = readings.values.dtype
+        if self.particular is not None:  # A right-hand side may turn complex only after t = 0.
+            dtype = np.result_type(dtype, self.particular.on_grid(np.zeros(1)))
+        u = np.empty((len(times), *answer_shape(query, readings.sides)), dtype)
+        for along_x, along_y, tile in tiles(query, readings.sides):
+            sides = readings.sides_at(tile)
+            in_tile = u[:, along_x, along_y]
+            for index, t in enumerate(times):
+                in_tile[index] = self._homogeneous(t, tile, sides)
+            self._add_particular(in_tile, times, tile)
+        return u.reshape(len(times), *query.shape(self.shape))
+
+    def _homogeneous(self, t: float, query: Query, sides: Sides) -> Array:
+        """h at depth t, or its derivative, shape (points_x, points_y). The `sides` are those at the query's points."""
+        readings = self.estimator.readings
+        h: Array = readings.unit * self.estimator.at(self.coefficients, t / readings.T, sides, query.slope)[0]
+        return h / readings.T if query.derivative else h + readings.offset
+
+    def _add_particular(self, u: Array, times: Array, query: Query) -> None:
+        """Add u_f or its derivative, if there is one, to an array of shape (len(times), points_x, points_y)."""
+        if self.particular is None:
+            return
+        readings = self.estimator.readings
+        since_furthest_plane = times - readings.depths.min() * readings.T
+        # Along each side, u_f is summed from two modes for each reading. So this bounds every stage of that sum.
+        _, nx, ny = readings.values.shape
+        _, points_x, points_y = u.shape
+        per_time = (2 * nx + points_x) * (2 * ny + points_y)
+        for slab in slabs(len(times), per_time):
+            u[slab] += self.particular.on_grid(since_furthest_plane[slab], query).reshape(-1, points_x, points_y)
 
 
 class Solved(NamedTuple):

@@ -17,6 +17,7 @@ from ..window import Window
 from .posterior import PosteriorMean
 from .sampling import draw
 from .sides import Side, Sides, both_sides
+from .tiles import answer_shape, tiles
 
 # The band is widened by this factor, since the model was fitted to the same readings, and real fields are not Gaussian.
 CAUTION = 1.3
@@ -56,17 +57,28 @@ class WindowBand:
         """The standard deviation of the error, shape (points_x, points_y). Its square is the sum of three parts."""
         readings = self.readings
         t = t / readings.T
-        targets = readings.sides_at(query)
         unit = CAUTION * readings.unit
         if query.derivative:
             unit = unit / readings.T
 
-        too_fine = self._too_fine_variance(t, query, targets)
-        lost = self._lost_variance(query, targets)
-        return unit * np.sqrt(self._sampled_variance(t, query, targets) + too_fine + lost)
+        # These two do not depend on the points, so they serve all the tiles.
+        too_fine = self._too_fine_variance(t, query)
+        to_borrow = self._errors_to_borrow(t, query)
 
-    def _too_fine_variance(self, t: float, query: Query, targets: Sides) -> Array | float:
-        """The prior variance of the nodes that the estimator leaves out. It is all error, and the draws lack it."""
+        envelope = self.estimator.envelope
+        std = np.empty(answer_shape(query, readings.sides))
+        for along_x, along_y, tile in tiles(query, readings.sides, stack=self.draws if to_borrow is None else 1):
+            targets = readings.sides_at(tile)
+            if to_borrow is None:
+                sampled = self._mean_square_error(t, query, targets)
+            else:
+                sampled = self._borrowed_variance(to_borrow, query, targets)
+            too_fine_here = too_fine if envelope is None else too_fine * envelope.variance.at(targets)
+            std[along_x, along_y] = unit * np.sqrt(sampled + too_fine_here + self._lost_variance(query, targets))
+        return std
+
+    def _too_fine_variance(self, t: float, query: Query) -> float:
+        """The stationary variance of the nodes that the estimator leaves out. It is all error, and no draw has it."""
 
         def derivative_factor(axis: int) -> Array:
             k = self.readings.sides[axis].k
@@ -76,10 +88,7 @@ class WindowBand:
         variances = self.estimator.model.wave_variances(t, query.slope)
         variances *= np.outer(derivative_factor(0), derivative_factor(1))
         nodes_x, nodes_y = self.estimator.node_shape
-        total = variances[:, nodes_x:].sum() + variances[:, :nodes_x, nodes_y:].sum()
-
-        envelope = self.estimator.envelope
-        return total if envelope is None else total * envelope.variance.at(targets)
+        return variances[:, nodes_x:].sum() + variances[:, :nodes_x, nodes_y:].sum()
 
     def _lost_variance(self, query: Query, targets: Sides) -> Array:
         """What may have been taken for noise: its mean within about a step of each target, plus its overall mean."""
@@ -91,29 +100,38 @@ class WindowBand:
             return variance / self.readings.step**2
         return variance
 
-    def _sampled_variance(self, t: float, query: Query, targets: Sides) -> Array:
-        """The mean square of the simulated errors, shape (points_x, points_y).
+    def _errors_to_borrow(self, t: float, query: Query) -> Array | None:
+        """The mean square errors at the `_lenders` of both sides; or None, if the draws are enough by themselves."""
+        if self.draws >= ENOUGH_ERRORS:
+            return None
+
+        def lenders(axis: int) -> Side:
+            side = self.readings.sides[axis]
+            points, is_differentiated = query.along(axis)
+            return side.at(None if points is None else _lenders(side), is_differentiated)
+
+        return self._mean_square_error(t, query, (lenders(0), lenders(1)))
+
+    def _borrowed_variance(self, to_borrow: Array, query: Query, targets: Sides) -> Array:
+        """The mean of the errors `to_borrow` around each target, shape (points_x, points_y).
 
         Errors are about independent from one cell to the next, where a cell is the smallest detail that the readings
         resolve. So if the draws are too few, the mean also runs over enough cells around each target.
         """
         cells_per_side = (ENOUGH_ERRORS / self.draws) ** (1 / len(self.window.shape))
         further_cells = cells_per_side - 1
-        if not further_cells:
-            return self._mean_square_error(t, query, targets)
 
-        def neighbourhood(axis: int) -> tuple[Side, Array]:
+        def means(axis: int) -> Array:
             side = self.readings.sides[axis]
             cell_count = self.estimator.model.strong_shape[axis]
             # The kernel of `local_means` has the integral 4, so it covers a length of 4 times its radius.
             radius = further_cells * np.ptp(side.x) / cell_count / 4
-            points, means = _borrowing(side, targets[axis].x, radius)
-            _, is_differentiated = query.along(axis)
-            return side.at(points, is_differentiated), means
+            points, _ = query.along(axis)
+            if points is None:
+                return side.local_means(side.x, side.x, radius).T
+            return _borrowing(side, targets[axis].x, radius)
 
-        points_x, means_x = neighbourhood(0)
-        points_y, means_y = neighbourhood(1)
-        return both_sides(self._mean_square_error(t, query, (points_x, points_y)), means_x, means_y)
+        return both_sides(to_borrow, means(0), means(1))
 
     def _mean_square_error(self, t: float, query: Query, points: Sides) -> Array:
         """The mean over the draws alone, at a plane of points."""
@@ -145,22 +163,23 @@ def _affordable_draws(estimator: PosteriorMean) -> int:
     return int(np.clip(affordable, least, ENOUGH_ERRORS))
 
 
-def _borrowing(side: Side, targets: Array, radius: float) -> tuple[Array | None, Array]:
-    """The points along one side from which the `targets` borrow errors, and the matrix that takes their means.
+def _lenders(side: Side) -> Array:
+    """The points of the readings, and then the midpoints between them, shape (2 × readings - 1,).
+
+    Any points of a query borrow errors from these. On the window's own grid, only the readings' points are needed.
+    """
+    return np.append(side.x, (side.x[1:] + side.x[:-1]) / 2)
+
+
+def _borrowing(side: Side, targets: Array, radius: float) -> Array:
+    """The matrix that takes the means of the errors at the `_lenders` around the `targets`, shape (lenders, targets).
 
     Errors are larger between the readings than at them. So a target at a reading borrows from the other readings, one
-    midway between two borrows from the other midpoints, and any other from both.
-
-    Returns:
-        The points, or None if they are just the readings' own; and the matrix, shape (points, targets).
+    midway between two borrows from the other midpoints, and any other from both. The side's points must ascend.
     """
-    if targets is side.x:
-        return None, side.local_means(targets, side.x, radius).T
-
-    x = np.sort(side.x)
-    midpoints = (x[1:] + x[:-1]) / 2
+    x, midpoints = np.split(_lenders(side), [len(side.x)])
     fractional_index = np.interp(targets, x, np.arange(len(x)))
     midpoint_share = np.sin(np.pi * fractional_index) ** 2
     from_readings = (1 - midpoint_share) * side.local_means(targets, x, radius).T
     from_midpoints = midpoint_share * side.local_means(targets, midpoints, radius).T
-    return np.append(x, midpoints), np.vstack([from_readings, from_midpoints])
+    return np.vstack([from_readings, from_midpoints])

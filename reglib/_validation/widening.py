@@ -23,6 +23,7 @@ import numpy as np
 
 from .._numerics import Array
 from .._outcome import Outcome
+from ..operators._arrays import slabs
 from ..operators._query import VALUES, Query
 from ..problem._data import ProblemData
 from .holdout import TOLERATED_RATIO, Check, random_walk_variance
@@ -58,13 +59,18 @@ class Widened(NamedTuple):
         # it takes the place of the field at t.
         on_nearest_plane = self._field(0, VALUES) / unexplained_miss
         on_grid = self._field(t, Query(query.derivative)) / unexplained_miss
-        at_points = self._field(t, query) / unexplained_miss
 
         growth = max(_growth(on_nearest_plane, on_grid), self._least_growth(query.derivative))
         walk = random_walk_variance(self.problem, t)
-        pattern = _pattern(at_points, on_grid)
-        unexplained = unexplained_miss * growth * np.sqrt(walk * pattern).reshape(explained.shape)
-        return np.hypot(explained, unexplained)
+
+        # There may be very many points, so the rest is added in place, one slab at a time.
+        at_points = self._field(t, query)
+        std = np.ravel(explained)
+        for slab in slabs(len(std), row_size=1):
+            pattern = _pattern(at_points[slab] / unexplained_miss, on_grid)
+            unexplained = unexplained_miss * growth * np.sqrt(walk * pattern)
+            std[slab] = np.hypot(std[slab], unexplained)
+        return std.reshape(explained.shape)
 
     def norm(self, t: float) -> float:
         A = self.problem.operator
