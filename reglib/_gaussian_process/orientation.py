@@ -9,13 +9,14 @@ taken, as a canonical form. This module turns the problem that way, and turns th
 import itertools
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from .._numerics import Array
 from .._outcome import Band, Estimate
 from .._stated_noise import StatedNoise
+from ..operators import Operator
 from ..operators._arrays import axes_of
 from ..operators._query import AXIS_NAMES, Query
 from ..problem._data import ProblemData
@@ -166,7 +167,7 @@ def oriented_problem(
     window = Window(x, y[0] if y else None, shift=A.shift)
     ours = replace(
         problem,
-        operator=window,
+        operator=cast(Operator, window),  # A Window is only registered as an Operator.
         source=None if problem.source is None else source,
         forcing=None if problem.forcing is None else forcing,
         values=orientation.to_ours(problem.values),
