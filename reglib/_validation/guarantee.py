@@ -6,10 +6,14 @@ distance from the true u, however the filter was chosen:
     ‖v(t) - u(t)‖ ≤ β^(-t/T) (2δ + R + β (P + M)) / (2 (1 - q(β))).
 
 Here δ bounds the noise in φ ± g/k, and P bounds the true ‖a(T)‖; both come from the user. R and M are computed from v.
-`bounds.conditional_stability` chooses the best β.
+`bounds.conditional_stability` chooses the best β. If K = 0, Hölder's inequality gives the sharper (10.4) instead.
+
+The theorem is about the solution on the grid. A real field also has modes that are too fine for the sensors. We make an
+allowance for those, and warn if they matter; see "Too few sensors" in chapter 10.
 """
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +23,7 @@ from .. import _checks, bounds
 from .._numerics import Array
 from .._outcome import Outcome
 from .._stated_noise import stated_noise
+from ..operators._operator import eigenbasis
 from ..operators._query import Query
 from ..problem._data import ProblemData
 
@@ -32,6 +37,17 @@ ROUNDING = 1e-13
 # A difference quotient of the source compares v with a function nearby, which should differ by far more than rounding.
 NEARBY_FACTOR = 0.999  # That function is v times this factor.
 NEARBY_CONSTANT = 1e-9  # If v is zero everywhere, it is this constant.
+
+# The modes that the grid lacks count twice: they are missing from v, and the sensors mistake them for lower modes.
+UNRESOLVED_FACTOR = 2
+
+
+class _Misses(NamedTuple):
+    """How (10.2) judges v, from its growing part a = v + v_t/k and its decaying part b = v - v_t/k."""
+
+    of_a: float  # The norm by which a(0) misses the measured φ + g/k.
+    of_b: float  # The norm by which b(0) misses the measured φ - g/k. The sum of these two is R.
+    M: float  # ‖a(T)‖
 
 
 class Guarantee:
@@ -59,19 +75,67 @@ class Guarantee:
         return portable
 
     def bound(self, t: ArrayLike, noise: Any, P: float, K: float) -> Any:
-        """The bound (10.2), plus an allowance for the errors of computing v. It has the shape of t, or is a float."""
+        """The bound, with allowances for the grid and the errors of computing v. It is shaped like t, or is a float."""
         P = _checks.positive("P", P, or_zero=True)
         K = _checks.positive("K", K, or_zero=True)
         reason = self._objection() or self._objection_to_K(K)
         if reason:
             raise ValueError(f"error_bound has no theorem here: {reason}")
 
-        delta = self._delta(noise)
-        R, M = self._R_and_M()
-        lowest_eigenvalue = self.problem.operator.eigenvalues[0]
-        bound = bounds.conditional_stability(2 * delta + R, P + M, t, K, lowest_eigenvalue, self.problem.T)
-        bound += self._numerical_error()
+        T = self.problem.T
+        t = _checks.times(t, T)
+        from_noise = self._delta(noise)
+        numerical_error = self._numerical_error()
+        delta = from_noise + UNRESOLVED_FACTOR * self._unresolved_trace(P)
+        misses = self._misses()
+
+        # These limit the distances of v from u: in a(0), in b(0) and in a(T).
+        in_a = delta + misses.of_a
+        in_b = delta + misses.of_b
+        far = P + misses.M
+        if K == 0:
+            with np.errstate(under="ignore"):
+                bound = (in_a ** (1 - t / T) * far ** (t / T) + in_b) / 2
+        else:
+            bound = bounds.conditional_stability(in_a + in_b, far, t, K, self.problem.operator.eigenvalues[0], T)
+        bound += numerical_error
+
+        self._warn_of_too_few_sensors(P, allowed_for=from_noise + numerical_error)
         return bound if bound.ndim else float(bound)
+
+    def _unresolved_trace(self, P: float) -> float:
+        """η = P e^(-k T), for the k of the first mode that the grid lacks. It is 0 if the operator does not know that.
+
+        With no source, the growing part of all the missing modes together has at most this norm at t = 0.
+        """
+        resolution = eigenbasis(self.problem.operator).resolution()
+        if resolution is None:
+            return 0.0
+        return P * math.exp(-math.sqrt(resolution.next_eigenvalue) * self.problem.T)
+
+    def _warn_of_too_few_sensors(self, P: float, allowed_for: float) -> None:
+        """Warn if the modes that the grid lacks may put more into the data than the bound has `allowed_for`."""
+        resolution = eigenbasis(self.problem.operator).resolution()
+        if resolution is None:
+            return
+        # P says nothing of the decaying part. But if its finest modes exceed the noise, it probably has finer ones.
+        _, b = self._measured_parts()
+        in_finest_modes = norm(b[resolution.is_fine])
+        from_hidden_face = self._unresolved_trace(P)
+
+        if from_hidden_face > allowed_for:
+            finding = f"the hidden face may put up to {from_hidden_face:.2g} into modes that are too fine for them"
+        elif in_finest_modes > allowed_for:
+            finding = (
+                f"the decaying part still has {in_finest_modes:.2g} in their finest modes, and may have finer ones"
+            )
+        else:
+            return
+        _checks.warn(
+            f"The sensors are too few for this bound: {finding}, and the noise allows for only {allowed_for:.2g}. The "
+            "bound is proved for the solution on the grid, so the real field may break it. Use more sensors, or give "
+            "error_bound a noise that is large enough to include such modes."
+        )
 
     def _delta(self, noise: Any) -> float:
         """δ = ε_φ + ε_g/k₁, a bound on the noise in φ ± g/k, from the user's bounds ε on the noise in φ and in g."""
@@ -81,16 +145,18 @@ class Guarantee:
         lowest_k = np.sqrt(self.problem.operator.eigenvalues[0])
         return eps.phi + eps.g / lowest_k
 
-    def _R_and_M(self) -> tuple[float, float]:
-        """The two numbers by which (10.2) judges v, from its growing part a = v + v_t/k and its decaying b = v - v_t/k.
+    def _measured_parts(self) -> tuple[Array, Array]:
+        """The coefficients of φ + g/k and of φ - g/k, each of shape (modes,)."""
+        phi = self.problem.phi_modes
+        if self.problem.g is None:  # With no slope, all of the field comes from beyond T.
+            return 2 * phi, np.zeros_like(phi)
+        g_over_k = self.problem.g_modes / np.sqrt(self.problem.operator.eigenvalues)
+        return phi + g_over_k, phi - g_over_k
 
-        R is the sum of the norms by which a(0) and b(0) miss the measured φ + g/k and φ - g/k, and M is ‖a(T)‖.
-        """
+    def _misses(self) -> _Misses:
         problem = self.problem
         A = problem.operator
         k = np.sqrt(A.eigenvalues)
-        phi = problem.phi_modes
-        g = k * phi if problem.g is None else problem.g_modes  # With no slope, all of the field comes from beyond T.
 
         # These are coefficients at t = 0 and t = T, shape (2, modes).
         ends = np.array([0, problem.T])
@@ -99,9 +165,8 @@ class Guarantee:
         a = v + slope_over_k
         b = v - slope_over_k
 
-        R = norm(a[0] - phi - g / k) + norm(b[0] - phi + g / k)
-        M = norm(a[1])
-        return R, M
+        measured_a, measured_b = self._measured_parts()
+        return _Misses(of_a=norm(a[0] - measured_a), of_b=norm(b[0] - measured_b), M=norm(a[1]))
 
     def _numerical_error(self) -> float:
         """An allowance for the norm by which the computed v differs from an exact solution of the equation."""

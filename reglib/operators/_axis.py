@@ -30,6 +30,7 @@ class Axis:
         step: The spacing of the grid.
         x: The grid, shape (n,).
         half_waves: The m of each mode, shape (n,).
+        next_half_waves: The m of the first mode that the grid lacks.
         gauss_rule: The quadrature by which `project` integrates. It has at least `least_panels` panels.
     """
 
@@ -51,6 +52,7 @@ class Axis:
         else:
             self.x = index * self.step
             self.half_waves = (index + 1) // 2 * 2
+        self.next_half_waves = {"dirichlet": n + 1, "neumann": n, "periodic": (n + 1) // 2 * 2}[boundary]
 
     def transform(self, u: Array) -> Array:
         """The coefficients c_p = step × Σ_j u(x_j) X_p(x_j)."""

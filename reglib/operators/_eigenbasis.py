@@ -3,12 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .._numerics import Array
 from ._arrays import by_parts, slabs
 from ._query import VALUES, Query
+
+
+class Resolution(NamedTuple):
+    """Where a grid's modes end, if they are the first of infinitely many."""
+
+    next_eigenvalue: float  # The least eigenvalue of the modes that the grid lacks.
+    is_fine: Array  # Whether each mode lies in the top third of what some axis of the grid can show, shape (n,).
 
 
 class Eigenbasis(ABC):
@@ -71,6 +79,10 @@ class Eigenbasis(ABC):
         It is zero if the basis knows of no such side.
         """
         return 0.0
+
+    def resolution(self) -> Resolution | None:
+        """It is None if the basis knows nothing of modes beyond its own, as for a matrix."""
+        return None
 
 
 def _identity_in_slabs(n: int) -> Iterator[tuple[slice, Array]]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._numerics import Array
 from ._arrays import by_parts, evaluate, mesh, slabs
 from ._axis import Axis
-from ._eigenbasis import Eigenbasis
+from ._eigenbasis import Eigenbasis, Resolution
 from ._query import VALUES, Query
 from ._side_misfit import side_misfit
 
@@ -73,6 +73,16 @@ class GridBasis(Eigenbasis):
             if axis.boundary == boundary
         ]
         return max(misfits, default=0.0)
+
+    def resolution(self) -> Resolution:
+        """The lowest mode that the grid lacks is too fine along one axis, and is the lowest mode along the others."""
+        rises = []  # By how much each axis's first missing mode exceeds its lowest one, in the eigenvalue.
+        for axis in self._axes:
+            squares = axis.next_half_waves**2 - axis.half_waves[0] ** 2
+            rises.append(squares * (np.pi / axis.length) ** 2)
+        along_each_axis = [3 * axis.half_waves >= 2 * axis.next_half_waves for axis in self._axes]
+        is_fine = self._sorted(reduce(np.logical_or.outer, along_each_axis))
+        return Resolution(self.eigenvalues[0] + min(rises), is_fine)
 
     def project(self, function: Callable[[Array], ArrayLike], name: str) -> Array:
         """The coefficients of a function of x, shape (n,), by Gauss quadrature along each axis.

@@ -94,6 +94,21 @@ def test_it_is_the_theorem(options):
     assert least * (1 - 1e-9) <= v.error_bound(t, noise=(eps, 3 * eps), P=wall.P, K=K) < 1.001 * least
 
 
+@pytest.mark.parametrize("t", [0, 0.1, 0.3])
+def test_with_no_source_it_is_the_sharper_inequality(t):
+    """That is (10.4), with R and M from the filter's formula."""
+    wall, eps, alpha, k = examples.wall(), 1e-4, 1e-3, np.pi * np.arange(1, 64)
+    problem = wall.problem(eps)
+    phi, g = wall.operator.transform([problem.phi, problem.g])
+    y = phi + g / k
+    Q = 1 / (1 + alpha * np.exp(0.3 * k))
+    R = np.linalg.norm((1 - Q) * y)
+    M = np.linalg.norm(Q * np.exp(0.3 * k) * y)
+    delta = (1 + 1 / np.pi) * eps
+    expected = (R + delta) ** (1 - t / 0.3) * (M + 2) ** (t / 0.3) / 2 + delta / 2
+    assert reglib.solve(problem, alpha=alpha).error_bound(t, noise=eps, P=2) == pytest.approx(expected, rel=1e-8)
+
+
 def test_a_shifted_filter_misses_b_too():
     """The automatic rule filters the modes of A - 100, which moves b(0) of the modes of A."""
     wall, k = examples.wall(), np.pi * np.arange(1, 64)
@@ -109,7 +124,10 @@ def test_a_shifted_filter_misses_b_too():
 
 
 def one_mode(term):
-    """A case in which `term` carries the bound: the true a(T), the data's a(0), the α, and ε. Here k = 20 and T = 1."""
+    """A case in which `term` carries the bound: the true a(T), the data's a(0), the α, and the noise in φ.
+
+    Here k = 20 and T = 1, so the noise in g is 20 times that in φ.
+    """
     tiny = np.exp(-20)
     return {
         "δ": (1, 0, 1e-3, tiny / 2),  # the noise cancels the signal
@@ -124,9 +142,9 @@ def test_it_fails_without(term):
     P, y, alpha, eps = one_mode(term)
     v = reglib.solve(CauchyProblem(Matrix([[400.0]]), [y / 2], [10 * y]), alpha=alpha, filter="cutoff")
     error, kept = abs(v(0.5)[0] - P * np.exp(-10) / 2), alpha < np.exp(-20)
-    terms = {"δ": 2 * 1.05 * eps, "R": y * (not kept), "P": P, "M": y * kept * np.exp(20)} | {term: 0}
+    terms = {"δ": 4 * eps, "R": y * (not kept), "P": P, "M": y * kept * np.exp(20)} | {term: 0}
     without = bounds.conditional_stability(terms["δ"] + terms["R"], terms["P"] + terms["M"], 0.5, 0, 400)
-    assert without < error <= v.error_bound(0.5, noise=eps, P=P) < 4 * error
+    assert without < error <= v.error_bound(0.5, noise=(eps, 20 * eps), P=P) < 1.001 * error
 
 
 def test_it_fails_without_q():
