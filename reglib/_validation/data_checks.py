@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import norm
 
 from .._marching.terms import PROBES
-from .._numerics import Array
+from .._numerics import Array, just_above
 from .._stated_noise import StatedNoise
 from ..operators import Operator
 from ..operators._arrays import axes_of
@@ -118,7 +118,8 @@ def _check_gaps(A: Window, T: float) -> Iterator[str]:
     for name, x in zip("xy", axes_of(A.x), strict=False):
         mean_step = np.ptp(x) / len(x)
         median_step = np.median(np.diff(np.sort(x)))
-        if mean_step > max(WIDE_GAPS * median_step, T):  # Detail that is much finer than T is lost in any case.
+        widest = max(WIDE_GAPS * median_step, T)  # Detail that is much finer than T is lost in any case.
+        if mean_step > just_above(widest):
             yield (
                 f"{name} has gaps that are far wider than its usual step, so the detail between close readings may be "
                 "taken for noise. Leave out remote readings, or solve each group by itself."
