@@ -11,6 +11,8 @@ from .._numerics import Array
 from .._outcome import Outcome
 from .._stated_noise import StatedNoise
 from ..filters import VISIBLE, Filter, loses_its_digits
+from ..operators import Operator
+from ..operators._arrays import axes_of
 from ..problem._data import ProblemData
 from ..window import Window
 from .diagnostics import Grave
@@ -96,7 +98,7 @@ def after(problem: ProblemData, stated: StatedNoise, summary: Summary) -> Iterat
     yield from _check_least_growth(summary)
     yield from _check_number_of_modes(summary)
     if error_is_notable:
-        yield from _check_residuals(summary, has_known_sides)
+        yield from _check_residuals(summary, problem.operator)
         yield from _check_magnification(summary)
     yield from _check_direction(problem, summary)
     yield from _check_detail(summary)
@@ -108,8 +110,7 @@ def after(problem: ProblemData, stated: StatedNoise, summary: Summary) -> Iterat
     if error_is_notable:
         yield from _check_stated_noise(problem, stated, summary, has_known_sides)
     yield from _check_readings_left_out(summary)
-    if error_is_serious:
-        yield from _check_noise_floor(summary)
+    yield from _check_noise_floor(summary)
 
 
 def _check_convergence(summary: Summary) -> Iterator[str]:
@@ -134,12 +135,12 @@ def _check_number_of_modes(summary: Summary) -> Iterator[str]:
         yield "There are too few modes to estimate the noise, so the band may be wrong. Give sigma."
 
 
-def _check_residuals(summary: Summary, has_known_sides: bool) -> Iterator[str]:
+def _check_residuals(summary: Summary, A: Operator) -> Iterator[str]:
     """Noise is spread over the readings, so a residual that sits in one place has another cause."""
     if not summary.signal_seen:  # The residuals then hold the field itself, and its peak would pass for a fault.
         return
     for name, residuals in summary.residuals.items():
-        index = _index_of_spike(np.abs(residuals), has_known_sides)
+        index = _index_of_spike(np.abs(residuals), A)
         if index is not None:
             yield (
                 f"The model does not describe the data near {name}{index}, so the band may be too narrow. Correct that "
@@ -148,7 +149,7 @@ def _check_residuals(summary: Summary, has_known_sides: bool) -> Iterator[str]:
             )
 
 
-def _index_of_spike(residuals: Array, has_known_sides: bool) -> list[int] | None:
+def _index_of_spike(residuals: Array, A: Operator) -> list[int] | None:
     """The index of the largest residual, or None if it does not stand out from the others.
 
     The residuals are absolute values, over the size of the data. They have the shape A.shape, with NaN in the holes.
@@ -160,11 +161,14 @@ def _index_of_spike(residuals: Array, has_known_sides: bool) -> list[int] | None
     is_spike = largest > max(SPIKE * np.nanmedian(residuals), NEGLIGIBLE)
     if not is_spike:
         return None
-    if has_known_sides:  # A fit by modes smears a spike over its neighbours, so it need not stand out from them.
+    if not isinstance(
+        A, Window
+    ):  # A fit by modes smears a spike over its neighbours, so it need not stand out from them.
         return index
 
     # On a window, a patch of large residuals may only be noisier than the rest, and is let pass unless it is serious.
-    nearby = tuple(slice(max(i - NEARBY, 0), i + NEARBY + 1) for i in index)
+    ranks = [np.argsort(np.argsort(x)) for x in axes_of(A.x)]  # The coordinates may come in any order.
+    nearby = np.ix_(*[np.abs(rank - rank[i]) <= NEARBY for rank, i in zip(ranks, index, strict=True)])
     is_isolated_or_serious = largest > min(ISOLATED * np.nanmedian(residuals[nearby]), SERIOUS)
     return index if is_isolated_or_serious else None
 

@@ -43,7 +43,7 @@ class Summary(NamedTuple):
         least_growth: With known sides, the kT of the lowest unstable mode, which thus grows by e^least_growth.
         enough_modes: With known sides, False if no noise was stated and there are too few modes to estimate it.
         floor_seen: With known sides, False if no noise was stated and even the highest modes may hold signal, so that
-            the spectrum has no floor from which to read the noise.
+            the spectrum has no floor from which to read the noise, and that may make a serious error.
         edge: If the discrepancy principle ended at an edge of its range of α, how the stated noise then looks:
             "too small" or "as large as the data". Otherwise it is None.
     """

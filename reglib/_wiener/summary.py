@@ -12,7 +12,7 @@ from .._marching.modes import Modes, l2_norm
 from .._numerics import Array, just_below
 from .._outcome import Outcome
 from .._stated_noise import StatedNoise
-from .._validation.summary import NEGLIGIBLE, SIGNIFICANT, Summary
+from .._validation.summary import NEGLIGIBLE, SERIOUS, SIGNIFICANT, Summary
 from ..filters import MILD, SLOW
 from ..operators._operator import geometry
 from ..problem._data import LEAST_READINGS
@@ -66,6 +66,8 @@ def summarise(result: Result, posterior: ModalPosterior, outcome: Outcome, state
         far_over_near = _far_over_near(result, posterior, error_at_T)
 
     is_noise_stated = stated.phi is not None
+    size = max(norm_at_T, 1)  # Errors are relative to u(T) or to the data, whichever is larger.
+    needs_a_floor = not max(error_at_T, _doubt_without_a_slope(posterior)) <= SERIOUS * size
     return Summary(
         residuals=residuals,
         noise_ratio=_fitted_over_stated_noise(posterior),
@@ -73,10 +75,10 @@ def summarise(result: Result, posterior: ModalPosterior, outcome: Outcome, state
         far_over_near=far_over_near,
         signal_seen=signal_seen,
         too_detailed=too_detailed,
-        error=error_at_T / max(norm_at_T, 1),  # It is relative to u(T) or to the data, whichever is larger.
+        error=error_at_T / size,
         least_growth=0 if nothing_to_filter else modes.kT[0],
         enough_modes=is_noise_stated or len(phi) >= LEAST_READINGS,
-        floor_seen=is_noise_stated or nothing_to_filter or _shows_a_floor(modes, dropped),
+        floor_seen=is_noise_stated or nothing_to_filter or not needs_a_floor or _shows_a_floor(modes, dropped),
         edge=_edge_reached(modes, result.damping.alpha) if rule == "discrepancy" else None,
     )
 
@@ -159,6 +161,18 @@ def _fitted_over_stated_noise(posterior: ModalPosterior) -> float:
 def _shows_a_floor(modes: Modes, dropped: Array) -> bool:
     """Whether the Picard plot ends in a floor of noise: enough modes are dropped, and a signal would have died out."""
     return dropped.sum() >= LEAST_READINGS and modes.kT[-1] >= SHALLOW
+
+
+def _doubt_without_a_slope(posterior: ModalPosterior) -> float:
+    """The error at T if the highest modes hold noise after all, when g was computed from φ; otherwise 0.
+
+    With a measured g, the decaying part b is a second sample of the noise. Here it vanishes, so the fit may take noisy
+    data for exact ones, and its own expected error is then tiny.
+    """
+    data = posterior.data
+    if data.b.any():
+        return 0.0
+    return l2_norm(posterior.wiener.gain * np.sqrt(data.shown.of_y(data.modes))) / 2
 
 
 def _edge_reached(modes: Modes, alpha: float) -> str | None:
