@@ -7,12 +7,13 @@ message. A message shows at most 60 characters of a value, by the format `!r:.60
 import inspect
 import numbers
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 
 from ._numerics import Array
+from ._wrappers import Contents, contents_of
 
 END_SLACK = 1e-12  # A time that lies outside [0, T] by at most this share of T is an end, rounded.
 SINGLE_END_SLACK = 1e-7  # This takes its place for times in single precision.
@@ -20,6 +21,14 @@ SINGLE_END_SLACK = 1e-7  # This takes its place for times in single precision.
 # These sentences end the messages for which the book has a worked cure.
 RECIPE = 'See "{}" in the book\'s chapter "Recipes".'
 SCATTERED = RECIPE.format("Scattered stations at uneven heights")
+
+# This ends every message about units.
+CONVERT = (
+    "Put all lengths in one unit, with g per that unit and sigma in the unit of its readings. Then give plain "
+    "numbers, as by q.to_value(unit) in astropy, q.m_as(unit) in pint, or q.values in xarray and pandas."
+)
+
+Warn = Callable[[str], None]
 
 
 class ConvergenceError(RuntimeError):
@@ -46,13 +55,25 @@ def warn(message: str, category: type[Warning] = RegularisationWarning) -> None:
 
 def real(name: str, value: Any) -> float:
     """Return `value` as a finite float. A bool is refused, although Python counts it as a number."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+    if not isinstance(value, numbers.Number) and getattr(value, "shape", ()) == ():
+        value = _unwrapped_number(name, value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number; got {value!r:.60}.")
     if not np.isfinite(float(value)):
         raise ValueError(f"{name} must be a finite number; got {value}.")
     return float(value)
+
+
+def _unwrapped_number(name: str, value: Any) -> Any:
+    """The number in an array with no axes, or in a quantity with no unit. Anything else comes back as it is."""
+    contents = _contents(name, value)
+    if contents.values.ndim > 0:
+        return value
+    if contents.is_masked:
+        raise ValueError(f"{name} is masked, so it has no value. Give a number.")
+    if contents.units:
+        raise TypeError(f"{name} must be a real number, but it carries units ({', '.join(contents.units)}). {CONVERT}")
+    return contents.values.item()
 
 
 def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
@@ -66,7 +87,7 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
 
 def real_shift(shift: Any) -> float:
     """Return an operator's shift as a finite float. A complex one stands for loss, and gets a message of its own."""
-    if np.iscomplexobj(shift):
+    if np.iscomplexobj(_contents("shift", shift).values):
         raise TypeError(
             f"shift must be a real number; got {shift!r:.60}. Give its real part as shift. A weak loss may go in "
             "the source, as lambda t, u: 1j * shift.imag * u; strong loss is not supported."
@@ -99,9 +120,7 @@ def array(name: str, value: Any, cure: str = "") -> Array:
 
     `cure` is further advice for an array with missing entries. It is added to the message, so it begins with a space.
     """
-    if np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked entries. Fill them first, for example with numpy.interp.{cure}")
-    values = _numbers(name, value)
+    values = _numbers(name, unmasked(name, value, cure), value)
     if not np.isfinite(values).all():
         raise ValueError(f"{name} has NaN or infinite entries. Replace them, for example by interpolation.{cure}")
     return values
@@ -112,26 +131,57 @@ def readings(name: str, value: Any, *, infinite: bool = False) -> Array:
 
     Infinite entries are refused, unless `infinite` is set by a caller that has a better message for them.
     """
-    values = _numbers(name, value)
-    is_missing = np.ma.getmaskarray(value) if np.ma.isMaskedArray(value) else np.isnan(values)
+    given = unwrapped(name, value)
+    values = _numbers(name, np.asarray(given), value)
+    is_missing = np.ma.getmaskarray(given) | np.isnan(values)
     values[is_missing] = np.nan  # This also clears the other part of a complex entry that is NaN in one part.
     if not infinite and np.isinf(values).any():
         raise ValueError(f"{name} has infinite entries. Mark a reading that is missing or overloaded with NaN.")
     return values
 
 
-def _numbers(name: str, value: Any) -> Array:
-    """Return a float64 or complex128 copy of `value`, in C order. It need not be finite, and any mask is dropped."""
+def unwrapped(name: str, value: Any, warn: Warn = warn) -> Array:
+    """Return `value` as NumPy's own array, which is a masked one if any entry is masked. Warn if it carries units.
+
+    Every array of the user's is read through this function. The result need not be a copy, nor hold numbers.
+    """
+    if type(value) is np.ndarray:
+        return value
+    contents = _contents(name, value)
+    if contents.units:
+        units = ", ".join(contents.units)
+        if len(contents.units) > 1 and contents.values.ndim == 1 and isinstance(value, list | tuple):
+            raise TypeError(f"{name} mixes numbers in different units ({units}). {CONVERT}")
+        warn(f"{name} carries units ({units}), but reglib works with plain numbers and cannot check them. {CONVERT}")
+    if contents.is_masked:
+        return np.ma.array(contents.values, mask=contents.mask)
+    return contents.values
+
+
+def unmasked(name: str, value: Any, cure: str = "") -> Array:
+    """Like `unwrapped`, but masked entries are refused. `cure` is as for `array`."""
+    values = unwrapped(name, value)
+    if type(values) is not np.ndarray:
+        raise ValueError(f"{name} has masked entries. Fill them first, for example with numpy.interp.{cure}")
+    return values
+
+
+def shape_of(name: str, value: Any) -> tuple[int, ...]:
+    """Like `numpy.shape`, which fails on a list of quantities. It gives no warning."""
+    return _contents(name, value).values.shape
+
+
+def _contents(name: str, value: Any) -> Contents:
     try:
-        values = np.asarray(value)
+        return contents_of(value)
     except ValueError:
         raise ValueError(f"{name} is ragged. Give a rectangular array of numbers.") from None
-    if values.dtype == object and hasattr(value, "isna"):
-        # pandas has its own mark for a missing entry. Once that is NaN, going through a list finds the numbers' type.
-        objects = np.where(value.isna(), np.nan, values)
-        values = np.array(objects.tolist())
+
+
+def _numbers(name: str, values: Array, given: Any) -> Array:
+    """Return a float64 or complex128 copy of `values`, in C order. A message shows them as they were `given`."""
     if values.dtype.kind not in "biufc":  # These stand for bool, integer, unsigned integer, float and complex.
-        raise TypeError(f"{name} must hold numbers; got {value!r:.60}.")
+        raise TypeError(f"{name} must hold numbers; got {given!r:.60}.")
     dtype = complex if values.dtype.kind == "c" else float
     return values.astype(dtype, order="C")
 

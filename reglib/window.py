@@ -56,13 +56,15 @@ class Window(Domain):
     """
 
     def __init__(self, x: ArrayLike, y: ArrayLike | None = None, shift: float = 0.0) -> None:
+        x = _checks.readings("x", x, infinite=True)  # `_checked_axis` refuses what is not finite.
         if y is None:
             self._coordinates = [_checked_axis("x", x)]
         else:
-            if np.ndim(y) == 0:
+            if _checks.shape_of("y", y) == ():
                 raise ValueError(
                     f"y must be an array of coordinates; got {y!r:.60}. Give a shift by name, as shift={y}."
                 )
+            y = _checks.readings("y", y, infinite=True)
             _refuse_points(x, y)
             self._coordinates = [_checked_axis("x", x), _checked_axis("y", y)]
 
@@ -108,14 +110,12 @@ def _trapezoid_weights(x: Array) -> Array:
     return sorted_weights[ranks]
 
 
-def _refuse_points(x: ArrayLike, y: ArrayLike) -> None:
+def _refuse_points(x: Array, y: Array) -> None:
     """Refuse x and y that give the place of each reading, as (x[i], y[i]), and so are not the axes of a grid.
 
     The sign of this is how many points lie on the grid that their distinct values span. True axes of n coordinates each
     span n² points, while a table that lists a whole grid in n rows spans only n.
     """
-    x = _checks.readings("x", x, infinite=True)  # `_checked_axis` refuses what is not finite.
-    y = _checks.readings("y", y, infinite=True)
     if x.shape != y.shape or x.ndim != 1:
         return
     n = len(x)
@@ -142,9 +142,8 @@ def _rises_and_falls(x: Array) -> bool:
     return np.ptp(directions) == 2  # They range from -1 to 1.
 
 
-def _checked_axis(name: str, value: ArrayLike) -> Array:
+def _checked_axis(name: str, x: Array) -> Array:
     """The coordinates along one axis, shape (points,), in the user's order. They are real, finite and distinct."""
-    x = _checks.readings(name, value, infinite=True)
     if not np.isfinite(x).all():
         raise ValueError(f"{name} has NaN, infinite or masked coordinates. Drop them, with their readings.")
     if x.ndim != 1 or np.iscomplexobj(x):

@@ -17,6 +17,7 @@ PACKAGE = ROOT / "reglib"
 # Each module or package at the top of reglib may import only from itself and from the rows above its own.
 LAYERS = [
     "_numerics _progress _memory",
+    "_wrappers",
     "_checks",
     "_tool_checks",
     "filters bounds operators",
@@ -101,7 +102,8 @@ def reachable_from(package):
 
 
 def test_the_papers_integrator_needs_nothing_from_the_later_chapters():
-    basics = {"_numerics", "_progress", "_memory", "_checks", "filters", "operators", "window", "problem"}
+    basics = {"_numerics", "_progress", "_memory", "_wrappers", "_checks"}
+    basics |= {"filters", "operators", "window", "problem"}
     assert reachable_from("_marching") - basics == {"_marching"}
 
 

@@ -28,7 +28,7 @@ def axes_of(x: Array) -> list[Array]:
 
 def ending_in(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
     """Return `value` as a float or complex array of shape (..., *shape). It is copied only if its type must change."""
-    values = np.asarray(value)
+    values = _checks.unmasked(name, value)
     if values.shape[-len(shape) :] != shape:
         raise ValueError(f"{name} has shape {values.shape}; it must end in the operator's {shape}.")
     dtype = complex if values.dtype.kind == "c" else float

@@ -41,7 +41,7 @@ def check_term(name: str, term: Any, signature: str) -> None:
 
 def checked_T(T: Any, has_slope: bool) -> float:
     """T as a positive float. What a user means by a negative one depends on whether there is a slope."""
-    if np.ndim(T) > 0:
+    if _checks.shape_of("T", T) != ():
         raise TypeError(f"T must be one number: readings and answer each lie on a plane. {_checks.SCATTERED}")
     if _checks.real("T", T) < 0:
         if has_slope:
