@@ -71,9 +71,11 @@ def _unwrapped_number(name: str, value: Any) -> Any:
         return value
     if contents.is_masked:
         raise ValueError(f"{name} is masked, so it has no value. Give a number.")
-    if contents.units:
+    # An entry of a table's column is a plain number, but that of a quantity is still a quantity.
+    gives_a_number = isinstance(value, np.ndarray) and isinstance(value.item(), numbers.Number)
+    if contents.units and not gives_a_number:
         raise TypeError(f"{name} must be a real number, but it carries units ({', '.join(contents.units)}). {CONVERT}")
-    return contents.values.item()
+    return unwrapped(name, value).item()
 
 
 def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
@@ -154,7 +156,7 @@ def unwrapped(name: str, value: Any, warn: Warn = warn) -> Array:
             raise TypeError(f"{name} mixes numbers in different units ({units}). {CONVERT}")
         warn(f"{name} carries units ({units}), but reglib works with plain numbers and cannot check them. {CONVERT}")
     if contents.is_masked:
-        return np.ma.array(contents.values, mask=contents.mask)
+        return np.ma.array(contents.values, mask=np.asarray(contents.mask))
     return contents.values
 
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _checks
+from ._labels import entries, in_order_of_keys
 from ._numerics import Array
-from .operators._arrays import axes_of
 from .operators._operator import geometry
+from .problem._arguments import on_grid_of, split_planes
 from .problem._data import LEAST_READINGS, ProblemData
-from .problem._labels import oriented
 from .window import Window
 
 # Rounded readings lie on a lattice: they differ by whole multiples of one step.
@@ -84,8 +84,8 @@ def _is_several(value: Any) -> bool:
 
 def _pair(problem: ProblemData, name: str, value: Any) -> list[float]:
     """Read the argument called `name` as two numbers, for φ and for g."""
-    items = list(value)
-    is_pair = problem.g is not None and len(items) == 2 and all(np.ndim(item) == 0 for item in items)
+    items = entries(name, value, ("phi", "g"))
+    is_pair = problem.g is not None and len(items) == 2 and all(_checks.shape_of(name, item) == () for item in items)
     if not is_pair:
         or_a_pair = "" if problem.g is None else ", or a pair for phi and g"
         raise ValueError(
@@ -97,10 +97,7 @@ def _pair(problem: ProblemData, name: str, value: Any) -> list[float]:
 
 def _sigma_per_reading(problem: ProblemData, A: Window, sigma: Any) -> Array:
     """The σ of every reading, shape (arrays, *A.shape), with NaN where the reading is missing."""
-    parts = _sigma_per_array(problem, A, sigma)
-    for part in parts:
-        oriented("sigma", part, axes_of(A.x))  # This refuses a labelled array that is transposed or reversed.
-    sigmas = np.array([np.broadcast_to(_checks.readings("sigma", part), A.shape) for part in parts])
+    sigmas = np.array([np.broadcast_to(part, A.shape) for part in _sigma_per_array(problem, A, sigma)])
 
     missing = np.isnan(list(problem.arrays().values()))
     if np.iscomplexobj(sigmas) or not (sigmas[~missing] >= 0).all():
@@ -108,19 +105,24 @@ def _sigma_per_reading(problem: ProblemData, A: Window, sigma: Any) -> Array:
     return np.where(missing, np.nan, sigmas)
 
 
-def _sigma_per_array(problem: ProblemData, A: Window, sigma: Any) -> list[Any]:
+def _sigma_per_array(problem: ProblemData, A: Window, sigma: Any) -> list[Array]:
     """Split `sigma` into one part for each of the problem's arrays. A part is a number, or has the shape A.shape.
 
     The user may give those parts, or a single array of the shape A.shape. That serves for every plane, but not for g.
     """
     names = list(problem.arrays())
-    # A list may mix numbers with arrays, so it cannot be read as one array.
-    parts = list(sigma) if isinstance(sigma, list | tuple) else list(_checks.readings("sigma", sigma))
+    if _is_single_array(A, sigma):
+        single = _read_sigma(A, sigma)
+        return [np.zeros(()) if name == "g" else single for name in names]
 
-    is_single_array = len(parts) == A.shape[0] and all(np.shape(part) == A.shape[1:] for part in parts)
-    if is_single_array:
-        parts = [0 if name == "g" else sigma for name in names]
-    elif len(parts) == len(names) and problem.g is None:
+    if problem.g is None:
+        depths_as_given = problem.depths[np.argsort(problem.order)]
+        given = split_planes(A, "sigma", sigma, depths_as_given)
+    else:
+        stack = on_grid_of(A, "sigma", sigma, _checks.readings("sigma", sigma)) if hasattr(sigma, "shape") else sigma
+        given = in_order_of_keys(list(stack), sigma, ("phi", "g"))
+    parts = [_read_sigma(A, part) for part in given]
+    if len(parts) == len(names) and problem.g is None:
         parts = [parts[index] for index in problem.order]  # The planes have been sorted by depth, so we follow them.
 
     if len(parts) != len(names) or any(np.shape(part) not in (A.shape, ()) for part in parts):
@@ -128,6 +130,17 @@ def _sigma_per_array(problem: ProblemData, A: Window, sigma: Any) -> list[Any]:
         or_several = f", or one of these for each of {arrays}" if len(names) > 1 else ""
         raise ValueError(f"sigma must be one number or an array of the readings' shape, {A.shape}{or_several}.")
     return parts
+
+
+def _is_single_array(A: Window, sigma: Any) -> bool:
+    """Whether `sigma` has the shape A.shape. A list may mix numbers with arrays, so it cannot be read as one array."""
+    if isinstance(sigma, list | tuple):
+        return len(sigma) == A.shape[0] and all(_checks.shape_of("sigma", row) == A.shape[1:] for row in sigma)
+    return _checks.shape_of("sigma", sigma) == A.shape
+
+
+def _read_sigma(A: Window, part: Any) -> Array:
+    return on_grid_of(A, "sigma", part, _checks.readings("sigma", part))
 
 
 def with_rounding(problem: ProblemData, stated: StatedNoise) -> StatedNoise:

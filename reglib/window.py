@@ -15,6 +15,7 @@ from ._numerics import Array
 from .operators import Operator
 from .operators._arrays import ending_in, mesh
 from .operators._operator import Domain
+from .operators._order import in_grid_order
 
 LEAST_SIDE = 4  # The fewest coordinates on an axis. Fewer would show too little of how the field varies along it.
 MAX_SIDE = 2048  # The most coordinates on an axis. The fit works with dense matrices along each one.
@@ -77,7 +78,8 @@ class Window(Domain):
 
     def norm(self, u: ArrayLike) -> Any:
         """The L² norm of `u` over the window, by the trapezoidal rule; for a stack of functions, an array of norms."""
-        weighted = np.abs(ending_in("u", _checks.array("u", u), self.shape))
+        values = ending_in("u", _checks.array("u", u), self.shape)
+        weighted = np.abs(in_grid_order("u", u, values, self.x, self.shape))
         weighted *= self._root_weights
         leading = weighted.shape[: -len(self.shape)]
         flattened = weighted.reshape(*leading, self._root_weights.size)

@@ -19,7 +19,7 @@ LAYERS = [
     "_numerics _progress _memory",
     "_wrappers",
     "_checks",
-    "_tool_checks",
+    "_tool_checks _labels",
     "filters bounds operators",
     "paper window",
     "problem",
@@ -103,7 +103,7 @@ def reachable_from(package):
 
 def test_the_papers_integrator_needs_nothing_from_the_later_chapters():
     basics = {"_numerics", "_progress", "_memory", "_wrappers", "_checks"}
-    basics |= {"filters", "operators", "window", "problem"}
+    basics |= {"_labels", "filters", "operators", "window", "problem"}
     assert reachable_from("_marching") - basics == {"_marching"}
 
 

@@ -11,6 +11,7 @@ In reading order, the files are:
     _query.py        What may be asked of a series of modes: a derivative, or values at other points.
     _slabs.py        Answering such a query in bounded memory.
     _arrays.py       Small tools for arrays on a grid.
+    _order.py        Putting a labelled array into the order of a grid.
 
     _grids.py        `Interval` and `Box`.
     _grid_basis.py   Their modes, which are products of the modes of each axis.

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._labels import entries
 from .._numerics import Array
-from ._arrays import mesh
+from ._arrays import UserFunction, mesh
 from ._axis import BOUNDARIES, Axis
 from ._grid_basis import GridBasis
 from ._operator import Operator
+from ._query import AXIS_NAMES
 
 MAX_GRID = 2**22  # One real array on a grid of this many points takes 32 MB, and a solve holds many.
 
@@ -44,7 +46,7 @@ class _Grid(Operator):
         return self._solver_basis.inverse(c)
 
     def project(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
-        return self._solver_basis.project(function, name)
+        return self._solver_basis.project(UserFunction(name, function, self), name)  # It is called for each slab.
 
 
 class Interval(_Grid):
@@ -119,9 +121,9 @@ class Box(_Grid):
 
 def _per_side(name: str, value: Any, sides: int) -> list[Any]:
     """One value for each side, from an argument that gives either that or one value for all."""
-    if np.ndim(value) == 0:
+    if _checks.shape_of(name, value) == ():
         return [value] * sides
-    values = list(value)
+    values = entries(name, value, AXIS_NAMES[:sides])
     if len(values) != sides:
         raise ValueError(f"{name} must be one value, or one for each of {sides} sides; got {value!r}.")
     return values

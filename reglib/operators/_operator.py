@@ -20,6 +20,7 @@ from .. import _checks
 from .._numerics import Array
 from ._arrays import by_parts, ending_in, evaluate
 from ._eigenbasis import Eigenbasis
+from ._order import in_grid_order
 
 
 class Geometry(NamedTuple):
@@ -70,7 +71,8 @@ class Operator(Domain):
 
     def transform(self, u: ArrayLike) -> Array:
         """Coefficients of `u` in the eigenbasis, ordered like `eigenvalues`. Leading axes are kept."""
-        return by_parts(self._transform, ending_in("u", u, self.shape))
+        values = in_grid_order("u", u, ending_in("u", u, self.shape), self.x, self.shape)
+        return by_parts(self._transform, values)
 
     def inverse(self, coefficients: ArrayLike) -> Array:
         """Values on the grid of the function with these coefficients. Leading axes are kept."""
@@ -79,7 +81,8 @@ class Operator(Domain):
     def norm(self, u: ArrayLike) -> Any:
         """The L² norm of `u`; for a stack of functions, an array of their norms."""
         # By Parseval's identity it is the norm of the coefficients. Unlike a sum of squares, hypot does not overflow.
-        magnitudes = np.abs(self.transform(_checks.array("u", u)))
+        values = in_grid_order("u", u, _checks.array("u", u), self.x, self.shape)
+        magnitudes = np.abs(self.transform(values))
         norms = np.hypot.reduce(magnitudes, axis=-1)
         return norms if norms.ndim else float(norms)
 

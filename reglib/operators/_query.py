@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _checks
+from .._labels import entries
 from .._numerics import Array
 
 AXIS_NAMES = ("x", "y", "z")
@@ -71,7 +72,7 @@ def _points_by_axis(at: Any, names: tuple[str, ...]) -> tuple[Array, ...]:
     if is_line:
         given = [at]
     elif np.iterable(at):
-        given = list(at)
+        given = entries("at", at, names)
     else:
         given = []  # One number is too few, and is refused below.
     points = tuple(_checks.array("at", x) for x in given)

@@ -1,6 +1,6 @@
 """Checking the arguments of a `CauchyProblem`, and turning them into arrays. Each refusal names its cure."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import END_SLACK
+from .._labels import Labelled, labels_of
 from .._numerics import Array
 from ..operators import Operator
-from ..operators._arrays import axes_of
-from ..operators._operator import eigenbasis
+from ..operators._arrays import UserFunction
+from ..operators._operator import Domain, eigenbasis
+from ..operators._order import in_grid_order
 from ..window import Window
 from . import _labels
 from ._data import LEAST_READINGS
@@ -95,17 +97,43 @@ def checked_depths(depths: ArrayLike, T: float) -> Array:
     return t
 
 
-def checked_planes(values: Sequence[Data] | Array, count: int) -> list[Data]:
-    """The data on each of `count` planes, still as the user gave them. Their labels, if they have any, agree."""
-    planes = list(values) if np.iterable(values) else []
-    if len(planes) != count:
+def checked_planes(A: Operator, values: Sequence[Data] | Array, depths: Array) -> list[Any]:
+    """The data on each plane, in the order of `depths`. Their labels, if they have any, agree."""
+    if isinstance(values, Mapping):  # Going through it would give its keys.
+        raise TypeError("values must be a sequence of planes, not a mapping. Give list(values.values()).")
+    planes = split_planes(A, "values", values, depths) if np.iterable(values) else []
+    if len(planes) != len(depths):
         raise ValueError(
-            f"values must hold one array for each of the {count} depths, along its first axis. "
+            f"values must hold one array for each of the {len(depths)} depths, along its first axis. "
             "If the planes are along the last, give numpy.moveaxis(values, -1, 0)."
         )
-    for index, plane in enumerate(planes):
-        _labels.aligned(planes[0], plane, names=("values[0]", f"values[{index}]"))
+    _labels.all_aligned(planes)
     return planes
+
+
+def split_planes(A: Domain, name: str, stack: Any, depths: Array) -> list[Any]:
+    """The planes of a sequence or of one array. They lie along its first axis, unless its labels show another."""
+    if not hasattr(stack, "shape"):
+        planes = list(stack)
+        if len(planes) == len(depths):
+            _labels.check_depths(name, _labels.labels_of_planes(planes), depths)
+        return planes
+
+    values = _checks.unwrapped(name, stack)
+    labels = labels_of(stack)
+    if not labels:
+        return list(values)
+    axis = _labels.depth_axis(labels, values.shape, depths, A.shape)
+    if values.shape[axis] == len(depths):
+        _labels.check_depths(name, labels[axis], depths)
+        of_a_plane = Labelled(labels[:axis] + labels[axis + 1 :])
+        values = on_grid_of(A, name, of_a_plane, np.moveaxis(values, axis, 0))
+    return list(values)
+
+
+def on_grid_of(A: Domain, name: str, data: Any, values: Array) -> Array:
+    """The `values` of `data`, in the order of A's grid."""
+    return in_grid_order(name, data, values, A.x, A.shape, on_window=isinstance(A, Window))
 
 
 class Plane(NamedTuple):
@@ -125,8 +153,9 @@ def read_plane(A: Operator, name: str, data: Data) -> Plane:
         return Plane(frozen(values), modes=np.zeros(0))
 
     if callable(data):
-        values = A.sample(data, name)
-        return Plane(frozen(values), modes=A.project(data, name))
+        function = UserFunction(name, data, A)
+        values = A.sample(function, name)
+        return Plane(frozen(values), modes=A.project(function, name))
 
     given = _checks.array(name, data, ON_A_WINDOW)
     if given.ndim == 0:
@@ -135,10 +164,11 @@ def read_plane(A: Operator, name: str, data: Data) -> Plane:
 
     if given.shape != A.shape:
         _labels.one_frame(name, data, A.shape)  # This gives a more helpful message, if it applies.
-        raise ValueError(
-            f"{name} has shape {given.shape}, but the operator's grid has {A.shape}. "
-            "Give one value for each point of A.x; Dirichlet end points are not part of it."
-        )
+        cure = "Give one value for each point of A.x; Dirichlet end points are not part of it."
+        if sorted(given.shape) == sorted(A.shape):
+            cure = "Transpose it: x runs along the first axis."
+        raise ValueError(f"{name} has shape {given.shape}, but the operator's grid has {A.shape}. {cure}")
+    given = np.ascontiguousarray(on_grid_of(A, name, data, given))
     modes = A.transform(given)
     return Plane(frozen(given), modes)
 
@@ -149,7 +179,7 @@ def _read_on_window(A: Window, name: str, data: Data) -> Array:
         data = data(A.x.copy())
     values = _checks.readings(name, data)
     _labels.one_frame(name, data, A.shape)
-    _labels.oriented(name, data, axes_of(A.x))
+    values = on_grid_of(A, name, data, values)
     if values.ndim > 0 and values.shape != A.shape:
         cure = _cure_for_shape(values, A.shape)
         raise ValueError(f"{name} has shape {values.shape}, but the window's readings have {A.shape}. {cure}")

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._numerics import Array
 from ..operators import Operator
+from ..operators._arrays import UserFunction
 from . import _labels
 from ._arguments import Data, check_term, checked_breaks, checked_depths, checked_planes, checked_T, frozen, read_plane
 from ._data import ProblemData, Term
@@ -126,7 +127,7 @@ class CauchyProblem:
         # The constructor checks the equation. Its plane of zeros only holds a place, and is replaced below.
         problem = cls(operator, 0.0, None, T, source, forcing)
         depths = checked_depths(depths, problem.T)
-        given = checked_planes(values, len(depths))
+        given = checked_planes(problem.operator, values, depths)
 
         nearest_first = np.argsort(-depths)
         names = [f"values[{index}]" for index in nearest_first]
@@ -164,11 +165,14 @@ class CauchyProblem:
 
 def data_of(problem: CauchyProblem) -> ProblemData:
     """The problem as the solvers see it. A later change to its attributes does not reach the result."""
+    A = problem.operator
+    source = problem.source
+    forcing = problem.forcing
     return ProblemData(
-        operator=problem.operator,
+        operator=A,
         T=problem.T,
-        source=problem.source,
-        forcing=problem.forcing,
+        source=None if source is None else UserFunction("source", source, A, takes_x=False),
+        forcing=None if forcing is None else UserFunction("forcing", forcing, A),
         breaks=problem.breaks,
         depths=problem.depths,
         values=problem.values,

@@ -5,12 +5,12 @@ these tests, so the cure must also silence it.
 """
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from reglib import Box, CauchyProblem, ConvergenceError, Interval, Matrix, RegularisationWarning, Window, solve
 from tests import cases
 from tests.fields import rms
-from tests.labelled import Labelled
 
 T = 0.2
 X = np.linspace(0, 1, 48)
@@ -145,7 +145,7 @@ SHUFFLE = np.random.default_rng(0).permutation(MAP.size)
 TABLE_X, TABLE_Y, TABLE_PHI = (column.ravel()[SHUFFLE] for column in (MESH_X, MESH_Y, MAP))
 Y_FIRST = MAP.T
 FRAMES = np.dstack([MAP, noisy(-2 * mass(0.0), seed=1)])  # shape (48, 16, 2)
-BACKWARDS = Labelled(PHI[::-1], index=X[::-1])
+BACKWARDS = pd.Series(PHI[::-1], index=X[::-1])
 PLANES_LAST = np.stack(STACK, axis=-1)
 X_TWICE = np.repeat(X, 2)
 READ_TWICE = readings(cable, X_TWICE)

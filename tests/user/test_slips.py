@@ -1,10 +1,11 @@
 """Slips in stating a problem are refused with their cure, and what is sound still passes."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from reglib import Box, CauchyProblem, Interval
-from tests.labelled import FIELD, Labelled, X, data_array, frame
+from tests.labelled import FIELD, X, data_array, frame
 
 
 @pytest.mark.parametrize(
@@ -19,7 +20,7 @@ from tests.labelled import FIELD, Labelled, X, data_array, frame
         (frame(), frame(index=X[::-1])),
         (frame(names="xy"), frame(names="yx")),
         (frame(columns=np.array(list("abcde"))), frame(columns=np.array(list("abced")))),
-        (Labelled(X, index=X), Labelled(X, index=X[::-1])),
+        (pd.Series(X, index=X), pd.Series(X, index=X[::-1])),
     ],
 )
 def test_labels_that_disagree(phi, g):

@@ -3,7 +3,9 @@
 from importlib.resources import files
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 
 from reglib import Box, CauchyProblem, Interval, RegularisationWarning, Window, solve
 from reglib._stated_noise import StatedNoise, with_rounding
@@ -11,7 +13,6 @@ from reglib.problem._cauchy import data_of
 from tests import cases, fields
 from tests.cases import FACE, NOISY_SQUARE, SENSORS, STATIONS, THICKNESS, spiked, two_masses, wall_field
 from tests.fields import rms
-from tests.labelled import Labelled
 
 UNHEARD = pytest.mark.filterwarnings("ignore::reglib.RegularisationWarning")
 
@@ -190,23 +191,16 @@ def test_a_field_that_weakens_is_covered():
     assert np.median([scores([solve(s.problem())], s.T, s.truth)[1] for s in surveys]) > 0.9
 
 
-class Frame(Labelled):
-    """A pandas table with a missing entry that is no number."""
-
-    def isna(self):
-        return np.equal(self.values, None)
-
-
 def test_a_tables_own_mark_is_a_missing_reading():
     values = np.arange(16.0).reshape(4, 4).astype(object)
     values[1, 2] = None
-    phi = CauchyProblem(Window(X[:4], X[:4]), Frame(values), None).phi
+    phi = CauchyProblem(Window(X[:4], X[:4]), pd.DataFrame(values), None).phi
     assert np.argwhere(np.isnan(phi)).tolist() == [[1, 2]] and phi[3, 3] == 15
 
 
 EAST, NORTH = np.random.default_rng(0).random((2, 1500))
 GRID, MAP = Window(STATIONS, STATIONS), two_masses(0)
-CUBE = Labelled(np.ones((3, 48, 48)), dims=("time", "x", "y"), coords={"x": STATIONS, "y": STATIONS})
+CUBE = xr.DataArray(np.ones((3, 48, 48)), dims=("time", "x", "y"), coords={"x": STATIONS, "y": STATIONS})
 RECIPE = "Scattered stations at uneven heights"
 REFUSED = [
     (f"^phi .* scattered points.*{RECIPE}", lambda: CauchyProblem(Window(EAST[:600], NORTH[:600]), EAST[:600], None)),

@@ -3,7 +3,9 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from scipy import integrate
 
 from reglib import Box, CauchyProblem, Interval, RegularisationWarning, Window, solve
@@ -11,7 +13,6 @@ from reglib._gaussian_process import conjugate_gradients
 from reglib._gaussian_process.posterior import PosteriorMean
 from tests import fields
 from tests.fields import rms
-from tests.labelled import Labelled
 
 LINE = fields.poles(0)
 (X,), T = LINE.axes, LINE.T
@@ -198,8 +199,8 @@ REFUSED = [
     (r"^len\(x\) \* len\(y\) .* limit", lambda: Window(np.arange(2000), np.arange(2000))),
     ("^shift must be a real", lambda: Window(X, shift=1j)),
     ("^phi has shape .* Transpose", lambda: CauchyProblem(Window(X, Y), np.ones((10, 64)), None)),
-    ("^phi is transposed", lambda: CauchyProblem(Window(Y, Y), Labelled(np.eye(10), dims=("y", "x")), None)),
-    ("^phi is transposed or reversed", lambda: CauchyProblem(Window(Y), Labelled(Y, index=Y[::-1]), None)),
+    ("^phi is transposed", lambda: CauchyProblem(Window(Y, Y), xr.DataArray(np.eye(10), dims=("y", "x")), None)),
+    ("^phi is transposed or reversed", lambda: CauchyProblem(Window(Y), pd.Series(Y, index=Y[::-1]), None)),
     ("^phi has 3 readings", lambda: CauchyProblem(A, np.where(X < 0.04, X, np.nan), None)),
     ("^g has 0 readings.* g=None", lambda: CauchyProblem(A, X, np.nan)),
     ("^phi has infinite .* NaN", lambda: CauchyProblem(A, np.inf * ONES, None)),
