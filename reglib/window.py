@@ -49,6 +49,7 @@ class Window(Domain):
 
     Attributes:
         x: The coordinates. For a plane, ``x[0]`` and ``x[1]`` have the shape of the readings, as for a `Box`.
+        shift: As given. It is the only attribute that may be assigned.
 
     Examples:
         >>> A = Window([0, 1, 3, 4], np.linspace(20, 10, 5))
@@ -91,6 +92,15 @@ class Window(Domain):
         """The square root of each reading's weight in the trapezoidal rule, in the shape of the readings."""
         along_each_axis = [np.sqrt(_trapezoid_weights(axis)) for axis in self._coordinates]
         return reduce(np.multiply.outer, along_each_axis)
+
+    def _is_built(self) -> bool:
+        return "x" in vars(self)
+
+    def _reassigned(self, name: str, value: Any) -> Any:
+        """Nothing that a window holds depends on its shift, so that may change."""
+        if name == "shift":
+            return _checks.real_shift(value)
+        return super()._reassigned(name, value)
 
     def __getattr__(self, name: str) -> Any:
         """Python calls this only for a missing attribute. If a true `Operator` would have it, say why it is missing."""

@@ -36,7 +36,7 @@ class _Grid(Operator):
         self.shape = self._solver_basis.shape
         self.x = mesh([axis.x for axis in axes])
         self.x.flags.writeable = False
-        self.eigenvalues = self._solver_basis.eigenvalues
+        self.eigenvalues = self._solver_basis.eigenvalues  # From here on, assignments are checked.
         self.eigenvalues.flags.writeable = False
 
     def _transform(self, u: Array) -> Array:

@@ -22,6 +22,10 @@ from ._arrays import by_parts, ending_in, evaluate
 from ._eigenbasis import Eigenbasis
 from ._order import in_grid_order
 
+# An operator is built from these, or they follow from what it is built from. Assigning one does not rebuild it.
+DEFINING = ("x", "y", "n", "shape", "length", "lengths", "boundary", "shift", "stiffness", "mass", "eigenvalues")
+SAME_MODES = 1e-9  # Two sets of modes are one if a probe's coefficients differ by no more than this share.
+
 
 class Geometry(NamedTuple):
     """What the solvers need to know of the region that an operator's grid covers."""
@@ -45,6 +49,29 @@ class Domain(ABC):
         """Values of ``function(x)`` on the grid; errors call it `name`."""
         return evaluate(function, self.x, self.shape, name)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in DEFINING and self._is_built():
+            value = self._reassigned(name, value)
+        super().__setattr__(name, value)
+
+    def _is_built(self) -> bool:
+        """Whether the constructor has set all that defines the operator."""
+        return False
+
+    def _reassigned(self, name: str, value: Any) -> Any:
+        """Check a new value of a defining attribute, and return what to store. By default it may not change."""
+        if name in vars(self) and np.array_equal(vars(self)[name], value):
+            return vars(self)[name]
+        message = (
+            f"Assigning {name} does not rebuild this {type(self).__name__}. "
+            f"Make a new operator with that {name}, and give that to the problem."
+        )
+        # A user may keep notes on an operator, and a subclass may see to the rest itself.
+        if name in vars(self) and type(self).__module__.startswith("reglib."):
+            raise AttributeError(message)
+        _checks.warn(message)
+        return value
+
     @cached_property
     def _solver_geometry(self) -> Geometry:
         return Geometry(spans=self._spans, root_volume=self.norm(np.ones(self.shape)))
@@ -57,6 +84,9 @@ class Operator(Domain):
         x: The grid. In two or three dimensions ``x[0]``, ``x[1]``, ... are the coordinates.
         shape: The shape of an array of values on the grid.
         eigenvalues: All eigenvalues, ascending.
+
+    The library's operators are not rebuilt when an attribute is assigned. So they take new `eigenvalues` for the same
+    modes, and a `Matrix` takes a new `x`, but any other change needs a new operator.
     """
 
     eigenvalues: Array
@@ -90,10 +120,44 @@ class Operator(Domain):
         """Coefficients of ``function(x)`` in the eigenbasis; errors call it `name`."""
         return self.transform(self.sample(function, name))
 
+    def _is_built(self) -> bool:
+        return "_solver_basis" in vars(self) and "eigenvalues" in vars(self)
+
+    def _reassigned(self, name: str, value: Any) -> Any:
+        """The modes stay, so they may be given other eigenvalues. Unless they depend on x, that may change too."""
+        if name == "eigenvalues" and vars(self).get("_has_been_solved_with"):
+            _checks.warn(
+                "The eigenvalues of this operator have changed, but earlier solutions share it, and may now be wrong. "
+                "Give each set of eigenvalues an operator of its own."
+            )
+        if isinstance(self._solver_basis, _BasisOfSubclass):
+            return value  # Only the user knows what defines it. `current_probe` notices if its modes change.
+        if name == "eigenvalues":
+            return _checked_eigenvalues(value, len(self.eigenvalues))
+        if name == "x" and not self._spans:
+            return _checked_positions(value, self.shape[0])
+        return super()._reassigned(name, value)
+
     @cached_property
     def _solver_basis(self) -> Eigenbasis:
         """The basis of a user's subclass. The library's own operators assign a faster one in their `__init__`."""
         return _BasisOfSubclass(self)
+
+
+def _checked_eigenvalues(value: ArrayLike, count: int) -> Array:
+    eigenvalues = _checks.array("eigenvalues", value)
+    if eigenvalues.shape != (count,) or np.iscomplexobj(eigenvalues) or (np.diff(eigenvalues) < 0).any():
+        raise ValueError(f"eigenvalues must be {count} real numbers, ascending, one for each of the operator's modes.")
+    eigenvalues.flags.writeable = False
+    return eigenvalues
+
+
+def _checked_positions(value: ArrayLike, count: int) -> Array:
+    positions = _checks.array("x", value)
+    if positions.ndim not in (1, 2) or positions.shape[-1] != count:
+        raise ValueError(f"x must have shape ({count},) or (dimension, {count}); got {positions.shape}.")
+    positions.flags.writeable = False
+    return positions
 
 
 class _BasisOfSubclass(Eigenbasis):
@@ -119,3 +183,33 @@ def geometry(A: Domain) -> Geometry:
 def eigenbasis(A: Operator) -> Eigenbasis:
     """The modes of an operator with known sides. A `Window` has none."""
     return A._solver_basis
+
+
+def probe_of(A: Operator) -> Array:
+    """The coefficients of one fixed random array, shape (n,). They tell an operator's modes from any others."""
+    return A.transform(np.random.default_rng(0).standard_normal(A.shape))
+
+
+def are_same_modes(first: Array, second: Array) -> bool:
+    """Whether two results of `probe_of` agree."""
+    return first.shape == second.shape and np.abs(first - second).max() <= SAME_MODES * np.abs(first).max()
+
+
+def current_probe(A: Operator) -> Array | None:
+    """The probe of a user's subclass, whose modes may change at any time; or None, since the library's cannot.
+
+    If they have changed since the last call, what was cached of the old ones is dropped.
+    """
+    if not hasattr(A, "_transform") or not isinstance(eigenbasis(A), _BasisOfSubclass):  # A window has no modes.
+        return None
+    probe = probe_of(A)
+    if not are_same_modes(vars(A).get("_last_probe", probe), probe):
+        vars(A).pop("_solver_basis", None)
+        vars(A).pop("_solver_geometry", None)
+    vars(A)["_last_probe"] = probe
+    return probe
+
+
+def note_solve(A: Domain) -> None:
+    """Record that a solution may hold this operator, and read its eigenvalues at any later time."""
+    vars(A)["_has_been_solved_with"] = True

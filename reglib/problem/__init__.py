@@ -8,7 +8,7 @@ In reading order, the files are:
     _cauchy.py     `CauchyProblem`, which the user makes, and `data_of`, which hands it to the solvers.
     _data.py       `ProblemData`, the problem as the solvers see it.
     _arguments.py  The checks of each argument, and the reading of a plane of data.
-    _labels.py     The checks of labelled arrays, such as those of xarray and pandas.
+    _labels.py     The checks of labelled arrays, such as those of xarray and pandas, against each other.
     _cut_off.py    `cut_off`, which makes a locally Lipschitz source globally Lipschitz.
 """
 

@@ -12,7 +12,7 @@ from .._labels import Labelled, labels_of
 from .._numerics import Array
 from ..operators import Operator
 from ..operators._arrays import UserFunction
-from ..operators._operator import Domain, eigenbasis
+from ..operators._operator import Domain, are_same_modes, eigenbasis, probe_of
 from ..operators._order import in_grid_order
 from ..window import Window
 from . import _labels
@@ -33,6 +33,11 @@ def frozen(values: Array) -> Array:
     """Make the array itself read-only, and return it."""
     values.flags.writeable = False
     return values
+
+
+def check_operator(operator: Any) -> None:
+    if not isinstance(operator, Operator):
+        raise TypeError("operator must be a Window, an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix.")
 
 
 def check_term(name: str, term: Any, signature: str) -> None:
@@ -60,7 +65,7 @@ def checked_T(T: Any, has_slope: bool) -> float:
 
 
 def checked_breaks(breaks: ArrayLike, start: float, T: float) -> Array:
-    """The breaks strictly inside (start, T), ascending, without repeats and read-only. Those at an end are dropped."""
+    """The breaks, ascending and without repeats. They lie in [start, T], but for rounding."""
     times = np.unique(_checks.array("breaks", breaks))
     earliest = start - END_SLACK * T
     latest = T + END_SLACK * T
@@ -69,8 +74,7 @@ def checked_breaks(breaks: ArrayLike, start: float, T: float) -> Array:
             f"breaks must be real times in [{start:g}, T] = [{start:g}, {T:g}]; got {breaks!r:.60}. "
             "Leave out the others."
         )
-    is_inside = (times > start) & (times < T)
-    return frozen(times[is_inside])
+    return times
 
 
 def checked_depths(depths: ArrayLike, T: float) -> Array:
@@ -141,6 +145,7 @@ class Plane(NamedTuple):
 
     values: Array  # The values on the grid, read-only, shape A.shape.
     modes: Array  # Their coefficients, shape (n,). The array is empty on a `Window`.
+    form: str = "array"  # How it was given: as an "array", a "constant" or a "function".
 
 
 def read_plane(A: Operator, name: str, data: Data) -> Plane:
@@ -150,17 +155,17 @@ def read_plane(A: Operator, name: str, data: Data) -> Plane:
     """
     if isinstance(A, Window):
         values = _read_on_window(A, name, data)
-        return Plane(frozen(values), modes=np.zeros(0))
+        return Plane(frozen(values), np.zeros(0), _form_of(name, data))
 
     if callable(data):
         function = UserFunction(name, data, A)
         values = A.sample(function, name)
-        return Plane(frozen(values), modes=A.project(function, name))
+        return Plane(frozen(values), A.project(function, name), "function")
 
     given = _checks.array(name, data, ON_A_WINDOW)
     if given.ndim == 0:
         values = np.full(A.shape, given)
-        return Plane(frozen(values), modes=given * eigenbasis(A).ones(A.project))
+        return Plane(frozen(values), given * eigenbasis(A).ones(A.project), "constant")
 
     if given.shape != A.shape:
         _labels.one_frame(name, data, A.shape)  # This gives a more helpful message, if it applies.
@@ -171,6 +176,33 @@ def read_plane(A: Operator, name: str, data: Data) -> Plane:
     given = np.ascontiguousarray(on_grid_of(A, name, data, given))
     modes = A.transform(given)
     return Plane(frozen(given), modes)
+
+
+def _form_of(name: str, data: Data) -> str:
+    if callable(data):
+        return "function"
+    return "constant" if _checks.shape_of(name, data) == () else "array"
+
+
+def moved_plane(plane: Plane, name: str, old: Operator, new: Operator) -> Plane:
+    """The same data for another operator.
+
+    An array or a constant is read again. A function is not kept, so its values serve only at the same points.
+    """
+    if plane.form == "constant":
+        return read_plane(new, name, plane.values.flat[0])
+    if plane.form == "array":
+        return read_plane(new, name, plane.values)
+
+    if np.shape(new.x) != np.shape(old.x) or not np.allclose(new.x, old.x, rtol=0, atol=END_SLACK * np.ptp(old.x)):
+        raise ValueError(
+            f"{name} was given as a function, and is known only on the old operator's grid. "
+            "Make a new CauchyProblem with the new operator."
+        )
+    both_have_modes = not isinstance(old, Window) and not isinstance(new, Window)
+    if both_have_modes and are_same_modes(probe_of(old), probe_of(new)):
+        return plane  # Its integrals against the modes are more accurate than its samples.
+    return read_plane(new, name, plane.values)._replace(form="function")
 
 
 def _read_on_window(A: Window, name: str, data: Data) -> Array:

@@ -1,15 +1,29 @@
 """The Cauchy problem as the user states it: by a value and a slope at t = 0, or by values on several planes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _checks
 from .._numerics import Array
 from ..operators import Operator
 from ..operators._arrays import UserFunction
+from ..operators._operator import are_same_modes, current_probe, note_solve
 from . import _labels
-from ._arguments import Data, check_term, checked_breaks, checked_depths, checked_planes, checked_T, frozen, read_plane
+from ._arguments import (
+    Data,
+    Plane,
+    check_operator,
+    check_term,
+    checked_breaks,
+    checked_depths,
+    checked_planes,
+    checked_T,
+    frozen,
+    moved_plane,
+    read_plane,
+)
 from ._data import ProblemData, Term
 
 
@@ -20,10 +34,15 @@ class CauchyProblem:
     ``A.x``, and on a large grid at a part of them at a time. Put a term that does not depend on u in `forcing`:
     `source` is only sampled on ``A.x``. A problem pickles if its `source` and `forcing` do.
 
+    Every attribute but `phi` and `g` may be assigned, and is then checked as it is here. Solutions that were made
+    earlier do not change. An array that carries units gets a warning, since only its numbers are used.
+
     Args:
         operator: A, as a `Window` if nothing is known at the sides; or as an `Interval`, a `Box` or a `Matrix`.
         phi: u(0), as an array on ``A.x``, a function of x, or a constant. It may be complex.
-            Arrays are read by position; if phi and g both have labels, as in xarray or pandas, these must agree.
+            If phi and g both have labels, as in xarray or pandas, these must agree. If labels show another order
+            than that of ``A.x``, there is a warning, which says whether the array was reordered; a `Window` refuses
+            its own coordinates in another order.
             On a `Window`, NaN or masked entries are missing readings.
         g: u_t(0), likewise: the slope in the direction of increasing t, from the measured face towards the
             hidden one, per unit of the length in which T and the operator's lengths are given. A number says that the
@@ -63,34 +82,22 @@ class CauchyProblem:
         *,
         breaks: ArrayLike = (),
     ) -> None:
-        if not isinstance(operator, Operator):
-            raise TypeError(
-                "operator must be a Window, an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix."
-            )
-        check_term("source", source, "(t, u)")
-        check_term("forcing", forcing, "(t, x)")
+        check_operator(operator)
+        self.source = source
+        self.forcing = forcing
         if phi is None:
             raise TypeError("phi must hold numbers; got None. The values are always needed; only g may be None.")
 
-        self.operator = operator
-        self.source = source
-        self.forcing = forcing
-        self.T = checked_T(T, has_slope=g is not None)
-        self.breaks = checked_breaks(breaks, 0, self.T)
+        self._operator = operator
+        self._T = checked_T(T, has_slope=g is not None)
+        self._depths = frozen(np.zeros(1))
+        self.breaks = breaks
 
-        # phi is kept as a stack of one plane, at t = 0. `ProblemData` says what the private attributes hold.
         _labels.aligned(phi, g)
-        plane = read_plane(operator, "phi", phi)
-        self.depths = frozen(np.zeros(1))
-        self.values = plane.values[None]
-        self._phi_modes = plane.modes
-        self._names = ["phi"]
-        self._order = np.zeros(1, int)
-
-        self._g: Array | None = None
-        self._g_modes = np.zeros(0)
-        if g is not None:
-            self._g, self._g_modes = read_plane(operator, "g", g)
+        self._probe = current_probe(operator)
+        self._order = np.zeros(1, int)  # For each plane, nearest first, its index among the planes as they were given.
+        self._keep_planes([read_plane(operator, "phi", phi)])
+        self._slope = None if g is None else read_plane(operator, "g", g)
 
     @classmethod
     def from_planes(
@@ -112,7 +119,8 @@ class CauchyProblem:
         Args:
             operator: A.
             depths: The t of each plane, in any order: 0 or below, since t grows towards the hidden face. At most 20.
-            values: For each depth, u there, given like `phi`.
+            values: For each depth, u there, given like `phi`. In one array the planes lie along the first axis,
+                unless its labels show another.
             T: How far beyond t = 0 to continue the data.
             source: As for the class itself, like `forcing` and `breaks`.
 
@@ -127,21 +135,115 @@ class CauchyProblem:
         # The constructor checks the equation. Its plane of zeros only holds a place, and is replaced below.
         problem = cls(operator, 0.0, None, T, source, forcing)
         depths = checked_depths(depths, problem.T)
-        given = checked_planes(problem.operator, values, depths)
-
-        nearest_first = np.argsort(-depths)
-        names = [f"values[{index}]" for index in nearest_first]
-        planes = [
-            read_plane(problem.operator, name, given[index]) for name, index in zip(names, nearest_first, strict=True)
-        ]
-
-        problem.depths = frozen(depths[nearest_first])
-        problem.values = frozen(np.array([plane.values for plane in planes]))
-        problem._phi_modes = np.array([plane.modes for plane in planes])
-        problem._names = names
-        problem._order = nearest_first
-        problem.breaks = checked_breaks(breaks, depths.min(), problem.T)  # They may lie between the planes too.
+        planes = problem._read_planes(values, depths, order=range(len(depths)))
+        problem._keep_nearest_first(depths, planes, order=np.arange(len(depths)))
+        problem.breaks = breaks  # They may lie between the planes too.
         return problem
+
+    def _read_planes(self, values: Sequence[Data] | Array, depths: Array, order: Iterable[int]) -> list[Plane]:
+        """Read one plane for each depth. Messages know the planes by the numbers in `order`."""
+        given = checked_planes(self.operator, values, depths)
+        return [read_plane(self.operator, name, data) for name, data in zip(_names(order), given, strict=True)]
+
+    def _keep_nearest_first(self, depths: Array, planes: list[Plane], order: Array) -> None:
+        nearest_first = np.argsort(-depths)
+        self._depths = frozen(depths[nearest_first])
+        self._order = order[nearest_first]
+        self._keep_planes([planes[index] for index in nearest_first])
+
+    def _keep_planes(self, planes: list[Plane]) -> None:
+        """Stack the planes' values. Each plane then holds a view of the stack, so that nothing is stored twice."""
+        self._values = frozen(np.array([plane.values for plane in planes]))
+        self._planes = [plane._replace(values=row) for plane, row in zip(planes, self._values, strict=True)]
+
+    @property
+    def operator(self) -> Operator:
+        return self._operator
+
+    @operator.setter
+    def operator(self, operator: Operator) -> None:
+        check_operator(operator)
+        old = self._operator
+        self._refuse_changed_modes()
+        probe = current_probe(operator)
+        named = zip(self._planes, _names(self._order), strict=True)
+        planes = [moved_plane(plane, name, old, operator) for plane, name in named]
+        slope = None if self._slope is None else moved_plane(self._slope, "g", old, operator)
+
+        # Nothing is stored until every check has passed.
+        self._operator = operator
+        self._probe = probe
+        self._slope = slope
+        self._keep_planes(planes)
+
+    def _refuse_changed_modes(self) -> None:
+        """The data's coefficients are those of the operator as it was when they were read."""
+        probe = current_probe(self.operator)
+        if probe is not None and self._probe is not None and not are_same_modes(self._probe, probe):
+            raise ValueError("The operator's modes have changed since this problem was made. Make a new CauchyProblem.")
+
+    @property
+    def T(self) -> float:
+        return self._T
+
+    @T.setter
+    def T(self, T: float) -> None:
+        T = checked_T(T, has_slope=self.g is not None)
+        if len(self.depths) > 1:
+            checked_depths(self.depths, T)  # Planes that are close together, compared with T, count as one.
+        self._T = T
+
+    @property
+    def source(self) -> Term | None:
+        return self._source
+
+    @source.setter
+    def source(self, source: Term | None) -> None:
+        check_term("source", source, "(t, u)")
+        self._source = source
+
+    @property
+    def forcing(self) -> Term | None:
+        return self._forcing
+
+    @forcing.setter
+    def forcing(self, forcing: Term | None) -> None:
+        check_term("forcing", forcing, "(t, x)")
+        self._forcing = forcing
+
+    @property
+    def breaks(self) -> Array:
+        # Those at an end, or beyond a T that has since been lowered, are kept back in case T is raised.
+        is_inside = (self._breaks > self.depths[-1]) & (self._breaks < self.T)
+        return frozen(self._breaks[is_inside])
+
+    @breaks.setter
+    def breaks(self, breaks: ArrayLike) -> None:
+        self._breaks = checked_breaks(breaks, self.depths[-1], self.T)
+
+    @property
+    def depths(self) -> Array:
+        return self._depths
+
+    @depths.setter
+    def depths(self, depths: ArrayLike) -> None:
+        if len(self.depths) == 1 and np.array_equal(depths, [0]):
+            return
+        if len(self.depths) == 1 or _checks.shape_of("depths", depths) != self.depths.shape:
+            raise ValueError(
+                "depths must have one number for each of the problem's planes, and a single plane lies at 0. "
+                "For other planes, make a new problem with CauchyProblem.from_planes."
+            )
+        self._keep_nearest_first(checked_depths(depths, self.T), self._planes, self._order)
+
+    @property
+    def values(self) -> Array:
+        return self._values
+
+    @values.setter
+    def values(self, values: Sequence[Data] | Array) -> None:
+        self._refuse_changed_modes()
+        self._keep_planes(self._read_planes(values, self.depths, self._order))
 
     @property
     def phi(self) -> Array:
@@ -149,7 +251,7 @@ class CauchyProblem:
 
     @property
     def g(self) -> Array | None:
-        return self._g
+        return None if self._slope is None else self._slope.values
 
     def __repr__(self) -> str:
         parts = [repr(self.operator), f"T={self.T:g}"]
@@ -163,9 +265,18 @@ class CauchyProblem:
         return f"CauchyProblem({', '.join(parts)})"
 
 
+def _names(order: Iterable[int]) -> list[str]:
+    """What messages call the planes that have these indexes."""
+    names = [f"values[{index}]" for index in order]
+    return names if len(names) > 1 else ["phi"]
+
+
 def data_of(problem: CauchyProblem) -> ProblemData:
     """The problem as the solvers see it. A later change to its attributes does not reach the result."""
+    problem._refuse_changed_modes()
     A = problem.operator
+    note_solve(A)
+    modes = [plane.modes for plane in problem._planes]
     source = problem.source
     forcing = problem.forcing
     return ProblemData(
@@ -177,8 +288,8 @@ def data_of(problem: CauchyProblem) -> ProblemData:
         depths=problem.depths,
         values=problem.values,
         g=problem.g,
-        phi_modes=problem._phi_modes,
-        g_modes=problem._g_modes,
-        names=problem._names,
+        phi_modes=np.array(modes) if len(modes) > 1 else modes[0],
+        g_modes=np.zeros(0) if problem._slope is None else problem._slope.modes,
+        names=_names(problem._order),
         order=problem._order,
     )
