@@ -1,6 +1,7 @@
 """Reading the labels of xarray's and pandas's arrays into one form. Neither library is imported."""
 
 from contextlib import suppress
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,3 +89,23 @@ def in_order_of_keys(items: list[Any], value: Any, keys: tuple[str, ...]) -> lis
     if sorted(found) == sorted(keys):
         return [items[found.index(key)] for key in keys]
     return items
+
+
+def check_unknowns(stiffness: Any, mass: Any, x: Any) -> None:
+    """Refuse a matrix's arguments if they list the same unknowns in different orders.
+
+    Integers get only a warning, since they may be row numbers that sorting has shuffled.
+    """
+    axes = {"stiffness": labels_of(stiffness), "mass": labels_of(mass), "x": labels_of(x)[-1:]}
+    listed = [(name, axis.own) for name, labels in axes.items() for axis in labels if axis.own is not None]
+    for (first_name, first), (name, found) in combinations(listed, 2):
+        if not np.array_equal(first, found) and set(first) == set(found):
+            message = (
+                f"By its labels, {name} has the unknowns in another order than the rows of {first_name}. "
+                "Put rows, columns and positions in one order, as by .loc in pandas or .sel in xarray. "
+                "To read them by position, pass numpy.asarray of each."
+            )
+            if found.dtype.kind not in "iu":
+                raise ValueError(message)
+            _checks.warn(message)
+            return

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 from reglib import Box, CauchyProblem, Interval, Matrix, RegularisationWarning, Window, solve
+from reglib._labels import check_unknowns
 from tests.user.test_operators import Wrapped
 
 T = 0.1
@@ -258,3 +259,18 @@ def test_numbers_that_are_labelled_by_what_they_are_for():
     problem = CauchyProblem(LINE, rising(0), 0, T)
     found = solve(problem, "paper", noise=pd.Series({"g": 1e-2, "phi": 1e-4}))
     assert found.alpha == solve(problem, "paper", noise=(1e-4, 1e-2)).alpha
+
+
+def test_the_arguments_of_a_matrix_must_list_the_unknowns_in_one_order():
+    names = list("abcdefghijkl")
+    stiffness = pd.DataFrame(SECOND_DIFFERENCE, names, names)
+    mass = pd.DataFrame(np.diag(X), names, names).iloc[SHUFFLE, SHUFFLE]
+    with pytest.raises(ValueError, match=r"^By its labels, mass has the unknowns in another order"):
+        check_unknowns(stiffness, mass, None)
+    with pytest.warns(RegularisationWarning, match=r"^By its labels, x has the unknowns in another order"):
+        check_unknowns(pd.DataFrame(SECOND_DIFFERENCE), None, pd.Series(X, SHUFFLE))
+
+    cured = mass.loc[names, names]
+    check_unknowns(stiffness, cured, X)
+    expected = np.sort(np.linalg.eigvals(SECOND_DIFFERENCE / X[:, None]))
+    np.testing.assert_allclose(Matrix(stiffness, cured).eigenvalues, expected)
