@@ -110,7 +110,7 @@ def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool
         cap = step_filter.cap
         sweeps += last.iterations
         if is_final:
-            return last._replace(iterations=sweeps if equation.problem.source else 0)
+            return last._replace(iterations=0 if equation.problem.source is None else sweeps)
 
         # A grown u that needs many panels, even at the loose tolerance of a capped step, is trouble too.
         if has_grown and step_filter.is_capped and len(guesses) > CELLS:

@@ -126,8 +126,8 @@ def _problem_for_p(problem: ProblemData, A: Operator, h: Homogeneous, span: tupl
         phi=zeros,
         g=zeros,
         T=length,
-        source=problem.source and source,  # A term that is None stays None.
-        forcing=problem.forcing and forcing,
+        source=None if problem.source is None else source,
+        forcing=None if problem.forcing is None else forcing,
         breaks=breaks[is_inside],
     )
     return data_of(for_p)
