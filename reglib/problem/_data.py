@@ -72,18 +72,20 @@ class ProblemData:
         return np.where(np.isnan(self.phi), np.nanmean(self.phi), self.phi)
 
     def source_at(self, t: float, u: Array) -> Array:
-        """The user's source, with its shape checked. The result is a copy, in case the source reuses its buffer."""
+        """The user's source, with its shape checked, and with NaN for whatever it has masked.
+
+        The result is a copy, in case the source reuses its buffer.
+        """
         assert self.source is not None
         result = self.source(t, u)
-        if isinstance(result, np.ma.MaskedArray):
-            result = result.filled(np.nan)
-        values = np.array(result)
-        if values.shape != u.shape:
+        if type(result) is np.ndarray and result.shape == u.shape and result.dtype.kind in "biufc":
+            return result.copy()  # A plain array of numbers has no mask and no unit.
+        if np.shape(result) != u.shape:
             raise ValueError(
-                f"source must return an array of the shape of u, {u.shape}; got shape {values.shape}. "
+                f"source must return an array of the shape of u, {u.shape}; got shape {np.shape(result)}. "
                 "Give a term that does not depend on u as forcing."
             )
-        return values
+        return _checks.readings("source(t, u)", result, infinite=True)
 
     def with_planes(self, planes: slice) -> "ProblemData":
         """The same problem with only these planes, and with t counted from the first of them."""
