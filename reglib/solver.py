@@ -12,6 +12,8 @@ from ._known_sides.solving import solve_with_modes
 from ._outcome import Outcome
 from ._progress import Report, reporter
 from ._regularisation import METHODS, Regularisation, refuse_on_a_window, settle
+from ._source_faults.probing import with_quiet_source
+from ._source_faults.solving import solve_minding_source
 from ._stated_noise import StatedNoise, stated_noise, with_rounding
 from ._validation import data_checks, fit_checks
 from ._validation.diagnostics import findings, warn_of
@@ -80,7 +82,8 @@ def solve(
         progress: True prints a line to standard error about once a second. A function is called with every message.
 
     Raises:
-        ConvergenceError: If the solution blows up or the iteration fails.
+        ConvergenceError: If the solution blows up or the iteration fails. It names a jump of the source that is the
+            cause. If u leaves the source's domain it says so, and is a `ValueError` too.
 
     Warns:
         RegularisationWarning: If the data give a reason to doubt the answer or its band. The book's page
@@ -107,7 +110,7 @@ def solve(
         refuse_on_a_window(method=method, alpha=alpha, filter=filter, rule=rule, P=P)
     regularisation = settle(method, rule, filter, alpha, P, stated)
 
-    messages = findings(data_checks.before(data, stated))
+    messages = findings(data_checks.before(with_quiet_source(data), stated))
     try:
         outcome, summary, check = _solve_and_hold_out(data, stated, regularisation, wants_holdout, tol, report)
         holdout_found = check.holdout if check else None
@@ -148,11 +151,17 @@ def _solve_from_planes(
     problem: ProblemData, stated: StatedNoise, regularisation: Regularisation, tol: float, report: Report, planes: slice
 ) -> tuple[Outcome, Summary | None]:
     """Solve with only these of the problem's planes. There is a summary if the data chose the regularisation."""
-    problem = problem.with_planes(planes)
+    # If the nearest plane is held out, the solution serves only to predict that plane.
+    last_needed = problem.depths[0] if planes.start else problem.T
+    needed_until = float(last_needed - problem.depths[planes][0])
     stated = stated.for_planes(planes)
-    if isinstance(problem.operator, Window):
-        return solve_on_window(problem, problem.operator, stated, tol, report)
-    return solve_with_modes(problem, stated, regularisation, tol, report)
+
+    def solve_once(problem: ProblemData, tol: float) -> tuple[Outcome, Summary | None]:
+        if isinstance(problem.operator, Window):
+            return solve_on_window(problem, problem.operator, stated, tol, report)
+        return solve_with_modes(problem, stated, regularisation, tol, report)
+
+    return solve_minding_source(solve_once, problem.with_planes(planes), tol, needed_until)
 
 
 def _wants_holdout(problem: ProblemData, method: str, holdout: Any) -> bool:

@@ -26,7 +26,7 @@ LAYERS = [
     "_stated_noise _outcome",
     "_regularisation",
     "_marching",
-    "_two_sided",
+    "_two_sided _source_faults",
     "_validation",
     "_wiener _gaussian_process",
     "_known_sides plots",

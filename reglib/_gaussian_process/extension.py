@@ -30,13 +30,14 @@ RANK_TOLERANCE = 1e-3 * np.sqrt(DETAIL)
 class Extension(Operator):
     """An operator with values on the window, but the cosine modes of the box.
 
-    There are more modes than values. So `transform` extends, and `inverse` restricts to the window again.
+    There are more modes than values. So `transform` extends, and `inverse` restricts to the window again. If the
+    values are rounded to a relative `precision`, their rounding counts as detail, and is not extrapolated.
     """
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: Window, precision: float = 0.0) -> None:
         self.x = window.x
         self.shape = window.shape
-        basis = BoxCosines(window)
+        basis = BoxCosines(window, detail=max(DETAIL, precision**2))
         self._solver_basis = basis
         self.eigenvalues = basis.eigenvalues
 
@@ -58,12 +59,12 @@ class _BoxSide(NamedTuple):
 class BoxCosines(Eigenbasis):
     """The modes of an `Extension`: products of a cosine along each side, in the order of their eigenvalues."""
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: Window, detail: float) -> None:
         self.shape = window.shape
         self._axes = axes_of(window.x)
-        self._x = _box_side(self._axes[0])
+        self._x = _box_side(self._axes[0], detail)
         if len(self._axes) > 1:
-            self._y = _box_side(self._axes[1])
+            self._y = _box_side(self._axes[1], detail)
         else:  # A line gets a second side with one point and one constant mode.
             self._y = _BoxSide(k=np.zeros(1), modes=np.ones((1, 1)), extension=np.ones((1, 1)))
 
@@ -98,11 +99,11 @@ class BoxCosines(Eigenbasis):
         return values.reshape(*stack, *query.shape(self.shape))
 
 
-def _box_side(x: Array) -> _BoxSide:
-    """The side of the box around the window's coordinates `x`."""
+def _box_side(x: Array, detail: float) -> _BoxSide:
+    """The side of the box around the window's coordinates `x`. `detail` is the variance of the white part."""
     k = _wavenumbers(x)
     modes = _cosines(x)
-    variance = (1 + (k * np.ptp(x) * REACH) ** 2) ** -SMOOTHNESS + DETAIL
+    variance = (1 + (k * np.ptp(x) * REACH) ** 2) ** -SMOOTHNESS + detail
     std = np.sqrt(variance)
     # Of all the coefficients that give the values, the pseudo-inverse finds those with the least Σ (c / std)².
     extension = std[:, None] * linalg.pinv(modes * std, rtol=RANK_TOLERANCE)

@@ -7,6 +7,7 @@ filter is chosen here. The package `_two_sided` repeats these marches to solve t
 
 The files, in reading order:
 
+    failures    has the errors by which a solve gives up.
     terms       calls the user's source and forcing, and scans them for pulses.
     modes       rewrites the problem as one real equation for each mode, and names the lengths in all the shapes.
     quadrature  solves such an equation exactly for a polynomial right-hand side.

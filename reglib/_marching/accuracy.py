@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import ROUNDOFF, TINY, Array
-from .modes import Equation, l2_norm
+from .modes import Equation, l2_norm, largest_norm
 from .panel import Panel
 from .quadrature import ORDER
 
@@ -21,6 +21,11 @@ ROUGH = 0.5
 # integral, so that test judges any change to them.
 OVERLAP_RISE = 60
 OVERLAP_FALL = 25
+
+# Rounding to a step errs by step/√12, and a panel's nodes average some of that away.
+ERROR_PER_STEP = 1 / 8
+NOISE_DRAWS = 4  # So many draws of white noise show well enough how much of it each mode takes.
+LOOSEST = 0.1  # However coarse the right-hand side is, the tolerance is not raised beyond this.
 
 
 class Truncation(NamedTuple):
@@ -91,6 +96,22 @@ def _first_neglected(f: Array, z: Array) -> tuple[Array, Array]:
     return last * np.sqrt(decay_ratio), decay_ratio
 
 
+def _effect_of_precision(equation: Equation, gain: Array) -> float:
+    """The norm of the error of u(T) that comes from rounding a right-hand side of norm 1 to the problem's precision.
+
+    The rounding is white noise on the grid. Each mode of it moves u by reach² times itself, which the gain amplifies.
+    """
+    modes = equation.modes
+    operator = modes.operator
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (NOISE_DRAWS, *operator.shape))
+    noise = np.sqrt(np.mean(operator.transform(signs) ** 2, axis=0))
+    noise = modes.for_both_parts(noise / l2_norm(operator.transform(np.ones(operator.shape))))  # (modes,)
+
+    response = modes.reach**2
+    response[modes.wave_count :] *= np.maximum(gain, 1)
+    return ERROR_PER_STEP * equation.problem.precision * l2_norm(noise * response)
+
+
 class Tolerance:
     """How large an error may be: `tol` relative to u, plus the rounding error that the gain amplifies.
 
@@ -98,13 +119,17 @@ class Tolerance:
 
     Attributes:
         gain: The filter's Q e^(kT), shape (unstable,).
+        tol: The relative tolerance. It is the one that was asked for, unless `allow_for_precision` has raised it.
+        least_tol: The relative error that a right-hand side in single or half precision leaves in u, or else zero.
     """
 
     def __init__(self, equation: Equation, gain: Array, tol: float) -> None:
         modes = equation.modes
         self.gain = gain
         self.tol = tol
+        self.least_tol = 0.0
         self._modes = modes
+        self._shift = equation.shift
 
         # Each mode of y is rounded relative to its own size. It also takes an equal part of the rounding of the whole
         # problem, since a transform spreads that over all the modes. A fast mode feels only the share reach/T of it.
@@ -112,6 +137,17 @@ class Tolerance:
         from_all_modes = equation.scale * modes.reach[modes.wave_count :] / modes.T / np.sqrt(mode_count)
         self._rounding_at_T = ROUNDOFF * gain * (np.abs(equation.growing) + from_all_modes)  # (unstable,)
         self._rounding_by_time: dict[float, float] = {}
+        self._error_per_f = _effect_of_precision(equation, gain) if equation.problem.precision else 0.0
+
+    def allow_for_precision(self, f: Array, scale: float) -> None:
+        """Raise `tol` to the error that the rounding of this right-hand side leaves in a u with the norm `scale`.
+
+        `f` holds its Legendre coefficients on a panel, shape (ORDER, modes).
+        """
+        if self._error_per_f and scale:
+            f_per_u = largest_norm(f) / scale + abs(self._shift)  # The shift was taken out of f after its rounding.
+            self.least_tol = max(self.least_tol, min(self._error_per_f * f_per_u, LOOSEST))
+            self.tol = max(self.tol, self.least_tol)
 
     def rounding(self, t: float) -> float:
         """The norm of the rounding error of u(t). It is remembered, since every iteration asks for the same times."""

@@ -119,6 +119,7 @@ def march(
         panel, guess, ahead = pending.popleft()
         if guess is None:
             guess = guess_from(equation, panel, state.u[None])
+        tolerance.allow_for_precision(guess.duhamel.f, state.scale)
         step = picard(equation, guess, state, ahead, tolerance)
         iterations += step.iterations
 
@@ -144,7 +145,7 @@ def march(
         y=state.y,
         scale=state.scale,
         iterations=iterations,
-        time_error=tolerance.tol * worst_error,
+        time_error=max(tolerance.tol * worst_error, tolerance.least_tol),
         rounding_error=tolerance.rounding(equation.modes.T) / (state.scale or 1),
     )
     return March(result, state, guesses, np.array(ahead_used))

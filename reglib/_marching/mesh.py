@@ -4,6 +4,7 @@ import numpy as np
 
 from .._checks import ConvergenceError
 from .._numerics import Array
+from .failures import Stalled
 from .memory import check_memory
 from .modes import Equation
 from .panel import Panel
@@ -97,13 +98,13 @@ def check_split(equation: Equation, panel: Panel, count: int, diverged: bool, gr
         growing: Whether u is about as large as it has ever been. If it then needs ever shorter panels, it blows up.
     """
     if panel.t1 - panel.t0 < _shortest_to_split(panel, diverged, growing):
-        raise ConvergenceError(
+        raise Stalled(
             f"The solution, or the noise that the source magnifies in it, blows up near t = {panel.t1:.2g}, or the "
             "source stops being finite there. Try a smaller T, a larger alpha, or reglib.cut_off(source, radius) if "
             "you know a bound on |u|."
         )
     if count > MAX_PANELS + len(equation.problem.breaks):
-        raise ConvergenceError(
+        raise Stalled(
             f"The time error could not be controlled with {count} panels, which reach t = {panel.t0:.4g}. The "
             "right-hand side is too rough or too fast. Name its jumps and kinks in the problem's breaks, or try "
             "a larger tol or a smaller T."

@@ -9,12 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from .. import _checks
 from .._numerics import Array
 from .._progress import Report, silent
 from ..operators._operator import eigenbasis
 from ..problem._data import ProblemData
+from .failures import DomainError
 from .memory import check_memory
+from .quadrature import ORDER
 
 # The number of times in a scan. They are less than 1% of T apart, so no pulse that wide can fall between them.
 SCAN = 102
@@ -90,7 +91,11 @@ class Terms:
         operator = self.operator
         phi = self.problem.phi
         check_memory(len(operator.eigenvalues), LEAST_PANELS, ValueError)  # A refusal should not wait for a slow scan.
-        _checks.array("source(t, phi) at t = 0", self._call_source(0.0, phi.copy()))
+        if not np.isfinite(self._call_source(0.0, phi.copy())).all():
+            raise DomainError(
+                "source(t, phi) at t = 0 has NaN or infinite entries, so t = 0 or phi lies outside the source's "
+                "domain. Check the sign and the unit of u, or give the source a finite value there."
+            )
         self.typical.append(self.scan_source(phi))
 
         if self._has_uniform_part():
@@ -113,7 +118,7 @@ class Terms:
         mixture = np.random.default_rng(0).standard_normal(self.problem.phi.size)
         combinations = [mixture.dot(term(t).ravel()) for t in times]
         trace = np.nan_to_num(combinations, posinf=0, neginf=0)
-        self.traces.append(trace[:SCAN])
+        self.traces.append(self._without_rounding(trace[:SCAN]))
 
         # The peak is the time that adds most to the integral of |trace|. A brief pulse has a small mean beside it.
         peak = int((shares * np.abs(trace)).argmax())
@@ -121,6 +126,12 @@ class Terms:
         mean_over_peak = mean_size / (abs(trace[peak]) or 1)
         at_peak = np.nan_to_num(term(times[peak]))
         return mean_over_peak * self.operator.transform(at_peak)
+
+    def _without_rounding(self, trace: Array) -> Array:
+        """The trace, or zeros if nothing in it is rougher than the rounding of a term in single or half precision."""
+        most_by_rounding = 2**ORDER * self.problem.precision * np.abs(trace).max()
+        is_only_rounding = np.abs(np.diff(trace, ORDER)).max() < most_by_rounding
+        return np.zeros_like(trace) if is_only_rounding else trace
 
     def _scan_times(self) -> tuple[list[float], Array]:
         """The times of a scan, and the share of T that each of them stands for.

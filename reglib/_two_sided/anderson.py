@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._checks import ConvergenceError
+from .._marching.failures import Stalled
 from .._numerics import ROUNDOFF, TINY, Array
 
 # So many iterations are remembered, and within as many the least error must fall to a half. More would take more
@@ -29,7 +29,7 @@ class Evaluation(NamedTuple, Generic[Answer]):
 
 
 def fixed_point(evaluate: Callable[[Array], Evaluation[Answer]], x: Array, failure: str) -> Answer:
-    """Iterate from `x` until the error is acceptable, or raise a `ConvergenceError` with the message `failure`."""
+    """Iterate from `x` until the error is acceptable, or raise `Stalled` with the message `failure`."""
     images: deque[Array] = deque(maxlen=MEMORY)
     residuals: deque[Array] = deque(maxlen=MEMORY)
     errors: list[float] = []
@@ -47,7 +47,7 @@ def fixed_point(evaluate: Callable[[Array], Evaluation[Answer]], x: Array, failu
         residuals.append((image - x).ravel())
         weights = _mixing_weights(np.array(residuals))
         x = image + np.tensordot(weights, np.array(images)[:-1] - image, axes=1)
-    raise ConvergenceError(failure)
+    raise Stalled(failure)
 
 
 def _is_progressing(errors: list[float]) -> bool:

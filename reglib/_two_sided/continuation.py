@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import ConvergenceError
+from .._marching.failures import Stalled
 from .._marching.marching import Result, closed_form
 from .._marching.mesh import CELLS
 from .._marching.methods import minding_pulses
@@ -116,7 +117,7 @@ def continuation(equation: Equation, choose: Choose, tol: float, any_shift: bool
         if has_grown and step_filter.is_capped and len(guesses) > CELLS:
             had_trouble = True
             stride = np.inf
-    raise ConvergenceError(NOT_CONVERGING)
+    raise Stalled(NOT_CONVERGING)
 
 
 def _wanted_shift(slopes: Array, any_shift: bool, cautious: bool) -> float:

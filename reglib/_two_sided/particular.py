@@ -8,6 +8,7 @@ zero data.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -83,9 +84,18 @@ def alternate(
         terms = p.result.equation.terms
         calls += terms.calls
         terms.calls = calls
-        return Evaluation(x=guess, image=p.readings, error=error(p.readings - guess), answer=p)
+
+        change = p.readings - guess
+        remaining = 0.0 if _is_only_rounding(change, p) else error(change)
+        return Evaluation(x=guess, image=p.readings, error=remaining, answer=p)
 
     return fixed_point(evaluate, readings, NOT_CONVERGING)
+
+
+def _is_only_rounding(change: Array, p: ParticularSolution) -> bool:
+    """Whether a source in single or half precision explains this `change` of the readings of p."""
+    precision = p.result.equation.problem.precision
+    return bool(np.linalg.norm(change) < precision * np.linalg.norm(p.readings))
 
 
 def _particular_solution(
@@ -130,7 +140,7 @@ def _problem_for_p(problem: ProblemData, A: Operator, h: Homogeneous, span: tupl
         forcing=None if problem.forcing is None else forcing,
         breaks=breaks[is_inside],
     )
-    return data_of(for_p)
+    return replace(data_of(for_p), precision=problem.precision)
 
 
 def _bounding_filter(equation: Equation, y: Array) -> Damping:

@@ -52,6 +52,7 @@ def two_sided_magnification(result: Result, noise: Array, tol: float) -> Array:
     if not noise.any() or _is_weak_beyond_shift(result):
         return np.ones_like(COMPARED)
     equation = result.equation
+    tol = max(tol, equation.problem.precision, result.time_error)  # A source in single precision may have raised it.
     times = COMPARED * equation.modes.T
 
     # With no source the equation is linear, so the effect of a nudge is the solution that has the nudge as its data.

@@ -30,6 +30,10 @@ class ProblemData:
         g_modes: The coefficients of g, shape (n,). The array is empty if g is None.
         names: What messages call each plane.
         order: For each plane, its index among the planes as the user gave them, shape (planes,).
+        precision: The relative step to which the source or the forcing is rounded. It is zero for double precision, and
+            until a solve has measured it.
+        trial_tol: The least tolerance for integrations that serve only as guesses. It is set when the source has been
+            extended beyond its domain, since a guess may cross the kink that this makes.
     """
 
     operator: Operator
@@ -44,6 +48,8 @@ class ProblemData:
     g_modes: Array
     names: list[str]
     order: Array
+    precision: float = 0.0
+    trial_tol: float = 0.0
 
     @property
     def phi(self) -> Array:

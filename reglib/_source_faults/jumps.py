@@ -1,0 +1,78 @@
+"""Naming a jump of the source in u, where an iteration has failed.
+
+Many problems with a jump are solved, by short panels wherever a point of the grid crosses it. But the source may push
+u back from both sides, or the look ahead may move each crossing anew. The iteration then goes to and fro.
+"""
+
+from itertools import islice
+
+import numpy as np
+
+from .._checks import ConvergenceError
+from .._numerics import Array
+from ..problem._data import ProblemData
+from .probing import Call, size_of_data, try_source, uniform
+from .roughness import HALVINGS, MARGIN, zoom
+
+SAMPLES = 129  # The range of u is first scanned at so many values.
+MOST_POINTS = 1000  # No more than about so many points of the grid are looked at, to save memory.
+
+# A source jumps if its roughness falls by less than half between these two halvings. The later one has a spacing of
+# about 1e-4 of the range of u, so whatever rises within that counts as a jump.
+COARSE = 3
+FINE = 7
+
+# A jump of up to so many steps of the source's precision, or of single precision, may be the rounding of its argument.
+ROUNDING_STEPS = 100
+SINGLE = float(np.finfo(np.float32).eps)
+
+# A source above this many times u/T² cannot have acted for long, so u is blowing up. That does not follow if a jump
+# makes up the given share of the source, since the jump may only just have been crossed.
+EXPLOSIVE = 1e3
+LEADING_JUMP = 0.1
+
+SMOOTHING = 0.03  # The advice is to smooth a jump over this share of the range of u.
+
+
+def jump_error(problem: ProblemData, call: Call) -> ConvergenceError | None:
+    """The error that names the largest jump between the readings and the u of this call.
+
+    It is None if there is no jump, or if u is blowing up whatever the jump does.
+    """
+    if not np.isfinite(call.u).all():
+        return None
+    seen = np.concatenate([problem.values[~np.isnan(problem.values)], call.u.ravel()])
+    start, span = _range(seen, size_of_data(problem))
+    stride = 1 + call.u.size // MOST_POINTS
+
+    def u_at(s: float) -> complex:
+        return start + (s * (1 + 3 * MARGIN) - MARGIN) * span
+
+    def source(s: float) -> Array:
+        return try_source(problem, call.t, uniform(problem, u_at(s))).ravel()[::stride]
+
+    places = list(islice(zoom(source, SAMPLES), HALVINGS))
+    jump = places[FINE]
+    by_rounding = ROUNDING_STEPS * max(problem.precision, SINGLE) * places[0].largest
+    if jump.roughness <= max(places[COARSE].roughness / 2, by_rounding):
+        return None
+
+    largest_f = np.abs(1.0 * try_source(problem, *call)).max()
+    if largest_f > max(EXPLOSIVE * np.abs(seen).max() / problem.T**2, jump.roughness / LEADING_JUMP):
+        return None
+
+    height = np.nanmax(np.abs(jump.values[-1] - jump.values[0]))
+    return ConvergenceError(
+        f"The source jumps by {height:.2g} at u = {places[-1].rounded(u_at):g}, and the iteration cannot settle on "
+        "which side of the jump u lies. Smooth each jump in the source, by writing "
+        f"(1 + np.tanh((u - a) / {SMOOTHING * abs(span):.1g})) / 2 for the step u > a. If the solve is then slow, "
+        "give tol=1e-4 or a smaller T."
+    )
+
+
+def _range(seen: Array, size: float) -> tuple[complex, complex]:
+    """The start and the span of a line that covers these values of u. If they are all equal, `size` is the span."""
+    if np.iscomplexobj(seen):  # This line passes through every modulus.
+        largest = seen[np.abs(seen).argmax()] or size
+        return -largest, 2 * largest
+    return seen.min(), np.ptp(seen) or size
