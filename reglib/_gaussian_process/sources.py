@@ -78,7 +78,9 @@ class SourceIteration:
             time_error=final.integration.time_error,
         )
 
-    def _agree(self, estimator: PosteriorMean, values: Array, first_guess: Array, tolerance: float, tol: float) -> _Agreement:
+    def _agree(
+        self, estimator: PosteriorMean, values: Array, first_guess: Array, tolerance: float, tol: float
+    ) -> _Agreement:
         """Alternate between h and u_f, from a first guess of the readings of u_f, until those stop changing.
 
         The model stays as it is. `tolerance` is the χ², for each reading, of a change that is small enough. `tol` is

@@ -6,7 +6,7 @@ distance from the true u, however the filter was chosen:
     ‖v(t) - u(t)‖ ≤ β^(-t/T) (2δ + R + β (P + M)) / (2 (1 - q(β))).
 
 Here δ bounds the noise in φ ± g/k, and P bounds the true ‖a(T)‖; both come from the user. R and M are computed from v.
-`bounds.conditional_stability` chooses the best β. If K = 0, Hölder's inequality gives the sharper (10.4) instead.
+`bounds.conditional_stability` chooses the best β. If K = 0, Hölder's inequality gives the sharper (10.3) instead.
 
 The theorem is about the solution on the grid. A real field also has modes that are too fine for the sensors. We make an
 allowance for those, and warn if they matter; see "Too few sensors" in chapter 10.

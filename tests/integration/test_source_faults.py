@@ -1,4 +1,4 @@
-"""A source that has a domain, a jump or single precision is solved, or gets an error whose advice leads to an answer."""
+"""A source with a domain, a jump or single precision is solved, or gets an error whose advice leads to an answer."""
 
 import math
 import re
@@ -120,13 +120,17 @@ def test_a_solution_that_leaves_the_domain_later(source, cure, exit_time, option
 
 
 @pytest.mark.parametrize(
-    ("A", "depths"), [(INSULATED, None), (INSULATED, [0, -0.05, -0.1]), (WINDOW, None)], ids=["slope", "planes", "window"]
+    ("A", "depths"),
+    [(INSULATED, None), (INSULATED, [0, -0.05, -0.1]), (WINDOW, None)],
+    ids=["slope", "planes", "window"],
 )
 def test_a_table_that_the_solution_outruns(A, depths):
     table = interp1d([0, 1.35], [0, 1.35])
     problem = dip_problem(A, lambda t, u: table(u), lambda t, u: u, depths)
     message = refusal(problem, r"near t = 0\.2\d?, u reaches 1\.35.*(minimum\(u|clip\(u, 0), 1\.35\)")
-    cured = solve(dip_problem(A, extended_as_advised(problem.source, message), lambda t, u: np.minimum(u, 1.35), depths))
+    cured = solve(
+        dip_problem(A, extended_as_advised(problem.source, message), lambda t, u: np.minimum(u, 1.35), depths)
+    )
     np.testing.assert_allclose(cured(0.3), dip(A.x, 0.3), atol=5e-3)
 
 

@@ -90,7 +90,7 @@ def test_it_holds_for_fields_from_beyond_the_hidden_face():
 
 
 def test_it_holds_or_warns_for_fields_from_both_sides():
-    """P does not limit the part from the near side. A lone ripple there could pass for a coarser one, so none is drawn."""
+    """P does not limit the part from the near side. A lone ripple there may pass for a coarser one, so we omit it."""
     ratios, warned = trial(150, seed=6, has_near_side=True)
     assert ratios[warned].max() > 1
     assert ratios[~warned].max() < 1

@@ -96,7 +96,7 @@ def test_it_is_the_theorem(options):
 
 @pytest.mark.parametrize("t", [0, 0.1, 0.3])
 def test_with_no_source_it_is_the_sharper_inequality(t):
-    """That is (10.4), with R and M from the filter's formula."""
+    """That is (10.3), with R and M from the filter's formula."""
     wall, eps, alpha, k = examples.wall(), 1e-4, 1e-3, np.pi * np.arange(1, 64)
     problem = wall.problem(eps)
     phi, g = wall.operator.transform([problem.phi, problem.g])
