@@ -6,8 +6,10 @@ message. A message shows at most 60 characters of a value, by the format `!r:.60
 
 import inspect
 import numbers
+import sys
 import warnings
 from collections.abc import Callable, Collection
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -59,6 +61,8 @@ def real(name: str, value: Any) -> float:
         value = _unwrapped_number(name, value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number; got {value!r:.60}.")
+    if isinstance(value, int | Fraction) and abs(value) > sys.float_info.max:
+        raise ValueError(f"{name} is too large for a float, which ends at {sys.float_info.max:.2g}. Rescale it.")
     if not np.isfinite(float(value)):
         raise ValueError(f"{name} must be a finite number; got {value}.")
     return float(value)

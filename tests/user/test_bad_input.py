@@ -144,3 +144,8 @@ def test_the_sides_of_a_long_line_are_checked_in_little_memory():
     line = Interval(2**20, boundary="neumann")
     with pytest.warns(RegularisationWarning, match="Neumann end"):
         solve(CauchyProblem(line, line.x, 0), alpha=0.1)
+
+
+def test_an_integer_that_no_float_can_hold():
+    with pytest.raises(ValueError, match=r"^length is too large for a float"):
+        Interval(5, 10**400)
