@@ -7,6 +7,8 @@ import numpy as np
 from . import _checks
 from ._labels import entries, in_order_of_keys
 from ._numerics import Array
+from .operators import Matrix, Operator
+from .operators._arrays import axes_of
 from .operators._operator import geometry
 from .problem._arguments import on_grid_of, split_planes
 from .problem._data import LEAST_READINGS, ProblemData
@@ -145,7 +147,8 @@ def _read_sigma(A: Window, part: Any) -> Array:
 
 def with_rounding(problem: ProblemData, stated: StatedNoise) -> StatedNoise:
     """Raise the stated noise to that of the readings' rounding. A fit would take their staircase for a fine signal."""
-    sigmas = np.array([_rounding_sigma(readings) for readings in problem.arrays().values()])  # The shape is (arrays,).
+    in_space = [_by_position(problem.operator, readings) for readings in problem.arrays().values()]
+    sigmas = np.array([_rounding_sigma(readings) for readings in in_space])  # The shape is (arrays,).
     norms = sigmas * geometry(problem.operator).root_volume
     plane_count = len(problem.depths)
 
@@ -155,6 +158,19 @@ def with_rounding(problem: ProblemData, stated: StatedNoise) -> StatedNoise:
     if per_reading is not None:
         per_reading = np.maximum(per_reading.T, sigmas).T  # Transposing puts the axis of the arrays last, to broadcast.
     return stated._replace(phi=in_phi, g=in_g, per_reading=per_reading)
+
+
+def _by_position(A: Operator, readings: Array) -> Array:
+    """The readings, shape A.shape, sorted so that neighbours in the array are neighbours in space.
+
+    Only a `Window` and a `Matrix` let the user list the points in any order.
+    """
+    if isinstance(A, Window):
+        orders = [np.argsort(x) for x in axes_of(A.x)]
+        return readings[np.ix_(*orders)]
+    if isinstance(A, Matrix):
+        return readings[np.lexsort(np.atleast_2d(A.x.real))]
+    return readings
 
 
 def _at_least(stated_norm: float | None, rounding_norm: float) -> float | None:
