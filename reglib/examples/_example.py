@@ -12,6 +12,7 @@ from .. import _checks, _tool_checks
 from .._numerics import Array
 from ..operators import Operator
 from ..problem import CauchyProblem, Data, Term
+from ..problem._arguments import on_grid_of
 from ._arguments import check_operator, check_source, lipschitz_constant, refuse_overflow
 from ._formulas import source_difference
 
@@ -113,7 +114,7 @@ def add_noise(
         0.001
     """
     check_operator(operator, needs_modes=False)
-    data = _checks.array("data", data)
+    data = on_grid_of(operator, "data", data, _checks.array("data", data))
     level = _checks.positive("level", level, or_zero=True)
     if data.shape != operator.shape:
         raise ValueError(f"data must have the operator's shape, {operator.shape}; got {data.shape}.")
@@ -125,7 +126,7 @@ def _on_grid(A: Operator, name: str, datum: Data) -> Array:
     """A datum's values on the grid. A function of x is first projected on the operator's modes, if there are any."""
     if callable(datum):
         return A.inverse(A.project(datum, name)) if hasattr(A, "eigenvalues") else A.sample(datum, name)
-    values = _checks.array(name, datum)
+    values = on_grid_of(A, name, datum, _checks.array(name, datum))
     if values.shape not in ((), A.shape):
         raise ValueError(f"{name} must have the operator's shape, {A.shape}; got {values.shape}.")
     return np.broadcast_to(values, A.shape)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
 from .. import _checks
+from .._labels import check_unknowns
 from .._memory import refuse_if_too_large
 from .._numerics import TINY, Array
 from ._eigen import eigenpairs
@@ -89,6 +90,7 @@ class Matrix(Operator):
     """
 
     def __init__(self, stiffness: Any, mass: Any = None, *, x: ArrayLike | None = None) -> None:
+        check_unknowns(stiffness, mass, x)
         stiffness = _symmetric("stiffness", stiffness)
         n = len(stiffness)
         self.shape = (n,)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from .. import _checks, _tool_checks
 from .._numerics import Array
 from ..operators._operator import Domain
+from ..problem._arguments import on_grid_of
 
 try:
     import matplotlib.pyplot as plt
@@ -246,6 +247,8 @@ def field(
     """
     _tool_checks.instance("operator", operator, Domain, "an operator, such as Interval(63), or a Window")
     is_line = operator.x.ndim == 1 or len(operator.x) == 1
-    u = _arguments.on_grid(u, operator.shape)
-    band = _arguments.checked_band(band, u, is_line)
-    return _mesh.draw(operator.x, u, ax, band, "" if title is None else str(title), ("xyz", "u"), style)
+    values = on_grid_of(operator, "u", u, _arguments.on_grid(u, operator.shape))
+    half_width = _arguments.checked_band(band, values, is_line)
+    if half_width is not None:
+        half_width = on_grid_of(operator, "band", band, half_width)
+    return _mesh.draw(operator.x, values, ax, half_width, "" if title is None else str(title), ("xyz", "u"), style)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 
-from reglib import Box, CauchyProblem, Interval, Matrix, RegularisationWarning, Window, solve
-from reglib._labels import check_unknowns
+from reglib import Box, CauchyProblem, Interval, Matrix, RegularisationWarning, Window, examples, plots, solve
 from tests.user.test_operators import Wrapped
 
 T = 0.1
@@ -79,7 +79,7 @@ def test_a_window_refuses_its_own_points_in_another_order(operator, disorder):
         CauchyProblem(A, given, None)
     with pytest.raises(ValueError, match=r"^sigma is transposed or reversed"):
         solve(CauchyProblem(A, right, None), sigma=given)
-    with pytest.warns(RegularisationWarning, match="^u has been reordered"):
+    with pytest.warns(RegularisationWarning, match=r"^u has been reordered"):
         assert A.norm(given) == pytest.approx(A.norm(right.values))
 
 
@@ -266,11 +266,20 @@ def test_the_arguments_of_a_matrix_must_list_the_unknowns_in_one_order():
     stiffness = pd.DataFrame(SECOND_DIFFERENCE, names, names)
     mass = pd.DataFrame(np.diag(X), names, names).iloc[SHUFFLE, SHUFFLE]
     with pytest.raises(ValueError, match=r"^By its labels, mass has the unknowns in another order"):
-        check_unknowns(stiffness, mass, None)
+        Matrix(stiffness, mass)
     with pytest.warns(RegularisationWarning, match=r"^By its labels, x has the unknowns in another order"):
-        check_unknowns(pd.DataFrame(SECOND_DIFFERENCE), None, pd.Series(X, SHUFFLE))
+        Matrix(pd.DataFrame(SECOND_DIFFERENCE), x=pd.Series(X, SHUFFLE))
 
     cured = mass.loc[names, names]
-    check_unknowns(stiffness, cured, X)
     expected = np.sort(np.linalg.eigvals(SECOND_DIFFERENCE / X[:, None]))
     np.testing.assert_allclose(Matrix(stiffness, cured).eigenvalues, expected)
+
+
+def test_the_tools_of_the_chapters_follow_labels_too():
+    descending = labelled(LINE)[::-1]
+    ascending = descending.values[::-1]
+    with pytest.warns(RegularisationWarning, match=r"^data has been reordered"):
+        np.testing.assert_array_equal(examples.add_noise(LINE, descending, 0), ascending)
+    with pytest.warns(RegularisationWarning, match=r"^u has been reordered"):
+        ax = plots.field(LINE, descending, Figure().add_subplot())
+    np.testing.assert_array_equal(ax.lines[0].get_ydata(), ascending)
