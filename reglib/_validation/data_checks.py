@@ -92,7 +92,7 @@ def _looks_typed(value: float) -> bool:
 
 def _check_source_with_one_plane(problem: ProblemData) -> Iterator[str]:
     """One plane implies a slope only if there is no source for t < 0, which is unlikely if it acts at t = 0."""
-    if not (problem.is_one_plane and problem.source):
+    if not problem.is_one_plane or problem.source is None:
         return
     phi = problem.filled_phi()
     largest_f = abs(problem.source_at(0.0, phi.copy())).max()  # The source may overwrite its argument.

@@ -102,7 +102,7 @@ def check_nearest_plane(problem: ProblemData, solve: Callable[[slice], Outcome],
 
     # With two planes, the prediction from one has just been made. And one plane implies a slope only if the equation
     # has no right-hand side between the planes.
-    has_alternative = may_drop_planes and plane_count > 2 and not (problem.source or problem.forcing)
+    has_alternative = may_drop_planes and plane_count > 2 and problem.is_homogeneous
     missed_more_than_expected = by_all.ratio > 1
     if not (has_alternative and missed_more_than_expected):
         return Check(by_all)
