@@ -12,7 +12,7 @@ from tests.settings import change_settings, read_settings
 
 from .places import CHAPTERS
 
-NOT_A_NUMBER = re.compile(r"\b(?:nan|inf)\b")
+NOT_A_NUMBER = re.compile(r"\b(?:nan|NaN|inf)\b")
 
 
 class WriteEveryMessage(ast.NodeTransformer):
