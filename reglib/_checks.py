@@ -61,7 +61,7 @@ def real(name: str, value: Any) -> float:
         value = _unwrapped_number(name, value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number; got {value!r:.60}.")
-    if isinstance(value, int | Fraction) and abs(value) > sys.float_info.max:
+    if isinstance(value, int | Fraction) and not -sys.float_info.max <= value <= sys.float_info.max:
         raise ValueError(f"{name} is too large for a float, which ends at {sys.float_info.max:.2g}. Rescale it.")
     if not np.isfinite(float(value)):
         raise ValueError(f"{name} must be a finite number; got {value}.")
