@@ -153,36 +153,36 @@ class Solution:
         return self.error_estimate(t) / geometry(self.operator).root_volume
 
     def error_bound(self, t: ArrayLike, *, noise: float | tuple[float, float], P: float, K: float = 0.0) -> Any:
-        """A proved bound on the L² distance of ``solution(t)`` from the true u(t), however the filter was chosen.
+        """A bound on the L² distance of ``solution(t)`` from the true u(t), proved if the sensors resolve the field.
 
-        This is the a posteriori bound of the book's chapter "What can be guaranteed". It holds for every noise of the
-        stated size, so it is far larger than `error_estimate`, and at T it is at least P/2. It is only as true as its
-        arguments, and as the problem: with ``g=None``, all of the field must come from beyond T. The error of the time
-        integration is only estimated, and is added with a wide margin. With K = 0 the bound takes a sharper form.
+        This is the a posteriori bound of the book's chapter "What can be guaranteed". It holds for every filter, and
+        for every noise of the stated size. So it is far larger than `error_estimate`, and at T it is at least P/2. It
+        is only as true as its arguments, and as the problem: with ``g=None``, all of the field must come from beyond T.
+        The error of the time integration is only estimated, and is added with a wide margin. With K = 0 the bound takes
+        a sharper form.
 
-        The bound is proved for the solution on the operator's grid. It carries over to a real field only if the sensors
-        resolve that field, since they mistake finer modes for coarser ones. On an `Interval` or a `Box`, an estimate of
-        what those modes bring from the hidden face is added to the noise. The distance from a real field is an integral
-        over the whole face: near T, a spot that is narrower than the sensors' spacing can make the error at a sensor
-        larger.
+        The proof takes the true field to consist of the modes that the sensors can tell apart. A real field has finer
+        modes too, which the sensors mistake for coarser ones. On an `Interval` or a `Box`, an estimate of what those
+        modes bring from the hidden face is added to the noise. The distance from a real field is an integral over the
+        whole face: near T, a spot that is narrower than the sensors' spacing can make the error at a sensor larger.
 
-        Nothing can tell of fine detail from the near side that leaves no sign in the readings, or of detail that a
-        forcing or a source makes between the sensors. Nor does a `Matrix` or your own `Operator` know what its grid
-        leaves out. In those cases, solve on a finer grid to see that the grid's error is below the noise.
+        Nothing can tell of fine detail from the near side, if the sensors miss it or mistake it for coarse detail, or
+        of detail that a forcing or a source makes between the sensors. Nor does a `Matrix` or your own `Operator` know
+        what its grid leaves out. In those cases, solve on a finer grid to see that the grid's error is below the noise.
 
         Args:
             t: From 0 to T.
             noise: A bound on the L² norm of the error in each of phi and g, or a pair. It is not a `sigma`.
             P: A bound on the true ‖u(T) + A^(-1/2) u_t(T)‖. If all of the field comes from beyond T, that is 2‖u(T)‖.
-            K: A Lipschitz constant of the source, over the values of both the true u and this solution.
+            K: A Lipschitz constant of the source, on an interval that holds the values of the true u and of this one.
 
         Raises:
             ValueError: Where the theorem does not apply: for another method than the two-sided one, a `Window`, several
                 planes, an eigenvalue λ ≤ 0, or a K that is too large for it or that the source is seen to exceed.
 
         Warns:
-            RegularisationWarning: If the modes that are too fine for the sensors may put more into the readings than
-                the noise does.
+            RegularisationWarning: If there are signs that the modes which are too fine for the sensors put more into
+                the readings than the noise does. Silence does not prove that the sensors are enough.
         """
         if self._guarantee is None:
             raise ValueError("error_bound needs known sides, and a Window has none. Use std, which is an estimate.")

@@ -1,4 +1,4 @@
-"""The a posteriori bound (10.2), which `Solution.error_bound` gives.
+"""The a posteriori bounds (10.2) and (10.3), which `Solution.error_bound` gives.
 
 A two-sided solution v solves the original equation exactly, for other data. So conditional stability (10.1) limits its
 distance from the true u, however the filter was chosen:
@@ -8,8 +8,8 @@ distance from the true u, however the filter was chosen:
 Here δ bounds the noise in φ ± g/k, and P bounds the true ‖a(T)‖; both come from the user. R and M are computed from v.
 `bounds.conditional_stability` chooses the best β. If K = 0, Hölder's inequality gives the sharper (10.3) instead.
 
-The theorem is about the solution on the grid. A real field also has modes that are too fine for the sensors. We make an
-allowance for those, and warn if they matter; see "Too few sensors" in chapter 10.
+The theorem applies if the true field consists of the grid's modes. A real field also has modes that are too fine for
+the sensors. We make an allowance for those, and warn if they seem to matter; see "Too few sensors" in chapter 10.
 """
 
 import math
@@ -41,9 +41,11 @@ NEARBY_CONSTANT = 1e-9  # If v is zero everywhere, it is this constant.
 # The modes that the grid lacks count twice: they are missing from v, and the sensors mistake them for lower modes.
 UNRESOLVED_FACTOR = 2
 
+NO_THEOREM = "error_bound has no theorem here: "
+
 
 class _Misses(NamedTuple):
-    """How (10.2) judges v, from its growing part a = v + v_t/k and its decaying part b = v - v_t/k."""
+    """How the bounds judge v, from its growing part a = v + v_t/k and its decaying part b = v - v_t/k."""
 
     of_a: float  # The norm by which a(0) misses the measured φ + g/k.
     of_b: float  # The norm by which b(0) misses the measured φ - g/k. The sum of these two is R.
@@ -78,20 +80,20 @@ class Guarantee:
         """The bound, with allowances for the grid and the errors of computing v. It is shaped like t, or is a float."""
         P = _checks.positive("P", P, or_zero=True)
         K = _checks.positive("K", K, or_zero=True)
-        reason = self._objection() or self._objection_to_K(K)
-        if reason:
-            raise ValueError(f"error_bound has no theorem here: {reason}")
+        if reason := self._objection():
+            raise ValueError(NO_THEOREM + reason)
+        K = self._unrefuted(K)
 
         T = self.problem.T
         t = _checks.times(t, T)
-        from_noise = self._delta(noise)
+        noise_in_a, noise_in_b = self._deltas(noise)
         numerical_error = self._numerical_error()
-        delta = from_noise + UNRESOLVED_FACTOR * self._unresolved_trace(P)
+        unresolved = UNRESOLVED_FACTOR * self._unresolved_trace(P)
         misses = self._misses()
 
         # These limit the distances of v from u: in a(0), in b(0) and in a(T).
-        in_a = delta + misses.of_a
-        in_b = delta + misses.of_b
+        in_a = noise_in_a + unresolved + misses.of_a
+        in_b = noise_in_b + unresolved + misses.of_b
         far = P + misses.M
         if K == 0:
             with np.errstate(under="ignore"):
@@ -100,7 +102,7 @@ class Guarantee:
             bound = bounds.conditional_stability(in_a + in_b, far, t, K, self.problem.operator.eigenvalues[0], T)
         bound += numerical_error
 
-        self._warn_of_too_few_sensors(P, allowed_for=from_noise + numerical_error)
+        self._warn_of_too_few_sensors(P, allowed_for=noise_in_a + numerical_error)
         return bound if bound.ndim else float(bound)
 
     def _unresolved_trace(self, P: float) -> float:
@@ -137,13 +139,16 @@ class Guarantee:
             "error_bound a noise that is large enough to include such modes."
         )
 
-    def _delta(self, noise: Any) -> float:
-        """δ = ε_φ + ε_g/k₁, a bound on the noise in φ ± g/k, from the user's bounds ε on the noise in φ and in g."""
+    def _deltas(self, noise: Any) -> tuple[float, float]:
+        """Bounds on the noise in each of the `_measured_parts`, from the user's bounds ε on the noise in φ and in g."""
         eps = stated_noise(self.problem, sigma=None, noise=noise)
         if eps.phi is None or eps.g is None:
             raise TypeError("noise must be a bound on the norm of the errors in the data; got None.")
+        if self.problem.g is None:
+            return 2 * eps.phi, 0.0
         lowest_k = np.sqrt(self.problem.operator.eigenvalues[0])
-        return eps.phi + eps.g / lowest_k
+        delta = eps.phi + eps.g / lowest_k
+        return delta, delta
 
     def _measured_parts(self) -> tuple[Array, Array]:
         """The coefficients of φ + g/k and of φ - g/k, each of shape (modes,)."""
@@ -193,17 +198,19 @@ class Guarantee:
             return "A has an eigenvalue λ ≤ 0, as with waves or insulated sides. Use std, which is an estimate."
         return ""
 
-    def _objection_to_K(self, K: float) -> str:
-        """Why this K cannot be taken as the source's Lipschitz constant. It is empty if nothing refutes K."""
+    def _unrefuted(self, K: float) -> float:
+        """The user's K, raised to the source's steepest slope if it falls just short. A smaller K is refused."""
         least_K = self._least_lipschitz_constant()
         if least_K is None:
-            return (
-                "K cannot be checked, because the source raised an error when this solution was copied or pickled. "
-                "Mend the source, and solve the problem again."
+            raise ValueError(
+                f"{NO_THEOREM}K cannot be checked, because the source raised an error when this solution was copied "
+                "or pickled. Mend the source, and solve the problem again."
             )
         if least_K > K_SLACK * K:
-            return f"K is {K:g}, but the source's Lipschitz constant is at least {least_K:.3g}. Give it as K."
-        return ""
+            raise ValueError(
+                f"{NO_THEOREM}K is {K:g}, but the source's Lipschitz constant is at least {least_K:.3g}. Give it as K."
+            )
+        return max(K, least_K)
 
     def _least_lipschitz_constant(self) -> float | None:
         """The source's steepest difference quotient near v. This can refute a K, but not confirm one."""

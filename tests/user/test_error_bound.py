@@ -72,6 +72,7 @@ def test_it_holds_for_default_solves(family, kind):
     assert (error <= bound).all()
     if kind == "random":
         assert (np.median(bound / a_priori, axis=0) <= 2).all()
+        assert over_a_priori.max() < (0.7 if family == "Laplace" else 2)
     else:
         assert over_error.min() < 10
 
@@ -107,6 +108,24 @@ def test_with_no_source_it_is_the_sharper_inequality(t):
     delta = (1 + 1 / np.pi) * eps
     expected = (R + delta) ** (1 - t / 0.3) * (M + 2) ** (t / 0.3) / 2 + delta / 2
     assert reglib.solve(problem, alpha=alpha).error_bound(t, noise=eps, P=2) == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("shift", [0, 400])
+def test_with_no_slope_all_the_noise_is_in_the_growing_part(shift):
+    """The noise cancels the readings of one mode, so the answer is zero, and the bound is attained."""
+    A = Interval(63, shift=shift)
+    k = np.sqrt(A.eigenvalues[11])
+    eps = np.exp(-k * 0.3) / 2
+    solution = reglib.solve(CauchyProblem(A, 0, None, 0.3), alpha=1e-3)
+    t = THETA * 0.3
+    errors = np.exp(-k * (0.3 - t)) / 2
+    np.testing.assert_allclose(solution.error_bound(t, noise=eps, P=1), errors, rtol=1e-9)
+
+
+def test_a_K_that_was_rounded_down_is_raised():
+    solution = reglib.solve(replace(examples.wall(), source=lambda t, u: 10 * u).problem(1e-4))
+    exact = solution.error_bound(0.15, noise=1e-4, P=2, K=10)
+    assert solution.error_bound(0.15, noise=1e-4, P=2, K=9.91) == pytest.approx(exact, rel=1e-6)
 
 
 def test_a_shifted_filter_misses_b_too():
