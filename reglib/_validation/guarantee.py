@@ -135,8 +135,8 @@ class Guarantee:
             return
         _checks.warn(
             f"The sensors are too few for this bound: {finding}, and the noise allows for only {allowed_for:.2g}. The "
-            "bound is proved for the solution on the grid, so the real field may break it. Use more sensors, or give "
-            "error_bound a noise that is large enough to include such modes."
+            "bound is proved only for a field that has no such modes, so the real one may break it. Use more sensors, "
+            "or give error_bound a noise that is large enough to include them."
         )
 
     def _deltas(self, noise: Any) -> tuple[float, float]:
