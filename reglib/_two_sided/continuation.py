@@ -151,7 +151,7 @@ def _step_filter(
     `last` is the last solution, if there is one yet, and `cap` is the value from which the cap rises.
     """
     y = equation.growing + look_ahead(guesses, at_T=0 * equation.growing)[0]  # This is φ + g/k + r(0), as in (8.2).
-    wanted = choose(equation, y)._replace(reflection=shifting.reflection(equation))
+    wanted = choose(equation, y)
 
     scale = last.scale if last else equation.scale
     if last is not None and last.equation is equation:

@@ -84,8 +84,8 @@ def damping(equation: Equation, filter: str | Filter, alpha: float) -> Damping:
     With ρ = `reflection`, these a and b are proportional to a - ρb and b - ρa of the shifted modes. So those modes
     have a filter with β/(1 - ρ²) for β, with r(T) = -ρ b(T), and with b(0) lowered by ρ (1 - Q) y.
 
-    This function finds that filter. The last two changes are made by the sweep and the march, once `continuation` has
-    put ρ into the filter's field `reflection`.
+    This function finds that filter. The last two changes are made by the sweep and the march, which read ρ
+    from the filter. Wiener's filter has none, since it is fitted to the shifted modes themselves.
     """
     modes = equation.modes
     if not equation.shift:
@@ -102,7 +102,7 @@ def damping(equation: Equation, filter: str | Filter, alpha: float) -> Damping:
     decay = np.exp(-modes.kT)
     gain = unshifted.gain / (unshifted.gain * decay + dropped)
     Q = np.where(dropped > 0, gain * decay, 1)
-    return Damping(Q, gain, alpha)
+    return Damping(Q, gain, alpha, reflection=reflection(equation))
 
 
 def _unshifted_k(equation: Equation) -> Array:
