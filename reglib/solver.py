@@ -151,17 +151,14 @@ def _solve_from_planes(
     problem: ProblemData, stated: StatedNoise, regularisation: Regularisation, tol: float, report: Report, planes: slice
 ) -> tuple[Outcome, Summary | None]:
     """Solve with only these of the problem's planes. There is a summary if the data chose the regularisation."""
-    # If the nearest plane is held out, the solution serves only to predict that plane.
-    last_needed = problem.depths[0] if planes.start else problem.T
-    needed_until = float(last_needed - problem.depths[planes][0])
     stated = stated.for_planes(planes)
 
-    def solve_once(problem: ProblemData, tol: float) -> tuple[Outcome, Summary | None]:
+    def solve_once(problem: ProblemData) -> tuple[Outcome, Summary | None]:
         if isinstance(problem.operator, Window):
             return solve_on_window(problem, problem.operator, stated, tol, report)
         return solve_with_modes(problem, stated, regularisation, tol, report)
 
-    return solve_minding_source(solve_once, problem.with_planes(planes), tol, needed_until)
+    return solve_minding_source(solve_once, problem.with_planes(planes))
 
 
 def _wants_holdout(problem: ProblemData, method: str, holdout: Any) -> bool:

@@ -56,17 +56,16 @@ class SourceIteration:
         """Find u, from an `estimator` that was fitted as if u_f were zero. `values` are the filled readings."""
         # The model should describe h alone, so it is fitted again for as long as u_f keeps changing.
         particular_readings = np.zeros_like(values)
-        trial_tol = max(self.tol, self.problem.trial_tol)
         for _ in range(MOST_ROUNDS):
             before = particular_readings
-            particular_readings = self._agree(estimator, values, before, BETWEEN_FITS, trial_tol).particular_readings
+            particular_readings = self._agree(estimator, values, before, BETWEEN_FITS).particular_readings
             if _chi_square(estimator, particular_readings - before) < REFIT:
                 break
             preconditioner, h_readings = fit(readings, values - particular_readings, self.report, estimator.model)
             values = h_readings + particular_readings  # The new fit has filled the holes anew.
             estimator = PosteriorMean(preconditioner, h_readings, self.report)
 
-        final = self._agree(estimator, values, particular_readings, MODEL_ERROR, self.tol)
+        final = self._agree(estimator, values, particular_readings, MODEL_ERROR)
         factors = self._magnification(final, values)
         return Solved(
             field=final.field,
@@ -78,13 +77,10 @@ class SourceIteration:
             time_error=final.integration.time_error,
         )
 
-    def _agree(
-        self, estimator: PosteriorMean, values: Array, first_guess: Array, tolerance: float, tol: float
-    ) -> _Agreement:
+    def _agree(self, estimator: PosteriorMean, values: Array, first_guess: Array, tolerance: float) -> _Agreement:
         """Alternate between h and u_f, from a first guess of the readings of u_f, until those stop changing.
 
-        The model stays as it is. `tolerance` is the χ², for each reading, of a change that is small enough. `tol` is
-        that of the integration.
+        The model stays as it is. `tolerance` is the χ², for each reading, of a change that is small enough.
         """
         problem = self.problem
         readings = estimator.readings
@@ -108,7 +104,7 @@ class SourceIteration:
             return _chi_square(estimator, in_our_units(change)) / tolerance
 
         span = problem.depths.min(), problem.T
-        particular = alternate(problem, self.box, estimate_h, error, users_guess, span, tol)
+        particular = alternate(problem, self.box, estimate_h, error, users_guess, span, self.tol)
         self.calls += particular.result.equation.terms.calls
 
         assert latest_h is not None
@@ -127,7 +123,7 @@ class SourceIteration:
         times = COMPARED * self.problem.T
         _, noise = draw(estimator, 1)
 
-        disturbed = self._agree(estimator, values + noise[0], solution.particular_readings, MODEL_ERROR, self.tol).field
+        disturbed = self._agree(estimator, values + noise[0], solution.particular_readings, MODEL_ERROR).field
         noise_alone = Field(estimator, estimator(noise, silent), self.box.shape)
         without_source = noise_alone.values(times) - estimator.readings.offset
         with_source = disturbed.values(times) - solution.field.values(times)

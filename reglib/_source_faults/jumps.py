@@ -1,4 +1,4 @@
-"""Naming a jump of the source in u, where an iteration has failed.
+"""Naming a jump or a pole of the source in u, where an iteration has failed.
 
 Many problems with a jump are solved, by short panels wherever a point of the grid crosses it. But the source may push
 u back from both sides, or the look ahead may move each crossing anew. The iteration then goes to and fro.
@@ -33,23 +33,27 @@ LEADING_JUMP = 0.1
 
 SMOOTHING = 0.03  # The advice is to smooth a jump over this share of the range of u.
 
+POLE_GROWTH = 1e3  # At a pole, the zoom raises the source by more than this factor.
+SHORT_OF_POLE = 1e-2  # The advice is to stop short of a pole by about this share of the way from the data.
+
 
 def jump_error(problem: ProblemData, call: Call) -> ConvergenceError | None:
     """The error that names the largest jump between the readings and the u of this call.
 
     It is None if there is no jump, or if u is blowing up whatever the jump does.
     """
-    if not np.isfinite(call.u).all():
+    t, u = call
+    if not np.isfinite(u).all():
         return None
-    seen = np.concatenate([problem.values[~np.isnan(problem.values)], call.u.ravel()])
+    seen = np.concatenate([problem.values[~np.isnan(problem.values)], u.ravel()])
     start, span = _range(seen, size_of_data(problem))
-    stride = 1 + call.u.size // MOST_POINTS
+    stride = 1 + u.size // MOST_POINTS
 
     def u_at(s: float) -> complex:
         return start + (s * (1 + 3 * MARGIN) - MARGIN) * span
 
     def source(s: float) -> Array:
-        return try_source(problem, call.t, uniform(problem, u_at(s))).ravel()[::stride]
+        return try_source(problem, t, uniform(problem, u_at(s))).ravel()[::stride]
 
     places = list(islice(zoom(source, SAMPLES), HALVINGS))
     jump = places[FINE]
@@ -57,7 +61,7 @@ def jump_error(problem: ProblemData, call: Call) -> ConvergenceError | None:
     if jump.roughness <= max(places[COARSE].roughness / 2, by_rounding):
         return None
 
-    largest_f = np.abs(1.0 * try_source(problem, *call)).max()
+    largest_f = np.abs(1.0 * try_source(problem, t, u)).max()
     if largest_f > max(EXPLOSIVE * np.abs(seen).max() / problem.T**2, jump.roughness / LEADING_JUMP):
         return None
 
@@ -67,6 +71,36 @@ def jump_error(problem: ProblemData, call: Call) -> ConvergenceError | None:
         "which side of the jump u lies. Smooth each jump in the source, by writing "
         f"(1 + np.tanh((u - a) / {SMOOTHING * abs(span):.1g})) / 2 for the step u > a. If the solve is then slow, "
         "give tol=1e-4 or a smaller T."
+    )
+
+
+def pole_error(problem: ProblemData, call: Call) -> ConvergenceError | None:
+    """The error that names a pole near the u at which the source is largest in this call, if there is one."""
+    t, u = call
+    if np.iscomplexobj(u) or not np.isfinite(u).all():  # A complex u can go round a pole.
+        return None
+    point = int(np.abs(1.0 * try_source(problem, t, u)).argmax())
+    value = u.flat[point]
+    reach = MARGIN * max(size_of_data(problem), abs(value))
+
+    def u_at(s: float) -> float:
+        return value + (3 * s - MARGIN - 1) * reach
+
+    def source(s: float) -> Array:
+        return try_source(problem, t, uniform(problem, u_at(s))).ravel()[[point]]
+
+    first, *_, last = islice(zoom(source, SAMPLES), HALVINGS)
+    if not np.isfinite(last.values).all() or last.largest <= POLE_GROWTH * first.largest:
+        return None
+
+    pole = last.rounded(u_at).real
+    distance = float(np.nanmedian(problem.values)) - pole or size_of_data(problem)
+    edge = pole + float(f"{SHORT_OF_POLE * distance:.0e}")
+    holder = "np.maximum" if distance > 0 else "np.minimum"
+    return ConvergenceError(
+        f"The continuation, or the noise that it amplifies, took u to the source's pole at u = {pole:g}, near "
+        f"t = {t:.2g}. If the true u stays clear of the pole, bound the source by writing {holder}(u, {edge:.12g}) for "
+        "u in it. If it does not, use a smaller T."
     )
 
 

@@ -89,7 +89,10 @@ def _step(path: Path) -> float:
     if of_type > EPS:
         return of_type
 
-    sizes = np.nan_to_num(np.abs(first), posinf=0)
+    last = path(1.0)
+    if last.shape != first.shape:
+        return 0.0
+    sizes = np.nan_to_num(np.abs(first), posinf=0) * (last != first)  # A point that stays on one stair shows no step.
     point = sizes.argmax()
     if not sizes[point]:
         return 0.0

@@ -2,19 +2,13 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from .._numerics import Array
 from ..problem._data import ProblemData
 
-
-class Call(NamedTuple):
-    """The arguments of one call of the source. `u` has the shape of the grid."""
-
-    t: float
-    u: Array
+Call = tuple[float, Array]  # These are the t and the u of one call of the source. u has the shape of the grid.
 
 
 def try_source(problem: ProblemData, t: float, u: Array) -> Array:
@@ -50,14 +44,9 @@ def size_of_data(problem: ProblemData) -> float:
     return float(max(of_values, of_slope)) or 1.0
 
 
-def reading_inside(problem: ProblemData, t: float) -> float | None:
-    """A typical reading at which the source is defined at the time t, or None if it seems to be at none."""
-    quantiles = np.nanquantile(problem.values.real, [0.5, 0.75, 0.25, 1, 0]).tolist()
-    return next((value for value in quantiles if is_defined(problem, t, value)), None)
-
-
 def value_inside(problem: ProblemData, t: float) -> float | None:
     """A number at which the source is defined at the time t. It is a reading if possible, and None if none is found."""
+    readings = np.nanquantile(problem.values.real, [0.5, 0.75, 0.25, 1, 0]).tolist()
     size = size_of_data(problem)
-    candidates = [reading_inside(problem, t), size, -size, 0.0]
-    return next((value for value in candidates if value is not None and is_defined(problem, t, value)), None)
+    others = [0.0, size, -size, 10 * size, -10 * size]
+    return next((value for value in readings + others if is_defined(problem, t, value)), None)

@@ -1,95 +1,88 @@
-"""A solve that minds its source: it is tried as it is, then with the source extended, and a failure is diagnosed."""
+"""A solve that remembers where it has called the source, so that a failure can be traced to its cause."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._checks import ConvergenceError
 from .._marching.failures import DomainError, Stalled
-from .._marching.terms import SCAN
-from .._outcome import Outcome
-from ..operators._query import VALUES
+from .._marching.quadrature import ORDER
+from .._numerics import Array
 from ..problem._data import ProblemData
-from .domain import ExtendedSource
-from .jumps import jump_error
+from ..window import Window
+from .domain import domain_error
+from .jumps import jump_error, pole_error
 from .precision import precision_of_terms
-from .probing import Call, reading_inside, size_of_data
-from .watching import WatchedSource
+from .probing import Call, is_defined, value_inside
 
-# The extension has a kink, which is costly where u crosses it. A solve that takes the source to be only this precise
-# shows far sooner whether u does.
-ROUGH = 1e-3
+# On a window the whole integration is repeated, and with a jump that may go on for minutes without settling. So we look
+# for a jump after so many calls. Of the solves with a jump that were tried, those that did settle took at most 73,000.
+MOST_CALLS_WITH_A_JUMP = 120_000
 
-MARGIN = 10  # A u that is outside the domain by at most this many tolerances may be so by the solver's own error.
-
-Extra = TypeVar("Extra")
-Solve = Callable[[ProblemData, float], tuple[Outcome, Extra]]  # This takes a problem and a tolerance.
+Answer = TypeVar("Answer")
 
 
-def solve_minding_source(
-    solve: Solve[Extra], problem: ProblemData, tol: float, needed_until: float
-) -> tuple[Outcome, Extra]:
-    """Call `solve`, so that it succeeds or raises an error that names the true cause.
-
-    If u leaves the source's domain only after the time `needed_until`, the problem is solved up to that time instead.
-    """
+def solve_minding_source(solve: Callable[[ProblemData], Answer], problem: ProblemData) -> Answer:
+    """Call `solve`, so that it succeeds or raises an error that names the true cause."""
     problem = replace(problem, precision=precision_of_terms(problem))
+    source = _WatchedSource(problem)
     try:
-        return _solve_watched(solve, problem, tol)
-    except DomainError:
-        if needed_until == problem.T:
-            raise
-    shorter = replace(problem, T=needed_until, breaks=problem.breaks[problem.breaks < needed_until])
-    outcome, extra = _solve_watched(solve, shorter, tol)
-    # The caller takes the magnifications to span [0, T], so only the last is handed on.
-    return outcome._replace(magnification=outcome.magnification[-1:]), extra
-
-
-def _solve_watched(solve: Solve[Extra], problem: ProblemData, tol: float) -> tuple[Outcome, Extra]:
-    """Solve with the source as it is. If that fails outside the source's domain, go on to the extended source."""
-    source = WatchedSource(problem)
-    try:
-        solved = solve(problem if problem.source is None else replace(problem, source=source), tol)
-    except DomainError as failure:
-        if source.last_exit is None or reading_inside(problem, 0.0) is None:  # Noise cannot explain that.
-            raise failure from source.error
-    except Stalled as failure:
-        has_met_pole = problem.source is not None and source.stop_at_pole()
-        if source.last_exit is None and not has_met_pole:
-            raise _diagnosed(failure, source) from None
-    else:
-        # The last calls measure how the source magnifies the noise. If they left the domain, that figure is wrong.
-        if not source.is_outside:
-            return solved
-
-    rough = replace(source.problem, precision=max(ROUGH, problem.precision))
-    exact = replace(source.problem, trial_tol=ROUGH)
-    allowed = MARGIN * max(tol, problem.precision) * size_of_data(problem)
-    _solve_extended(solve, ExtendedSource(rough), max(ROUGH, tol), allowed)
-    return _solve_extended(solve, ExtendedSource(exact), tol, allowed)
-
-
-def _solve_extended(solve: Solve[Extra], source: ExtendedSource, tol: float, allowed: float) -> tuple[Outcome, Extra]:
-    """Solve with the extended source, and refuse a solution that lies outside the domain by more than is `allowed`."""
-    try:
-        outcome, extra = solve(replace(source.problem, source=source), tol)
+        return solve(problem if problem.source is None else replace(problem, source=source))
     except (Stalled, DomainError) as failure:
-        if outside := source.lasting_exit():
-            raise source.error_for(outside) from source.error
-        raise _diagnosed(failure, source) from None
-
-    problem = source.problem
-    for t in np.linspace(problem.depths.min(), problem.T, SCAN).tolist():
-        u = outcome.estimate.values(np.array([t]), VALUES).reshape(problem.phi.shape)
-        if source.distance_outside(Call(t, u)) > allowed:
-            raise source.error_for(Call(t, u)) from source.error
-    return outcome, extra
+        raise _cause(problem, source.recent) or _public(failure) from source.error
 
 
-def _diagnosed(failure: ConvergenceError, source: WatchedSource) -> ConvergenceError:
-    """The error for the user: one that names a jump of the source, or else the solver's own."""
-    if source.problem.source is not None and (error := jump_error(source.problem, source.recent[0])):
-        return error
-    return ConvergenceError(*failure.args)
+def _cause(problem: ProblemData, recent: deque[Call]) -> ConvergenceError | None:
+    """The error that names what is wrong with the source in the `recent` calls, if anything is."""
+    if not recent:
+        return None
+    oldest = recent[0]  # This is at the start of the last panel, where u is least spoilt by the failure.
+    return domain_error(problem, recent) or pole_error(problem, oldest) or jump_error(problem, oldest)
+
+
+def _public(failure: ConvergenceError) -> ConvergenceError:
+    """The solver's own error. `Stalled` is a signal to this module, which the user need not see."""
+    if isinstance(failure, Stalled):
+        return ConvergenceError(*failure.args).with_traceback(failure.__traceback__)
+    return failure
+
+
+class _WatchedSource:
+    """The user's source. Outside its domain it is NaN, even if the user's function raises an error there.
+
+    Attributes:
+        recent: The latest calls in which u was a number, as many as a panel has nodes.
+        error: What the source last raised outside its domain, if anything.
+    """
+
+    def __init__(self, problem: ProblemData) -> None:
+        self.problem = problem
+        self.recent: deque[Call] = deque(maxlen=ORDER)
+        self.error: Exception | None = None
+        self._calls = 0
+        self._refusal: ConvergenceError | None = None
+
+    def __call__(self, t: float, u: Array) -> Any:
+        assert self.problem.source is not None
+        call = (t, u.copy())  # The source may overwrite its argument.
+        first_value = u.item(0)
+        if first_value == first_value:  # Only NaN differs from itself, and a NaN spreads to every point at once.
+            self.recent.append(call)
+
+        self._calls += 1
+        if self._calls == MOST_CALLS_WITH_A_JUMP and isinstance(self.problem.operator, Window):
+            self._refusal = jump_error(self.problem, self.recent[0])
+        if self._refusal:  # It is raised by every later call too, since the solvers try again after a failure.
+            raise self._refusal
+
+        try:
+            return self.problem.source(t, u)
+        except Exception as error:
+            is_caused_by_u = not is_defined(self.problem, *call) and value_inside(self.problem, t) is not None
+            if not is_caused_by_u:
+                raise
+            self.error = error
+            return np.full(u.shape, np.nan)

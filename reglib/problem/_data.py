@@ -32,8 +32,6 @@ class ProblemData:
         order: For each plane, its index among the planes as the user gave them, shape (planes,).
         precision: The relative step to which the source or the forcing is rounded. It is zero for double precision, and
             until a solve has measured it.
-        trial_tol: The least tolerance for integrations that serve only as guesses. It is set when the source has been
-            extended beyond its domain, since a guess may cross the kink that this makes.
     """
 
     operator: Operator
@@ -49,7 +47,6 @@ class ProblemData:
     names: list[str]
     order: Array
     precision: float = 0.0
-    trial_tol: float = 0.0
 
     @property
     def phi(self) -> Array:
