@@ -43,7 +43,7 @@ def in_slabs(compute: Callable[[Array, Query], Array], times: Array, query: Quer
 
 
 def _empty_answer(time_count: int, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-    request = f"An answer for {time_count:,} values of t, at {math.prod(shape):,} points each,"
+    request = f"An answer with {time_count:,} × {math.prod(shape):,} values, for the depths in t and the points,"
     cure = "Ask for fewer depths in t, or fewer points in at, and go through them in a loop."
     return _memory.empty((time_count, *shape), dtype, request, cure)
 

@@ -35,7 +35,7 @@ def rising_field(A, unit=1):
 def test_a_huge_answer_is_refused_with_the_limit(A, method):
     x = np.linspace(0.1, 0.9, 10**6)
     answer = getattr(rising_field(A), method)
-    with pytest.raises(ValueError, match=r"1,000,000,000,000 points each, .* the limit here is .* in a loop"):
+    with pytest.raises(ValueError, match=r"1,000,000,000,000 values, .* the limit here is .* in a loop"):
         answer(0.1, at=(x, x))
     assert [answer(0.1, at=(each, x[::1000])).shape for each in x[:2]] == [(1000,)] * 2
 
