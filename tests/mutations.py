@@ -46,7 +46,7 @@ MUTATIONS = {
     "drop the source": Mutation(
         "_marching/terms.py", "operator.transform(rows)", "operator.transform(0 * np.array(rows))", "04"
     ),
-    "scale the solution by 1.02": Mutation("solution.py", "return u.reshape(", "return 1.02 * u.reshape(", "01"),
+    "scale the solution by 1.02": Mutation("solution.py", "u = in_slabs(", "u = 1.02 * in_slabs(", "01"),
     "change an exponent in a bound": Mutation("bounds.py", "T) * np.asarray(eps)", "T) * np.asarray(eps) ** 0.9", "04"),
     "use the paper's method": Mutation(
         "studies.py", "noise=eps, **options) for", 'noise=eps, **{"method": "paper"} | options) for', "08"

@@ -15,6 +15,7 @@ ERRORS = np.array([[1.0, 2], [3, 4], [5, 6]])
 
 @pytest.fixture(autouse=True)
 def close_figures():
+    plt.close("all")  # The tests of other files may have left some open.
     yield
     plt.close("all")
 

@@ -5,7 +5,17 @@ import warnings
 import numpy as np
 import pytest
 
-from reglib import Box, CauchyProblem, ConvergenceError, Interval, Matrix, examples, solve, studies
+from reglib import (
+    Box,
+    CauchyProblem,
+    ConvergenceError,
+    Interval,
+    Matrix,
+    RegularisationWarning,
+    examples,
+    solve,
+    studies,
+)
 from tests.fields import rms
 
 
@@ -103,7 +113,9 @@ def test_a_rough_field_at_small_depth():
 @pytest.mark.parametrize("options", [{"filter": "tikhonov"}, {"filter": "cutoff"}, {}])
 def test_alpha_far_below_rounding(options):
     example = examples.harmonic(Interval(127, 0.01), [0.1], 0.13)
-    assert example.error(solve(example.problem(), **options), 0.13) < 2e-6 * 0.1
+    with pytest.warns(RegularisationWarning, match="T is far too large"):  # Only exact data survive a growth of e^41.
+        solution = solve(example.problem(), **options)
+    assert example.error(solution, 0.13) < 2e-6 * 0.1
 
 
 def test_an_insulated_face_is_not_taken_for_noise():
