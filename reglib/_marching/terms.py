@@ -129,6 +129,8 @@ class Terms:
 
     def _without_rounding(self, trace: Array) -> Array:
         """The trace, or zeros if nothing in it is rougher than the rounding of a term in single or half precision."""
+        if not self.problem.precision:
+            return trace
         most_by_rounding = 2**ORDER * self.problem.precision * np.abs(trace).max()
         is_only_rounding = np.abs(np.diff(trace, ORDER)).max() < most_by_rounding
         return np.zeros_like(trace) if is_only_rounding else trace

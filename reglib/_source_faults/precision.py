@@ -61,11 +61,12 @@ def _forcing_on_grid(problem: ProblemData, t: float, share_of_u: float) -> Array
 
 
 def _precision(problem: ProblemData, term: Callable[[float, float], Array]) -> float:
-    """The step that at least two of the three paths show. The third is needed only if the others show any."""
-    paths = (partial(_along_path, problem, term, *start) for start in STARTS)
-    steps = [_step(path) for path in islice(paths, 2)]
-    if any(steps):
-        steps.append(_step(next(paths)))
+    """The median of the steps that the paths show, or zero as soon as one of them shows none."""
+    steps = []
+    for start in STARTS:
+        steps.append(_step(partial(_along_path, problem, term, *start)))
+        if not steps[-1]:
+            return 0.0
     return float(np.median(steps))
 
 
@@ -97,8 +98,10 @@ def _step(path: Path) -> float:
     if not sizes[point]:
         return 0.0
 
+    ends = {0.0: first, 1.0: last}
+
     def at_point(s: float) -> Array:
-        values = path(s) if s else first
+        values = ends[s] if s in ends else path(s)
         return values[[point]] if values.shape == first.shape else np.full(1, np.nan)
 
     for place in islice(zoom(at_point, SAMPLES), HALVINGS):

@@ -148,7 +148,8 @@ def _unit_noise(modes: Modes) -> Array:
     """The variance of each mode, shape (modes,), if each reading has the variance 1."""
     parts = 2 if modes.is_complex else 1  # The real and the imaginary part share a complex reading's variance.
     variances = modes.for_both_parts(eigenbasis(modes.operator).white_variance) / parts
-    return modes.mean_over_eigenspace(variances)
+    are_all_equal = (variances == variances[0]).all()
+    return variances if are_all_equal else modes.mean_over_eigenspace(variances)
 
 
 def _stated_level(data: ModalData, norm: float | None) -> float:
@@ -203,7 +204,8 @@ def _level_in_top_third(modes: Modes, coefficients: Array, unit_noise: Array | f
     spaces = modes.eigenspace[-len(coefficients) :]
     first = spaces.searchsorted(spaces[2 * len(spaces) // 3])
     spaces = spaces[first:] - spaces[first]
-    squares = (coefficients**2 / unit_noise)[first:]
+    squares = coefficients[first:] ** 2
+    squares /= unit_noise[first:] if isinstance(unit_noise, np.ndarray) else unit_noise
 
     # Each eigenspace gives an estimate that is below the true level with the probability 3/4.
     dimensions = np.bincount(spaces)

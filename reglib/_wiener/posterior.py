@@ -32,6 +32,8 @@ class ModalPosterior:
         """Whether the `other` data have the same modes, and a y so close to ours that a new fit would not matter."""
         if other.modes is not self.data.modes:
             return False
+        if np.array_equal(other.y, self.data.y):
+            return True
         squared_change = other.modes.mean_over_eigenspace((other.y - self.data.y) ** 2)
         allowed = NEGLIGIBLE_CHANGE**2 * (self.data.y_squared + self.fit.N)
         return bool((squared_change <= allowed).all())
