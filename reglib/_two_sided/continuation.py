@@ -170,6 +170,10 @@ def _step_filter(
     kept_share = np.minimum(1, cap / wanted.gain)
     capped = wanted._replace(Q=kept_share * wanted.Q, gain=kept_share * wanted.gain)
     is_capped = not (kept_share == 1).all()
+    if is_capped:
+        # This step is only a guess, so it may treat Wiener's filter like any other. The reflection makes it depend less
+        # on the shift, which is still changing, and so a blow-up shows sooner and at its true depth.
+        capped = capped._replace(reflection=shifting.reflection(equation), correlation=0.0)
     return _StepFilter(capped, cap, is_capped, has_settled)
 
 

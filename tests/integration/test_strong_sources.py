@@ -30,10 +30,13 @@ def test_the_band_knows_that_the_source_amplifies(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_source_that_hides_the_far_side(seed):
-    far_side = A.transform(np.exp(-(((A.x - 0.42) / 0.15) ** 2)))
-    example = examples.harmonic(A, far_side).with_source(lambda t, u: 200 * np.sin(u))
+    far_side_values = np.exp(-(((A.x - 0.42) / 0.15) ** 2))
+    example = examples.harmonic(A, A.transform(far_side_values)).with_source(lambda t, u: 200 * np.sin(u))
     with pytest.warns(RegularisationWarning, match="above the noise"):
-        assert example.error(solve(example.problem(1e-4, seed)), 1) < 0.25
+        solution = solve(example.problem(1e-4, seed))
+    # No mode of the hidden face shows in the data, so the answer can only be told from amplified noise.
+    assert example.error(solution, 0.5) < 3e-4
+    assert example.error(solution, 1) < 0.75 * A.norm(far_side_values)
     assert example.error(solve(example.problem(1e-4, seed), alpha=1e-2), 1) == pytest.approx(0.23, abs=0.01)
 
 
