@@ -104,6 +104,9 @@ class ModalPosterior:
         """How far this filter's estimate of a(t) lies from the posterior mean, which is Wiener's. Shape (growing,)."""
         modes = self.data.modes
         at_T = (damping.gain - self.wiener.gain) * np.sqrt(self.data.y_squared)
+        if np.any(damping.reflection):  # Where such a filter drops y, it turns a share of b(T) into a(T).
+            reflected = (1 - damping.Q) * damping.reflection * self.data.b * np.exp(-modes.kT)
+            at_T = np.hypot(at_T, np.sqrt(modes.mean_over_eigenspace(reflected**2)))
         at_t = at_T * np.exp(modes.k * t - modes.kT)
         return np.minimum(np.abs(at_t), np.exp(DEEPEST))  # The limit keeps its square finite.
 

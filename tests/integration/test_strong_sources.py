@@ -112,12 +112,13 @@ def test_strong_loss_is_refused_and_weak_loss_is_solved():
 
 @pytest.mark.filterwarnings("ignore:The field only fades")
 @pytest.mark.parametrize("strength", [10, 40, 200])
-def test_a_decaying_field_stays_one_under_a_strong_source(strength):
-    """Wiener's filter drops the growing part of the shifted modes, and no boundary condition at T may bring it back."""
+@pytest.mark.parametrize("options", [{}, {"filter": "tikhonov"}, {"filter": "cutoff"}], ids=str)
+def test_a_decaying_field_stays_one_under_a_strong_source(strength, options):
+    """It has no growing part in the shifted modes. The other filters are for the unshifted ones, in which it has."""
     A = Interval(100)
     rate = -np.sqrt(np.pi**2 + strength)
     mode = np.sin(np.pi * A.x)
     phi, g = np.array([mode, rate * mode]) + 1e-4 * np.random.default_rng(0).standard_normal((2, 100))
-    solution = solve(CauchyProblem(A, phi, g, 0.3, lambda t, u: strength * u))
+    solution = solve(CauchyProblem(A, phi, g, 0.3, lambda t, u: strength * u), **options)
     for t in (0, 0.3):
-        assert A.norm(solution(t) - np.exp(rate * t) * mode) < 2 * solution.error_estimate(t) < 1e-2
+        assert A.norm(solution(t) - np.exp(rate * t) * mode) < 2 * solution.error_estimate(t) < 2e-2
