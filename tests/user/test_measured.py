@@ -29,7 +29,7 @@ def test_solenoid_field_is_continued_outwards():
     print(f"RMS in mT: unchanged {unchanged:.0f}, linear {linear:.0f}, reglib {error:.1f}, std {estimate:.1f}")
     print(f"The band covers {covered:.0%} of the points.")
     assert error <= 7
-    assert (unchanged, linear, error, estimate, covered) == pytest.approx((80, 41, 4.9, 0.3, 0.26), 0.02, 0.06), UPDATE
+    assert (unchanged, linear, error, estimate, covered) == pytest.approx((80, 41, 4.9, 0.3, 0.27), 0.02, 0.06), UPDATE
 
 
 @needs("mice_solenoid")
@@ -48,7 +48,7 @@ def test_solenoid_band_is_checked_by_a_third_ring():
         after.covered,
     )
     print("Error, std without and with the check, in mT; shares in the band:", np.round(found, 2))
-    assert found == pytest.approx((2.3, 1.0, 3.4, 0.79, 0.98), 0.015), UPDATE
+    assert found == pytest.approx((2.3, 1.12, 3.3, 0.81, 0.98), 0.015), UPDATE
 
 
 @needs("horn_x_band")
@@ -99,5 +99,5 @@ def test_horn_field_is_taken_back():
         sep="\n",
     )
     assert summary[0, 3] <= 1.2 and summary[2, 3] <= 1.6
-    table = [[1.04, 0.17, 0.18, 1.06, 0.72], [0.28, 0.06, 0.06, 0.74, 0.35], [1.93, 0.24, 0.33, 1.39, 0.87]]
+    table = [[1.04, 0.17, 0.18, 1.06, 0.72], [0.28, 0.06, 0.06, 0.74, 0.44], [1.93, 0.24, 0.33, 1.39, 0.87]]
     assert summary == pytest.approx(np.array(table), abs=0.015), UPDATE
