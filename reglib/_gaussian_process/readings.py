@@ -10,7 +10,8 @@ from .._marching.terms import PROBES
 from .._numerics import EPS, Array
 from .._stated_noise import StatedNoise
 from ..filters import DEEPEST
-from ..operators._arrays import axes_of, evaluate
+from ..operators._arrays import axes_of
+from ..operators._functions import evaluate
 from ..operators._operator import geometry
 from ..operators._query import Query
 from ..problem._data import ProblemData

@@ -12,6 +12,7 @@ In reading order, the files are:
     _slabs.py        Answering such a query in bounded memory.
     _arrays.py       Small tools for arrays on a grid.
     _order.py        Putting a labelled array into the order of a grid.
+    _functions.py    Calling a user's function on a grid.
 
     _grids.py        `Interval` and `Box`.
     _grid_basis.py   Their modes, which are products of the modes of each axis.

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._numerics import Array
-from ._arrays import by_parts, evaluate, mesh, slabs
+from ._arrays import by_parts, mesh, slabs
 from ._axis import Axis
 from ._eigenbasis import Eigenbasis, Resolution
+from ._functions import evaluate
 from ._query import VALUES, Query
 from ._side_misfit import side_misfit
 

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._labels import entries
 from .._numerics import Array
-from ._arrays import UserFunction, mesh
+from ._arrays import mesh
 from ._axis import BOUNDARIES, Axis
+from ._functions import UserFunction
 from ._grid_basis import GridBasis
 from ._operator import Operator
 from ._query import AXIS_NAMES

@@ -18,8 +18,9 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._numerics import Array
-from ._arrays import by_parts, ending_in, evaluate
+from ._arrays import by_parts, ending_in
 from ._eigenbasis import Eigenbasis
+from ._functions import evaluate
 from ._order import in_grid_order
 
 # An operator is built from these, or they follow from what it is built from. Assigning one does not rebuild it.

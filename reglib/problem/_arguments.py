@@ -11,7 +11,7 @@ from .._checks import END_SLACK
 from .._labels import Labelled, labels_of
 from .._numerics import Array
 from ..operators import Operator
-from ..operators._arrays import UserFunction
+from ..operators._functions import UserFunction
 from ..operators._operator import Domain, are_same_modes, eigenbasis, probe_of
 from ..operators._order import in_grid_order
 from ..window import Window

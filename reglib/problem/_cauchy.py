@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._numerics import Array
 from ..operators import Operator
-from ..operators._arrays import UserFunction
+from ..operators._functions import UserFunction
 from ..operators._operator import are_same_modes, current_probe, note_solve
 from . import _labels
 from ._arguments import (
