@@ -20,10 +20,12 @@ def mesh(points: list[Array]) -> Array:
 
 
 def axes_of(x: Array) -> list[Array]:
-    """The coordinates along each axis of a line's or a plane's `mesh`."""
+    """The coordinates along each axis of a `mesh`, which may be a line, a plane or a body."""
     if x.ndim == 1:
         return [x]
-    return [x[0, :, 0], x[1, 0, :]]
+    if x.ndim == 3:
+        return [x[0, :, 0], x[1, 0, :]]
+    return [x[0, :, 0, 0], x[1, 0, :, 0], x[2, 0, 0, :]]
 
 
 def ending_in(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:

@@ -22,6 +22,7 @@ from .. import _checks
 from .._labels import AxisLabels, as_numbers, labels_of, same_coordinates
 from .._numerics import Array
 from .._wrappers import PLAIN
+from ._arrays import axes_of
 from ._query import AXIS_NAMES
 
 SPACING_SLACK = 0.25  # Labels are spaced like the grid if, once scaled, each is within this share of a step of a point.
@@ -99,8 +100,7 @@ def _grid_axes(x: Array, shape: tuple[int, ...]) -> list[_GridAxis]:
         return [_GridAxis(AXIS_NAMES[: len(points)], points)]
     if x.shape != (len(shape), *shape) or len(shape) > len(AXIS_NAMES):
         return []
-    lines = [np.moveaxis(x[axis], axis, 0).reshape(length, -1)[:, 0] for axis, length in enumerate(shape)]
-    return [_GridAxis((name,), line[None]) for name, line in zip(AXIS_NAMES, lines, strict=False)]
+    return [_GridAxis((name,), line[None]) for name, line in zip(AXIS_NAMES, axes_of(x), strict=False)]
 
 
 def _reordered(data: Any, values: Array, grid: list[_GridAxis]) -> tuple[Array, list[_Finding]]:
