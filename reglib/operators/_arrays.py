@@ -37,6 +37,14 @@ def ending_in(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
     return values.astype(dtype, copy=False)
 
 
+def checked_positions(x: ArrayLike, n: int) -> Array:
+    """A copy of the positions of n unknowns, shape (n,) or (dimension, n)."""
+    positions = _checks.array("x", x)
+    if positions.ndim not in (1, 2) or positions.shape[-1] != n:
+        raise ValueError(f"x must have shape ({n},) or (dimension, {n}); got {positions.shape}.")
+    return positions
+
+
 def by_parts(real_map: Callable[[Array], Array], u: Array) -> Array:
     """Apply a linear map that takes only real arrays. If `u` is complex, its real and imaginary parts go separately."""
     if u.dtype.kind == "c":

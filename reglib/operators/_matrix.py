@@ -11,6 +11,7 @@ from .. import _checks
 from .._labels import check_unknowns
 from .._memory import refuse_if_too_large
 from .._numerics import TINY, Array
+from ._arrays import checked_positions
 from ._eigen import eigenpairs
 from ._eigenbasis import Eigenbasis
 from ._operator import Operator
@@ -94,7 +95,7 @@ class Matrix(Operator):
         stiffness = _symmetric("stiffness", stiffness)
         n = len(stiffness)
         self.shape = (n,)
-        self.x = _positions(x, n)
+        self.x = np.arange(n, dtype=float) if x is None else checked_positions(x, n)
         if mass is not None:
             mass = _mass_matrix(mass, n)
         _warn_of_dirichlet_rows(stiffness, mass)
@@ -111,16 +112,6 @@ class Matrix(Operator):
 
     def __repr__(self) -> str:
         return f"Matrix(<{self.shape[0]} unknowns>)"
-
-
-def _positions(x: ArrayLike | None, n: int) -> Array:
-    """The checked positions of n unknowns, shape (n,) or (dimension, n)."""
-    if x is None:
-        return np.arange(n, dtype=float)
-    positions = _checks.array("x", x)
-    if positions.ndim not in (1, 2) or positions.shape[-1] != n:
-        raise ValueError(f"x must have shape ({n},) or (dimension, {n}); got {positions.shape}.")
-    return positions
 
 
 def _mass_matrix(matrix: Any, n: int) -> Array:

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._numerics import Array
-from ._arrays import by_parts, ending_in
+from ._arrays import by_parts, checked_positions, ending_in
 from ._eigenbasis import Eigenbasis
 from ._functions import evaluate
 from ._order import in_grid_order
@@ -136,7 +136,9 @@ class Operator(Domain):
         if name == "eigenvalues":
             return _checked_eigenvalues(value, len(self.eigenvalues))
         if name == "x" and not self._spans:
-            return _checked_positions(value, self.shape[0])
+            positions = checked_positions(value, self.shape[0])
+            positions.flags.writeable = False
+            return positions
         return super()._reassigned(name, value)
 
     @cached_property
@@ -151,14 +153,6 @@ def _checked_eigenvalues(value: ArrayLike, count: int) -> Array:
         raise ValueError(f"eigenvalues must be {count} real numbers, ascending, one for each of the operator's modes.")
     eigenvalues.flags.writeable = False
     return eigenvalues
-
-
-def _checked_positions(value: ArrayLike, count: int) -> Array:
-    positions = _checks.array("x", value)
-    if positions.ndim not in (1, 2) or positions.shape[-1] != count:
-        raise ValueError(f"x must have shape ({count},) or (dimension, {count}); got {positions.shape}.")
-    positions.flags.writeable = False
-    return positions
 
 
 class _BasisOfSubclass(Eigenbasis):
