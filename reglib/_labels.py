@@ -21,6 +21,11 @@ class AxisLabels(NamedTuple):
     own: Array | None  # The axis's own coordinate, if it has one.
     others: dict[Any, Array]  # Further coordinates along it, by name, such as the x of each numbered sensor.
 
+    @property
+    def lowercase_name(self) -> str:
+        """The name in the form in which it is compared with x, y and z."""
+        return str(self.name).lower()
+
 
 class Labelled:
     """It stands for an array with these labels, such as any one plane of a stack."""

@@ -115,7 +115,7 @@ def _reordered(data: Any, values: Array, grid: list[_GridAxis]) -> tuple[Array, 
         return values, []
     grid = grid[-len(labels) :]  # A row has only the last of the grid's axes.
     leading = values.ndim - len(grid)
-    if "x" in [_name(axis) for axis in labels[: -len(grid)]]:
+    if "x" in [axis.lowercase_name for axis in labels[: -len(grid)]]:
         return values, [_Finding("x comes before the axes of the grid", are_own_points=False, is_certain=False)]
     labels = labels[-len(grid) :]
 
@@ -146,10 +146,12 @@ def _axis_order(labels: list[AxisLabels], grid: list[_GridAxis]) -> tuple[tuple[
         pairs = [(_positions(labels[axis], own), own.points) for axis, own in zip(order, grid, strict=True)]
         return [(np.sort(found[0]), np.sort(own[0])) for found, own in pairs if found is not None]
 
-    exact = [order for order in orders if compared(order) and all(same_coordinates(*pair) for pair in compared(order))]
-    orders = exact or [order for order in orders if _in_proportion(compared(order))] or orders
+    pairs_by_order = {order: compared(order) for order in orders}
+    exact = [order for order in orders if _are_equal(pairs_by_order[order])]
+    in_another_unit = [order for order in orders if _in_proportion(pairs_by_order[order])]
+    orders = exact or in_another_unit or orders
 
-    names = [_name(axis) for axis in labels]
+    names = [axis.lowercase_name for axis in labels]
     wanted = [axis.names[0] for axis in grid]
 
     def misnamed(order: tuple[int, ...]) -> int:
@@ -166,6 +168,11 @@ def _axis_order(labels: list[AxisLabels], grid: list[_GridAxis]) -> tuple[tuple[
     is_certain = as_given not in orders or (are_alike and set(names) == set(wanted))
     fault = f"its axis {moved} is not the operator's {wanted[moved]}"
     return best, _Finding(fault, are_own_points=bool(exact) or are_alike, is_certain=is_certain)
+
+
+def _are_equal(pairs: list[tuple[Array, Array]]) -> bool:
+    """Whether there are any pairs, and the two arrays of each have the same coordinates."""
+    return bool(pairs) and all(same_coordinates(found, own) for found, own in pairs)
 
 
 def _in_proportion(pairs: list[tuple[Array, Array]]) -> bool:
@@ -236,7 +243,7 @@ def _positions(labels: AxisLabels, axis: _GridAxis) -> Array | None:
 
 def _are_row_numbers(index: Array, labels: AxisLabels, axis: _GridAxis) -> bool:
     """Integers are taken to number the rows or the sensors, in any order, unless there is a sign that they do not."""
-    if index.dtype.kind == "f" or _name(labels) in AXIS_NAMES:
+    if index.dtype.kind == "f" or labels.lowercase_name in AXIS_NAMES:
         return False
     if same_coordinates(np.sort(index), np.sort(axis.points[0])):
         return False
@@ -247,9 +254,7 @@ def _are_row_numbers(index: Array, labels: AxisLabels, axis: _GridAxis) -> bool:
 
 def _named(labels: AxisLabels, name: str) -> Array | None:
     """The coordinate along this axis that has this name, in either case, if it holds numbers."""
-    coordinates = {str(key).lower(): value for key, value in labels.others.items()} | {_name(labels): labels.own}
-    return as_numbers(coordinates.get(name))
-
-
-def _name(labels: AxisLabels) -> str:
-    return str(labels.name).lower()
+    if labels.lowercase_name == name:
+        return as_numbers(labels.own)
+    others = {str(key).lower(): value for key, value in labels.others.items()}
+    return as_numbers(others.get(name))

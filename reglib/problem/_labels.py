@@ -100,7 +100,7 @@ def depth_axis(labels: list[AxisLabels], stack_shape: tuple[int, ...], depths: A
     def unlikeness(axis: int) -> tuple[bool, bool]:
         index = as_numbers(labels[axis].own)
         holds_the_depths = index is not None and same_coordinates(np.sort(index), np.sort(depths))
-        is_along_the_face = str(labels[axis].name).lower() in AXIS_NAMES[: len(shape)]
+        is_along_the_face = labels[axis].lowercase_name in AXIS_NAMES[: len(shape)]
         return not holds_the_depths, is_along_the_face
 
     return min(fitting, key=unlikeness, default=0)  # In a tie, the first axis wins.
