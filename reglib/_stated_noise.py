@@ -121,7 +121,7 @@ def _sigma_per_array(problem: ProblemData, A: Window, sigma: Any) -> list[Array]
         depths_as_given = problem.depths[np.argsort(problem.order)]
         given = split_planes(A, "sigma", sigma, depths_as_given)
     else:
-        stack = on_grid_of(A, "sigma", sigma, _checks.readings("sigma", sigma)) if hasattr(sigma, "shape") else sigma
+        stack = _read_sigma(A, sigma) if hasattr(sigma, "shape") else sigma
         given = in_order_of_keys(list(stack), sigma, ("phi", "g"))
     parts = [_read_sigma(A, part) for part in given]
     if len(parts) == len(names) and problem.g is None:
@@ -142,6 +142,7 @@ def _is_single_array(A: Window, sigma: Any) -> bool:
 
 
 def _read_sigma(A: Window, part: Any) -> Array:
+    """Read a number, an array or a stack of arrays. Labels must agree with the window's order."""
     return on_grid_of(A, "sigma", part, _checks.readings("sigma", part))
 
 
