@@ -167,7 +167,7 @@ def unwrapped(name: str, value: Any, warn: Warn = warn) -> Array:
 def unmasked(name: str, value: Any, cure: str = "") -> Array:
     """Like `unwrapped`, but masked entries are refused. `cure` is as for `array`."""
     values = unwrapped(name, value)
-    if type(values) is not np.ndarray:
+    if np.ma.isMaskedArray(values):
         raise ValueError(f"{name} has masked entries. Fill them first, for example with numpy.interp.{cure}")
     return values
 

@@ -28,7 +28,7 @@ class AxisLabels(NamedTuple):
 
 
 class Labelled:
-    """It stands for an array with these labels, such as any one plane of a stack."""
+    """A stand-in for an array of which only the labels are needed, such as any one plane of a stack."""
 
     def __init__(self, labels: list[AxisLabels]) -> None:
         self.labels = labels
@@ -63,8 +63,9 @@ def as_numbers(coordinate: Array | None) -> Array | None:
     """The coordinate as finite real numbers, or None. Text is read too, as the headings of a table's columns are."""
     if coordinate is None:
         return None
-    if coordinate.dtype.kind in "OU":
-        text = coordinate.astype(str) if all(isinstance(label, str) for label in coordinate) else np.array("")
+    is_text = coordinate.dtype.kind in "OU" and all(isinstance(label, str) for label in coordinate)
+    if is_text:
+        text = coordinate.astype(str)
         for kind in (float, int):  # The later one wins, if it succeeds.
             with suppress(ValueError, OverflowError):
                 coordinate = text.astype(kind)

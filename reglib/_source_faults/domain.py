@@ -6,7 +6,7 @@ import numpy as np
 
 from .._marching.failures import DomainError
 from ..problem._data import ProblemData
-from .probing import Call, is_defined, size_of_data, try_source, uniform, value_inside
+from .probing import Call, is_defined, size_of_data, to_one_digit, try_source, uniform, value_inside
 
 BISECTIONS = 60
 EDGE_DIGITS = 9  # An edge is rounded to so many digits of u, which turns it into the 0 or 1 that the user would write.
@@ -96,8 +96,7 @@ def _edge(problem: ProblemData, t: float, inside: float, outside: float) -> floa
     edge = round(near, EDGE_DIGITS - int(np.floor(np.log10(size or 1)))) + 0.0  # Adding zero turns -0.0 into 0.0.
     if is_defined(problem, t, edge):
         return edge
-    margin = float(f"{SHORT_OF_EDGE * (inside - edge):.0e}")
-    return edge + margin
+    return edge + to_one_digit(SHORT_OF_EDGE * (inside - edge))
 
 
 def _is_fixed(problem: ProblemData, inside: float, edge: float) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import ConvergenceError
 from .._numerics import Array
 from ..problem._data import ProblemData
-from .probing import Call, size_of_data, try_source, uniform
+from .probing import Call, size_of_data, to_one_digit, try_source, uniform
 from .roughness import HALVINGS, MARGIN, zoom
 
 SAMPLES = 129  # The range of u is first scanned at so many values.
@@ -94,8 +94,9 @@ def pole_error(problem: ProblemData, call: Call) -> ConvergenceError | None:
         return None
 
     pole = last.rounded(u_at).real
-    distance = float(np.nanmedian(problem.values)) - pole or size_of_data(problem)
-    edge = pole + float(f"{SHORT_OF_POLE * distance:.0e}")
+    typical_reading = float(np.nanmedian(problem.values))
+    distance = (typical_reading - pole) or size_of_data(problem)
+    edge = pole + to_one_digit(SHORT_OF_POLE * distance)
     holder = "np.maximum" if distance > 0 else "np.minimum"
     return ConvergenceError(
         f"The continuation, or the noise that it amplifies, took u to the source's pole at u = {pole:g}, near "

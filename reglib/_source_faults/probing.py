@@ -50,3 +50,8 @@ def value_inside(problem: ProblemData, t: float) -> float | None:
     size = size_of_data(problem)
     others = [0.0, size, -size, 10 * size, -10 * size]
     return next((value for value in readings + others if is_defined(problem, t, value)), None)
+
+
+def to_one_digit(number: float) -> float:
+    """The number rounded to one significant digit, as a user would write it."""
+    return float(f"{number:.0e}")

@@ -32,7 +32,8 @@ def solve_minding_source(solve: Callable[[ProblemData], Answer], problem: Proble
     try:
         return solve(problem if problem.source is None else replace(problem, source=source))
     except (Stalled, DomainError) as failure:
-        raise _cause(problem, source.recent) or _public(failure) from source.error
+        error = _cause(problem, source.recent) or _public(failure)
+        raise error from source.error
 
 
 def _cause(problem: ProblemData, recent: deque[Call]) -> ConvergenceError | None:

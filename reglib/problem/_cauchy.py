@@ -135,8 +135,9 @@ class CauchyProblem:
         # The constructor checks the equation. Its plane of zeros only holds a place, and is replaced below.
         problem = cls(operator, 0.0, None, T, source, forcing)
         depths = checked_depths(depths, problem.T)
-        planes = problem._read_planes(values, depths, order=range(len(depths)))
-        problem._keep_nearest_first(depths, planes, order=np.arange(len(depths)))
+        as_given = np.arange(len(depths))
+        planes = problem._read_planes(values, depths, order=as_given)
+        problem._keep_nearest_first(depths, planes, order=as_given)
         problem.breaks = breaks  # They may lie between the planes too.
         return problem
 

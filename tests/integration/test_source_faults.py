@@ -150,7 +150,7 @@ def test_a_domain_that_moves_gets_no_fixed_edge():
 
 def test_a_time_outside_the_domain():
     def source(t, u):
-        return u * np.sqrt(0.5 - t) ** 0 + 0 * np.sqrt(0.5 - t)
+        return u + 0 * np.sqrt(0.5 - t)  # This is u until t = 0.5, and NaN after that.
 
     refusal(CauchyProblem(POINTS, 1, 0, 1, source), r"near t = 0\.5, at every u.*smaller T")
     np.testing.assert_allclose(solve(CauchyProblem(POINTS, 1, 0, 0.4, source))(0.4), np.cosh(0.4))

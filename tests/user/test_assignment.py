@@ -66,7 +66,8 @@ def test_new_values_and_depths():
 def test_breaks_follow_T():
     problem = CauchyProblem(**GIVEN | {"breaks": [0.1, 0.2]})
     found = []
-    for problem.T in (0.05, 0.2, 0.3):
+    for T in (0.05, 0.2, 0.3):
+        problem.T = T
         found.append(problem.breaks.tolist())
     assert found == [[], [0.1], [0.1, 0.2]]
 
