@@ -166,15 +166,17 @@ class Solution:
         modes bring from the hidden face is added to the noise. The distance from a real field is an integral over the
         whole face: near T, a spot that is narrower than the sensors' spacing can make the error at a sensor larger.
 
-        Nothing can tell of fine detail from the near side, if the sensors miss it or mistake it for coarse detail, or
-        of detail that a forcing or a source makes between the sensors. Nor does a `Matrix` or your own `Operator` know
-        what its grid leaves out. In those cases, solve on a finer grid to see that the grid's error is below the noise.
+        Three things cannot be detected. One is fine detail from the near side that the sensors miss, or mistake for
+        coarse detail. Another is detail that a forcing or a source makes between the sensors. The third is whatever the
+        grid of a `Matrix` or of your own `Operator` leaves out. In those cases, solve on a finer grid to see that the
+        grid's error is below the noise.
 
         Args:
             t: From 0 to T.
             noise: A bound on the L² norm of the error in each of phi and g, or a pair. It is not a `sigma`.
             P: A bound on the true ‖u(T) + A^(-1/2) u_t(T)‖. If all of the field comes from beyond T, that is 2‖u(T)‖.
-            K: A Lipschitz constant of the source, on an interval that holds the values of the true u and of this one.
+            K: A Lipschitz constant of the source, on an interval that holds the values of both the true u and this
+                solution.
 
         Raises:
             ValueError: Where the theorem does not apply: for another method than the two-sided one, a `Window`, several

@@ -155,7 +155,7 @@ def _state_at_0(equation: Equation, damping: Damping, ahead_at_0: Array | float)
     """The data, as a march carries them.
 
     A filter that was translated to shifted modes lowers b(0) by its reflection times (1 - Q) y, with the y of (8.2);
-    see `_two_sided.shifting.damping`. Wiener's filter lowers it by its correlation times the same; see (9.6).
+    see `_two_sided.shifting.damping`. Wiener's filter lowers b(0) by its correlation times (1 - Q) y; see (9.6).
     """
     filtered_out = (1 - damping.Q) * equation.growing + ahead_at_0
     b = equation.decaying - (damping.reflection + damping.correlation) * filtered_out

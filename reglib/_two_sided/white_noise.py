@@ -148,7 +148,7 @@ def _unit_noise(modes: Modes) -> Array:
     """The variance of each mode, shape (modes,), if each reading has the variance 1."""
     parts = 2 if modes.is_complex else 1  # The real and the imaginary part share a complex reading's variance.
     variances = modes.for_both_parts(eigenbasis(modes.operator).white_variance) / parts
-    are_all_equal = (variances == variances[0]).all()
+    are_all_equal = (variances == variances[0]).all()  # Averaging would then only cost time.
     return variances if are_all_equal else modes.mean_over_eigenspace(variances)
 
 

@@ -47,7 +47,8 @@ class _Grid(Operator):
         return self._solver_basis.inverse(c)
 
     def project(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
-        return self._solver_basis.project(UserFunction(name, function, self), name)  # It is called for each slab.
+        # The function is called once for each slab, and the wrapper keeps its warnings from being repeated.
+        return self._solver_basis.project(UserFunction(name, function, self), name)
 
 
 class Interval(_Grid):

@@ -125,7 +125,7 @@ class Operator(Domain):
         return "_solver_basis" in vars(self) and "eigenvalues" in vars(self)
 
     def _reassigned(self, name: str, value: Any) -> Any:
-        """The modes stay, so they may be given other eigenvalues. Unless they depend on x, that may change too."""
+        """The eigenvalues may change, since the modes stay as they are. So may x, unless the modes depend on it."""
         if name == "eigenvalues" and vars(self).get("_has_been_solved_with"):
             _checks.warn(
                 "The eigenvalues of this operator have changed, but earlier solutions share it, and may now be wrong. "
