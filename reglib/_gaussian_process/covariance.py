@@ -59,6 +59,10 @@ class Model:
         self.noise_spectra = _noise_spectra(self.used, self.signal_spectra, readings.values.size)
         self.noise_variance = self.noise_spectra.sum(axis=(1, 2))
 
+    def uses(self, group: str) -> bool:
+        """Whether some component of this group of the prior has a weight."""
+        return any(component.group == group for component in self.used)
+
     @property
     def white_variance(self) -> Array:
         """The variance of each row's white noise, shape (rows, 1, 1)."""

@@ -24,6 +24,8 @@ SPARSE_IF_FEW = 1 - SPARSE / 2
 LEAST_CORE = likelihood.MOST_IN_BLOCK / 3
 # The rounds end when the noise's variance is within this factor of an earlier round's.
 SETTLED = 1.3
+# A ridge fills few coefficients, so its depth is found only in a basis that fits it closely, which takes this many rounds.
+ROUNDS_FOR_RIDGES = 3
 # If the noise has not settled after this many rounds, the last model is used.
 MOST_ROUNDS = 12
 
@@ -114,12 +116,7 @@ def _search_space(readings: Readings, filled: Array) -> scoring.SearchSpace:
     # On its own, a component could have this weight before it gave some row more than that row has.
     largest_weights = np.min((mean_square + least_white_variance) / unit_variance, axis=1)
 
-    return scoring.SearchSpace(
-        components=components,
-        floor=floor,
-        equal_shares=largest_weights / len(components),
-        row_variance=np.nanvar(readings.values, axis=(1, 2)),
-    )
+    return scoring.SearchSpace(components, floor, equal_shares=largest_weights / len(components))
 
 
 def _too_sparse_to_fill(missing: Array) -> bool:
@@ -168,7 +165,8 @@ def _fit_in_rounds(
             values = _filled(preconditioner, values, report)
             data = _with_noise_restored(preconditioner, values, missing)
 
-        if _has_settled(model.noise_variance, earlier_noises):
+        may_end = number >= ROUNDS_FOR_RIDGES or not model.uses(prior.RIDGE)
+        if may_end and _has_settled(model.noise_variance, earlier_noises):
             # Along a long side, the eigenvectors of a new basis would cost more than the iterations that they save.
             has_long_side = max(values.shape) > SOLVE_CORE
             if has_long_side and readings.row_count == 1 and not has_holes:

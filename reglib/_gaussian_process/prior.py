@@ -69,17 +69,23 @@ class Penalty(NamedTuple):
     fixed: float = 0.0
     per_datum: float = 0.0
 
+    def for_data(self, data_count: float) -> float:
+        return self.fixed + self.per_datum * data_count
+
 
 COLOUR_PENALTY = 5.0  # This is minus the log prior of a coloured noise, as in the fit for known sides.
+
+COLOUR = "colour"  # The group of every noise that is not white.
+RIDGE = "ridge"  # The group of the long straight bodies.
 
 # `scoring.select` tries to do without each of these groups, in this order.
 PENALTIES = {
     # The straight edge of a magnet looks like a ridge, which would put ripples along the whole window.
-    "ridge": Penalty(per_datum=0.2),
+    RIDGE: Penalty(per_datum=0.2),
     # Bodies close to the near side look like a coloured noise, so they pay like one.
     "rough": Penalty(fixed=COLOUR_PENALTY),
     # What is taken for noise is not continued, so a colour that is not really there loses some of the field.
-    "colour": Penalty(fixed=COLOUR_PENALTY, per_datum=0.01),
+    COLOUR: Penalty(fixed=COLOUR_PENALTY, per_datum=0.01),
     # On a single plane, a constant can hide the growth of a wide field. It pays as in Akaike's criterion.
     "offset": Penalty(fixed=1),
 }
@@ -219,7 +225,7 @@ def _bodies(readings: Readings, kind: str) -> Iterator[Component]:
             yield Component(kind, _dipoles(layer, readings.kappa), group, body_depth)
         if not readings.is_line and not readings.kappa:
             for spectrum in _ridges(layer, readings):
-                yield Component(kind, spectrum, "ridge", body_depth)
+                yield Component(kind, spectrum, RIDGE, body_depth)
 
 
 def _distances(readings: Readings, kind: str) -> Array:
@@ -303,7 +309,7 @@ def _coloured_noise(readings: Readings) -> Iterator[Component]:
     instruments = np.eye(rows) if readings.is_slope.any() else np.ones((1, rows))
     for spectrum in _colours(readings):
         for its_rows in instruments:
-            yield Component(NOISE, spectrum, group="colour", in_rows=its_rows)
+            yield Component(NOISE, spectrum, group=COLOUR, in_rows=its_rows)
 
 
 def _colours(readings: Readings) -> Iterator[Array]:
@@ -316,8 +322,9 @@ def _colours(readings: Readings) -> Iterator[Array]:
     area = pairs.area
     if readings.shift < 0:
         area = area * -np.expm1(-(pairs.k.real**2))  # The factor is 0 if a wave travels, and 1 if it fades quickly.
-    yield from _blurred_noise(readings, pairs.lateral_k, area)
-    yield from _exponential_noise(readings, pairs.lateral_k, area)
+    if readings.noise_may_be_smooth:
+        yield from _blurred_noise(readings, pairs.lateral_k, area)
+        yield from _exponential_noise(readings, pairs.lateral_k, area)
 
     if readings.is_line or readings.shift < 0:
         return

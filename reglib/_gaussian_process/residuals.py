@@ -11,6 +11,7 @@ import numpy as np
 
 from .._numerics import Array
 from .._validation.summary import NEGLIGIBLE
+from .periodicity import Pattern, strongest_pattern
 from .posterior import Solved
 from .readings import Readings
 
@@ -22,10 +23,12 @@ class Residuals(NamedTuple):
         values: The residuals, scaled as if all the readings of a row were equally noisy, shape (rows, nx, ny). They are
             NaN where a reading is missing or faulty.
         share: The share of the readings' variance that they hold, in the row where that is least. It is at most 1.
+        pattern: The sinusoid that makes up most of them in some row, if there is one.
     """
 
     values: Array
     share: float
+    pattern: Pattern | None
 
     def lost_variance(self) -> Array:
         """The square of the field that may have been taken for noise in the nearest plane, shape (nx, ny)."""
@@ -39,7 +42,7 @@ def find_residuals(readings: Readings, solved: Solved) -> Residuals:
     values = readings.values - solved.particular_readings - estimator.observe(solved.field.coefficients)[0]
     relative_excess = estimator.readings.excess_variance / estimator.model.noise_variance[:, None, None]
     values /= np.sqrt(1 + relative_excess)
-    return Residuals(values, _share_left_over(readings, values))
+    return Residuals(values, _share_left_over(readings, values), strongest_pattern(values, readings.sides))
 
 
 def _share_left_over(readings: Readings, residuals: Array) -> float:

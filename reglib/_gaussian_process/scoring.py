@@ -12,7 +12,7 @@ from scipy import linalg, optimize
 
 from .._numerics import TINY, Array
 from .likelihood import Blocks
-from .prior import PENALTIES, Component
+from .prior import COLOUR, PENALTIES, Component
 
 # These shares of a scoring step are tried, in this order. Even the first stops short of the whole step, so that no
 # weight falls to zero at once.
@@ -27,8 +27,6 @@ JITTER = 1e-9
 NNLS_ITERATIONS = 100
 # The bodies at the least depth must gain this much log likelihood, as a parameter must in Akaike's criterion.
 DEPTH_PENALTY = 1
-# A noise with more than this share of the readings' variance is loud, and may be a field. See `_noise_is_a_field`.
-LOUD = 0.02
 
 
 class SearchSpace(NamedTuple):
@@ -39,18 +37,20 @@ class SearchSpace(NamedTuple):
         floor: The least weights, shape (components,). Only the white noises have one above zero.
         equal_shares: The weights with which each component would explain an equal share of the readings' mean square,
             shape (components,). They are the first guess, and the scale on which different weights can be compared.
-        row_variance: The variance of each row of readings, shape (rows,).
     """
 
     components: list[Component]
     floor: Array
     equal_shares: Array
-    row_variance: Array
 
     @property
     def body_depths(self) -> Array:
         """Each component's `body_depth`, which is infinite unless it is the field of bodies beyond T."""
         return np.array([component.body_depth for component in self.components])
+
+    def in_group(self, group: str) -> Array:
+        """Whether each component belongs to this group."""
+        return np.array([component.group == group for component in self.components])
 
 
 class _Candidate(NamedTuple):
@@ -73,34 +73,37 @@ def select(blocks: list[Blocks], space: SearchSpace, start: Array) -> Array:
 
 
 def _drop_weak_groups(blocks: list[Blocks], space: SearchSpace, best: _Candidate) -> _Candidate:
-    """Fit again without each group in turn, and go on without it if that loses less than its penalty."""
-    groups = np.array([component.group for component in space.components])
-    data_count = sum(block.data_count for block in blocks)
-    for group, penalty in PENALTIES.items():
-        reduced = _refit_without(blocks, space, best, dropped=groups == group)
-        allowed_loss = penalty.fixed + penalty.per_datum * data_count
-        loses_little = reduced.log_likelihood > best.log_likelihood - allowed_loss
-        if loses_little or _noise_is_a_field(space, best, reduced):
+    """Fit again without each group in turn, and go on without it unless it earns its penalty."""
+    for group in PENALTIES:
+        reduced = _refit_without(blocks, space, best, dropped=space.in_group(group))
+        if not _earns_its_penalty(blocks, space, group, best, reduced):
             best = reduced
     return best
 
 
-def _noise_is_a_field(space: SearchSpace, full: _Candidate, reduced: _Candidate) -> bool:
-    """Whether a group should go, whatever it gains, because what it takes for noise is a field.
+def _earns_its_penalty(
+    blocks: list[Blocks], space: SearchSpace, group: str, full: _Candidate, reduced: _Candidate
+) -> bool:
+    """Whether a group gains enough to stay. `full` is the fit with that group, and `reduced` is the fit without it.
 
-    A smooth field, such as a single cosine, may fit a coloured noise better than any layer of bodies. The sign of that
-    is a loud noise which nearly vanishes with the group, while the shallowest bodies are not needed to take it over.
+    A coloured noise may stand in for a field that has been dropped, and so hide most of what that field gains. The
+    field would then be lost altogether. So if it beats the colours by as much as they must pay themselves, its gain is
+    measured again with no colours in either fit.
     """
-    no_rows = np.zeros_like(space.row_variance)
-    in_rows = np.array([no_rows if component.in_rows is None else component.in_rows for component in space.components])
-    full_noise = (full.above_floor + space.floor) @ in_rows  # Its variance in each row, shape (rows,).
-    reduced_noise = (reduced.above_floor + space.floor) @ in_rows
-    is_loud = full_noise > LOUD * space.row_variance
-    nearly_vanishes = reduced_noise < LOUD * full_noise
+    data_count = sum(block.data_count for block in blocks)
+    penalty = PENALTIES[group].for_data(data_count)
+    gain = full.log_likelihood - reduced.log_likelihood
+    if gain >= penalty:
+        return True
+    if gain < PENALTIES[COLOUR].for_data(data_count):
+        return False
 
-    depths = space.body_depths
-    needs_shallowest = reduced.above_floor[depths == depths.min()].any()
-    return not needs_shallowest and (is_loud & nearly_vanishes).any()
+    def without_colours(candidate: _Candidate) -> float:
+        return _refit_without(blocks, space, candidate, dropped=space.in_group(COLOUR)).log_likelihood
+
+    to_beat = without_colours(reduced) + penalty
+    # Dropping the colours cannot raise the likelihood, so the first test may spare a fit.
+    return full.log_likelihood >= to_beat and without_colours(full) >= to_beat
 
 
 def _drop_shallow_bodies(blocks: list[Blocks], space: SearchSpace, best: _Candidate) -> _Candidate:

@@ -1,5 +1,8 @@
 """A solve on a window: read the problem, fit the model, take the posterior mean, and sum up what was found."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from .._numerics import EPS
@@ -15,11 +18,15 @@ from .covariance import LEAST_NOISE, Model
 from .orientation import UsersBand, UsersEstimate, canonical_orientations, oriented_problem
 from .outliers import fit_without_outliers
 from .posterior import Field, PosteriorMean, Solved
-from .readings import check_scales, read
-from .residuals import find_residuals
+from .prior import COLOUR
+from .readings import Readings, check_scales, read
+from .residuals import Residuals, find_residuals
 from .sources import SourceIteration
 from .summary import summarise
 from .variance import WindowBand
+
+# The fields explain a pattern if they leave no pattern, or one with less than this share of its amplitude.
+EXPLAINED = 0.1
 
 
 def solve_on_window(
@@ -32,17 +39,9 @@ def solve_on_window(
     problem, A, stated = oriented_problem(problem, A, stated, orientation)
 
     given = read(problem, A, stated)
-    readings, preconditioner, values = fit_without_outliers(given, report)
-    estimator = PosteriorMean(preconditioner, values, report)
+    solved, residuals = _keeping_patterns(partial(_estimate, problem, A, tol, report), given)
 
-    if problem.is_homogeneous:
-        field = Field(estimator, estimator(values[None], report), A.shape)
-        solved = Solved(field, magnification=np.ones(1), iterations=estimator.steps)
-    else:
-        solved = SourceIteration(problem, A, tol, report).solve(readings, estimator, values)
-        estimator = solved.field.estimator  # The iteration may have fitted the model again.
-
-    residuals = find_residuals(readings, solved)
+    estimator = solved.field.estimator
     alpha = _equivalent_alpha(estimator.model)
     band = WindowBand(estimator, A, residuals.lost_variance())
     outcome = Outcome(
@@ -57,6 +56,34 @@ def solve_on_window(
         rounding_error=EPS / max(alpha, LEAST_NOISE),
     )
     return outcome, summarise(problem, given, solved, residuals, orientation)
+
+
+def _estimate(problem: ProblemData, A: Window, tol: float, report: Report, given: Readings) -> tuple[Solved, Residuals]:
+    """Fit the model to the `given` readings, and take the posterior mean."""
+    readings, preconditioner, values = fit_without_outliers(given, report)
+    estimator = PosteriorMean(preconditioner, values, report)
+
+    if problem.is_homogeneous:
+        field = Field(estimator, estimator(values[None], report), A.shape)
+        solved = Solved(field, magnification=np.ones(1), iterations=estimator.steps)
+    else:
+        solved = SourceIteration(problem, A, tol, report).solve(readings, estimator, values)
+    return solved, find_residuals(readings, solved)
+
+
+def _keeping_patterns(
+    estimate: Callable[[Readings], tuple[Solved, Residuals]], given: Readings
+) -> tuple[Solved, Residuals]:
+    """Estimate the field. If a smooth noise has taken a periodic pattern, let the fields try to explain it."""
+    solved, residuals = estimate(given)
+    pattern = residuals.pattern
+    if pattern is None or not solved.field.estimator.model.uses(COLOUR):
+        return solved, residuals
+
+    as_field, its_residuals = estimate(given._replace(noise_may_be_smooth=False))
+    left_over = its_residuals.pattern
+    is_explained = left_over is None or left_over.rms < EXPLAINED * pattern.rms
+    return (as_field, its_residuals) if is_explained else (solved, residuals)
 
 
 def _equivalent_alpha(model: Model) -> float:

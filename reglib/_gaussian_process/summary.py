@@ -41,6 +41,7 @@ def summarise(
         far_over_near=_far_over_near(model),
         signal_seen=not is_swamped,
         too_detailed=not is_swamped and _is_too_detailed(model),
+        lost_wavelength=_lost_wavelength(residuals, given),
         misfit=_misfit(model, residuals.values),
         converged=estimator.converged,
     )
@@ -87,6 +88,14 @@ def _is_too_detailed(model: Model) -> bool:
     their_variance = sum(component.spectrum.sum() for component in shallowest)
     growing_variance = model.wave_variances(1)[~_is_near(model)].sum()
     return their_variance > MOSTLY * growing_variance + NEGLIGIBLE**2
+
+
+def _lost_wavelength(residuals: Residuals, given: Readings) -> float | None:
+    """The wavelength, in the user's units, of a periodic pattern that was taken for noise, unless it is negligible."""
+    pattern = residuals.pattern
+    if pattern is None or pattern.rms < NEGLIGIBLE:
+        return None
+    return pattern.wavelength * given.T
 
 
 def _misfit(model: Model, residuals: Array) -> float:

@@ -107,6 +107,7 @@ def after(problem: ProblemData, stated: StatedNoise, summary: Summary) -> Iterat
         yield from _check_signal(summary)
     yield from _check_expected_error(summary)
     yield from _check_misfit(summary)
+    yield from _check_pattern(summary)
     if error_is_notable:
         yield from _check_stated_noise(problem, stated, summary, has_known_sides)
     yield from _check_readings_left_out(summary)
@@ -230,6 +231,16 @@ def _check_misfit(summary: Summary) -> Iterator[str]:
         yield Grave(
             "The solution misses the readings by far more than their noise, so neither it nor its band can be trusted. "
             "The field's sources may be shallower than T: try a smaller T, and check its unit."
+        )
+
+
+def _check_pattern(summary: Summary) -> Iterator[str]:
+    if summary.lost_wavelength:
+        yield Grave(
+            f"A periodic pattern in the readings, with a wavelength of about {summary.lost_wavelength:.2g}, was taken "
+            "for noise, so neither the solution nor its band includes it. If it belongs to the field, it is too fine "
+            "to be continued so far: try a T below half of that wavelength. If it is interference, subtract it from "
+            "the readings."
         )
 
 

@@ -38,6 +38,7 @@ class Summary(NamedTuple):
         left_out: On a window, the readings that were found faulty and left out of the fit, such as "phi[3, 7]".
         error: With known sides, the norm of the expected error at T, over the size of u(T) or of the data, whichever
             is larger. A small value keeps some warnings back. NaN means that it is unknown, and keeps none back.
+        lost_wavelength: On a window, the wavelength of a periodic pattern that was taken for noise, if there is one.
         misfit: On a window, the root mean square of the residuals over the fitted noise, in the array that fits worst.
         converged: On a window, whether conjugate gradients reached their tolerance.
         least_growth: With known sides, the kT of the lowest unstable mode, which thus grows by e^least_growth.
@@ -56,6 +57,7 @@ class Summary(NamedTuple):
     too_detailed: bool
     left_out: Sequence[str] = ()
     error: float = np.nan
+    lost_wavelength: float | None = None
     misfit: float = 0.0
     converged: bool = True
     least_growth: float = 0.0
