@@ -98,11 +98,19 @@ def eigenvector_basis(sides: Sides, spectra: list[Array]) -> Basis:
     basis = Basis(matrices=[], sides=[])
     for side, spectrum in zip(sides, spectra, strict=True):
         root = side.waves.reshape(len(side.x), -1) * per_feature(np.sqrt(spectrum[None]))
-        _, vectors = linalg.eigh(root @ root.T, driver="evd", overwrite_a=True)
-        vectors = vectors[:, ::-1].copy()
+        vectors = _eigenvectors(root)
         basis.matrices.append(vectors)
         basis.sides.append(side._replace(waves=np.tensordot(vectors, side.waves, (0, 0))))
     return basis
+
+
+def _eigenvectors(root: Array) -> Array:
+    """The eigenvectors of root @ root.T as columns, the strongest first. `root` has shape (points, features)."""
+    points, features = root.shape
+    if features < points / 2:  # They are also its left singular vectors, which are then far quicker to find.
+        return linalg.svd(root)[0]
+    _, vectors = linalg.eigh(root @ root.T, driver="evd", overwrite_a=True)
+    return vectors[:, ::-1].copy()
 
 
 def corner_shape(mask: Array, spare: int = 0) -> tuple[int, int]:

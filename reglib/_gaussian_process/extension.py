@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._numerics import Array
+from .._numerics import EPS, Array, just_above
+from ..filters import VISIBLE
 from ..operators import Operator
 from ..operators._arrays import axes_of
 from ..operators._eigenbasis import Eigenbasis
@@ -23,21 +24,23 @@ from .sides import both_sides
 REACH = 0.15  # Outside the window, the extension fades over about this share of the window's length.
 SMOOTHNESS = 4  # It is about as smooth as a spline that minimises the derivative of this order.
 DETAIL = 1e-10  # This white part takes up the finest detail, which is then matched but not extrapolated.
-# Singular values below this share of the largest are dropped. It is far below what DETAIL gives to distinct points.
-RANK_TOLERANCE = 1e-3 * np.sqrt(DETAIL)
+# A fine mode of f adds only f/k² to u, which is 5e-5 of T² f at kT = FINEST. Finer modes are left out if the box has
+# more than LEAST_MODES along a side, so that each step of the integration costs only as much as there are points.
+FINEST = 4 * VISIBLE
+LEAST_MODES = 512
 
 
 class Extension(Operator):
     """An operator with values on the window, but the cosine modes of the box.
 
-    There are more modes than values. So `transform` extends, and `inverse` restricts to the window again. If the
+    The modes fill the whole box. So `transform` extends, and `inverse` restricts to the window again. If the
     values are rounded to a relative `precision`, their rounding counts as detail, and is not extrapolated.
     """
 
-    def __init__(self, window: Window, precision: float = 0.0) -> None:
+    def __init__(self, window: Window, T: float, precision: float = 0.0) -> None:
         self.x = window.x
         self.shape = window.shape
-        basis = BoxCosines(window, detail=max(DETAIL, precision**2))
+        basis = BoxCosines(window, largest_k=FINEST / T, detail=max(DETAIL, precision**2))
         self._solver_basis = basis
         self.eigenvalues = basis.eigenvalues
 
@@ -59,12 +62,12 @@ class _BoxSide(NamedTuple):
 class BoxCosines(Eigenbasis):
     """The modes of an `Extension`: products of a cosine along each side, in the order of their eigenvalues."""
 
-    def __init__(self, window: Window, detail: float) -> None:
+    def __init__(self, window: Window, largest_k: float, detail: float) -> None:
         self.shape = window.shape
         self._axes = axes_of(window.x)
-        self._x = _box_side(self._axes[0], detail)
+        self._x = _box_side(self._axes[0], largest_k, detail)
         if len(self._axes) > 1:
-            self._y = _box_side(self._axes[1], detail)
+            self._y = _box_side(self._axes[1], largest_k, detail)
         else:  # A line gets a second side with one point and one constant mode.
             self._y = _BoxSide(k=np.zeros(1), modes=np.ones((1, 1)), extension=np.ones((1, 1)))
 
@@ -89,9 +92,9 @@ class BoxCosines(Eigenbasis):
         """The sum of the modes or of their derivatives, from shape (..., count) to (..., *points)."""
         modes = [self._x.modes, self._y.modes]
         if query.at or query.derivative:
-            for axis, x in enumerate(self._axes):
+            for axis, (x, side) in enumerate(zip(self._axes, (self._x, self._y), strict=False)):
                 points, derivative = query.along(axis)
-                modes[axis] = _cosines(x, points, derivative)
+                modes[axis] = _cosines(x, side.k, points, derivative)
 
         stack = c.shape[:-1]
         planes = c[..., self._rank].reshape(*stack, len(self._x.k), len(self._y.k))
@@ -99,27 +102,28 @@ class BoxCosines(Eigenbasis):
         return values.reshape(*stack, *query.shape(self.shape))
 
 
-def _box_side(x: Array, detail: float) -> _BoxSide:
+def _box_side(x: Array, largest_k: float, detail: float) -> _BoxSide:
     """The side of the box around the window's coordinates `x`. `detail` is the variance of the white part."""
-    k = _wavenumbers(x)
-    modes = _cosines(x)
+    # The box is twice as long as the window, so it has twice as many modes as the window has points.
+    k = np.pi * np.arange(2 * len(x)) / 2 / np.ptp(x)
+    modes = _cosines(x, k)
     variance = (1 + (k * np.ptp(x) * REACH) ** 2) ** -SMOOTHNESS + detail
-    std = np.sqrt(variance)
-    # Of all the coefficients that give the values, the pseudo-inverse finds those with the least Σ (c / std)².
-    extension = std[:, None] * linalg.pinv(modes * std, rtol=RANK_TOLERANCE)
-    return _BoxSide(k, modes, extension)
+
+    root = modes * np.sqrt(variance)
+    covariance = root @ root.T  # That of the values, shape (points, points).
+    covariance[np.diag_indices(len(x))] += EPS * covariance.trace()  # Very close points would make it singular.
+
+    # The posterior mean of a mode is its covariance with the values, times the inverse of theirs.
+    kept = slice(max(k.searchsorted(just_above(largest_k)), LEAST_MODES))
+    factor = linalg.cho_factor(covariance, overwrite_a=True)
+    extension = linalg.cho_solve(factor, modes[:, kept] * variance[kept]).T
+    return _BoxSide(k[kept], modes[:, kept].copy(), extension)
 
 
-def _wavenumbers(x: Array) -> Array:
-    """The box is twice as long as the window, so it has twice as many modes as the window has points."""
-    return np.pi * np.arange(2 * len(x)) / 2 / np.ptp(x)
-
-
-def _cosines(x: Array, points: Array | None = None, derivative: bool = False) -> Array:
+def _cosines(x: Array, k: Array, points: Array | None = None, derivative: bool = False) -> Array:
     """The modes of the box around `x`, or their derivatives, at the `points` or else at `x`, shape (points, modes)."""
     if points is None:
         points = x
-    k = _wavenumbers(x)
     from_box_side = points - x.min() + np.ptp(x) / 2
     angles = np.outer(from_box_side, k)
     return -k * np.sin(angles) if derivative else np.cos(angles)

@@ -23,7 +23,7 @@ TREND_TERMS = 5
 POINTS_PER_TERM = 4
 # The periodogram has this many wavenumbers for each that the window resolves, so it misses little of a peak.
 OVERSAMPLING = 4
-# A shorter period, in steps, belongs to the survey and not to the field, as an error that alternates between lines does.
+# A shorter period, in steps, belongs to the survey and not to the field, like an error that alternates between lines.
 LEAST_PERIOD = 3
 
 

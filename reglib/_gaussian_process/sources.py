@@ -46,7 +46,7 @@ class SourceIteration:
 
     def __init__(self, problem: ProblemData, A: Window, tol: float, report: Report) -> None:
         self.problem = problem
-        self.box = Extension(A, problem.precision)
+        self.box = Extension(A, problem.T, problem.precision)
         self.tol = tol
         self.report = report
         self.steps = 0
