@@ -12,9 +12,12 @@ from .._progress import Report
 from . import likelihood, prior, scoring
 from .basis import cosine_basis, shrunk
 from .covariance import LEAST_NOISE, SOLVE_CORE, Model
+from .posterior import PosteriorMean
 from .preconditioner import Preconditioner
 from .readings import CONTRAST, Readings
 
+# The likelihood's cost grows like the cube of the number of rows, so it sees at most this many.
+MOST_ROWS = 5
 # If a row has a smaller share of its readings than this, a fit to the filled row would mostly be a fit to the filling.
 SPARSE = 0.35
 # If there are at most FEW readings in all, the clusters can hold every one, and this share takes SPARSE's place.
@@ -24,7 +27,7 @@ SPARSE_IF_FEW = 1 - SPARSE / 2
 LEAST_CORE = likelihood.MOST_IN_BLOCK / 3
 # The rounds end when the noise's variance is within this factor of an earlier round's.
 SETTLED = 1.3
-# A ridge fills few coefficients, so its depth is found only in a basis that fits it closely, which takes this many rounds.
+# A ridge fills few coefficients, so its depth is found only in a basis that fits it closely. That takes so many rounds.
 ROUNDS_FOR_RIDGES = 3
 # If the noise has not settled after this many rounds, the last model is used.
 MOST_ROUNDS = 12
@@ -85,11 +88,39 @@ def _fit_evenly(readings: Readings, values: Array, report: Report, model: Model 
     readings = readings._replace(values=np.where(missing, np.nan, values))
     if model is None:
         values = _filled_from_nearest(values, missing)
+    if readings.row_count > MOST_ROWS:
+        return _fit_to_some_planes(readings, values, report)
     space = _search_space(readings, values)
 
     if _too_sparse_to_fill(missing):
         return _fit_in_clusters(readings, space, values, report)
     return _fit_in_rounds(readings, space, values, report, model)
+
+
+def _fit_to_some_planes(readings: Readings, values: Array, report: Report) -> tuple[Preconditioner, Array]:
+    """Fit the prior to a few planes, from the nearest to the furthest. Each other plane only needs its white noise.
+
+    That noise is what the plane has beyond the field that the chosen ones predict for it, and beyond their colours.
+    """
+    chosen = np.linspace(0, readings.row_count - 1, MOST_ROWS).round().astype(int)
+    preconditioner, filled = _fit_evenly(readings.of_rows(chosen), values[chosen], report, model=None)
+    model = preconditioner.model
+
+    estimator = PosteriorMean(preconditioner, filled, report)
+    coefficients = estimator(filled[None], report, roughly=True)
+    predicted = np.array([estimator.at(coefficients, t, readings.sides, slope=False)[0] for t in readings.depths])
+    coloured_variance = model.noise_variance[0] - model.white_variance[0].item()
+    white_variance = np.nanmean(np.abs(readings.values - predicted) ** 2, axis=(1, 2)) - coloured_variance
+
+    # The prediction is no better than the best of the chosen planes, so it cannot show that another one is cleaner.
+    chosen_variance, other_weights = np.split(model.weights, [MOST_ROWS])
+    white_variance = np.maximum(white_variance, np.maximum(readings.stated_variance, chosen_variance.min()))
+    white_variance[chosen] = chosen_variance
+
+    weights = np.append(white_variance, other_weights)
+    preconditioner = Preconditioner(Model(readings, prior.components(readings), weights))
+    first_guess = np.where(np.isnan(readings.values), predicted, values)
+    return preconditioner, _filled(preconditioner, first_guess, report)
 
 
 def _filled_from_nearest(values: Array, missing: Array) -> Array:
@@ -169,7 +200,7 @@ def _fit_in_rounds(
         if may_end and _has_settled(model.noise_variance, earlier_noises):
             # Along a long side, the eigenvectors of a new basis would cost more than the iterations that they save.
             has_long_side = max(values.shape) > SOLVE_CORE
-            if has_long_side and readings.row_count == 1 and not has_holes:
+            if has_long_side and not has_holes:
                 model.basis = basis
             break
         earlier_noises.append(model.noise_variance)

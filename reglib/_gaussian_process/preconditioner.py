@@ -24,6 +24,8 @@ MODEL_ERROR = 1e-3
 # The system for the holes is factorised if the number of holes times that of readings is at most this, which bounds the
 # arrays that it takes. With 90% of the readings missing, half of the solves would not converge without the factor.
 MOST_TO_FACTORISE = 4e6
+# The core holds at most this many rows, or else this many combinations of them.
+CORE_ROWS = 5
 
 Cholesky = tuple[Array, bool]  # What `scipy.linalg.cho_factor` returns.
 
@@ -43,12 +45,17 @@ class Preconditioner:
         self.model = model
         self.basis = model.basis
         self.excess_variance = model.readings.excess_variance
-        self.core_shape = _core_shape(model)
+        self.core_shape = _core_shape(model, min(model.readings.row_count, CORE_ROWS))
         self.noise_spectra = _noise_with_slack(model, self.core_shape)
 
         covariance = _row_covariance(model, self.noise_spectra)
-        self._row_inverses = _inverted_over_rows(self.basis.diagonal(covariance))  # shape (rows, rows, nx, ny)
-        core_matrix = self.basis.core_matrix(covariance, self.core_shape)
+        between_rows = self.basis.diagonal(covariance)  # shape (rows, rows, nx, ny)
+        self._row_inverses = _inverted_over_rows(between_rows)
+
+        core_x, core_y = self.core_shape
+        self._mixtures = _core_mixtures(model, covariance)
+        self._left_in_core = _left_by_mixtures(between_rows[..., :core_x, :core_y], self._mixtures)
+        core_matrix = self.basis.core_matrix(_mixed(covariance, self._mixtures), self.core_shape)
         self._core_factor = linalg.cho_factor(core_matrix, overwrite_a=True, check_finite=False)
 
     def __call__(self, values: Array) -> Array:
@@ -101,9 +108,11 @@ class Preconditioner:
         return values + self._on_grid(change), converged
 
     def _solve_core(self, core: Array) -> Array:
-        """Solve exactly for coefficients of shape (stack, rows, core_x, core_y)."""
-        flat = core.reshape(len(core), -1)
-        return _solve_each(self._core_factor, flat).reshape(core.shape)
+        """Solve for coefficients of shape (stack, rows, core_x, core_y): exactly, as far as the mixtures reach."""
+        mixed = np.einsum("rm,brxy->bmxy", self._mixtures, core)
+        solved = _solve_each(self._core_factor, mixed.reshape(len(core), -1)).reshape(mixed.shape)
+        rest = np.einsum("rsxy,bsxy->brxy", self._left_in_core, core)
+        return np.einsum("rm,bmxy->brxy", self._mixtures, solved) + rest
 
     def _holes_matrix(self, change: Array) -> Array:
         """Apply C⁻¹ + E⁻¹ among the holes, to an array of shape (stack, holes)."""
@@ -128,11 +137,38 @@ class Preconditioner:
         return grid
 
 
-def _core_shape(model: Model) -> tuple[int, int]:
+def _core_shape(model: Model, rows: int) -> tuple[int, int]:
     """All the coefficients if they are few enough, and otherwise as many of the strong ones as SOLVE_CORE allows."""
     values = model.readings.values
-    wanted = values.shape[1:] if values.size <= SOLVE_CORE else model.strong_shape
-    return shrunk(wanted, SOLVE_CORE / len(values))
+    wanted = values.shape[1:] if rows * values[0].size <= SOLVE_CORE else model.strong_shape
+    return shrunk(wanted, SOLVE_CORE / rows)
+
+
+def _core_mixtures(model: Model, covariance: Array) -> Array:
+    """The combinations of the rows that the core holds, as columns, shape (rows, mixtures).
+
+    With few rows, those are the rows themselves. Many planes are nearly alike, so a few principal components hold
+    nearly all of their field. `covariance` has shape (rows, rows, nodes_x, nodes_y).
+    """
+    rows = model.readings.row_count
+    if rows <= CORE_ROWS:
+        return np.eye(rows)
+    _, components = linalg.eigh(covariance.sum(axis=(2, 3)).real, np.diag(model.noise_variance))
+    return components[:, -CORE_ROWS:]
+
+
+def _mixed(matrices: Array, mixtures: Array) -> Array:
+    """Wᵀ D W, for the mixtures W and each of the `matrices` D between the rows, which have shape (rows, rows, ...)."""
+    return np.einsum("rm,rs...,sn->mn...", mixtures, matrices, mixtures, optimize=True)
+
+
+def _left_by_mixtures(matrices: Array, mixtures: Array) -> Array:
+    """D⁻¹ - W (Wᵀ D W)⁻¹ Wᵀ, with the same names. It is the part of D⁻¹ that the mixtures leave to the other rows."""
+    rows, count = mixtures.shape
+    if count == rows:
+        return np.zeros_like(matrices)
+    of_mixtures = _inverted_over_rows(_mixed(matrices, mixtures))
+    return _inverted_over_rows(matrices) - _mixed(of_mixtures, mixtures.T)
 
 
 def _noise_with_slack(model: Model, core_shape: tuple[int, int]) -> Array:

@@ -121,6 +121,16 @@ class Readings(NamedTuple):
         excess_variance = np.where(holes, np.inf, self.excess_variance)
         return self._replace(values=values, excess_variance=excess_variance)
 
+    def of_rows(self, rows: Array) -> "Readings":
+        """Only the rows with these indices. They must include the furthest plane, on which `profile` depends."""
+        return self._replace(
+            depths=self.depths[rows],
+            is_slope=self.is_slope[rows],
+            values=self.values[rows],
+            stated_variance=self.stated_variance[rows],
+            excess_variance=self.excess_variance[rows],
+        )
+
     def real_unless_complex(self, array: Array) -> Array:
         """The real part of a field, a noise or a covariance, unless the readings are complex.
 
