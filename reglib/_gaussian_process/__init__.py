@@ -18,6 +18,7 @@ far too large to form, but it is a sum of products of a small matrix for each si
     scoring               the search for its maximum
     conjugate_gradients   the iteration that solves with C
     preconditioner        an approximate inverse of C, and the filling of holes
+    uneven                readings of unequal precision
     fitting               the rounds of the fit
     outliers              faulty readings
     tiles                 how an answer at many points is worked in parts

@@ -9,12 +9,12 @@ from scipy import ndimage
 
 from .._numerics import Array
 from .._progress import Report
-from . import likelihood, prior, scoring
+from . import likelihood, prior, scoring, uneven
 from .basis import cosine_basis, shrunk
 from .covariance import LEAST_NOISE, SOLVE_CORE, Model
 from .posterior import PosteriorMean
 from .preconditioner import Preconditioner
-from .readings import CONTRAST, Readings
+from .readings import Readings
 
 # The likelihood's cost grows like the cube of the number of rows, so it sees at most this many.
 MOST_ROWS = 5
@@ -48,38 +48,17 @@ def fit(readings: Readings, values: Array, report: Report, model: Model | None =
     if not readings.mean_excess.any():
         return _fit_evenly(readings, values, report, model)
 
-    # Readings of unequal precision count alike in the fit. Otherwise the spectrum would be that of the quiet places
-    # alone, and the band would be too narrow in the noisy ones.
-    evened = _with_even_noise(readings)
+    # The likelihood takes the readings of a row as equally noisy, so poor readings would blur what good ones show. They
+    # join the fit only if they show something that the good ones miss.
+    good = uneven.good_readings(readings)
+    evened = uneven.with_even_noise(readings, good)
     even_fit, filled = _fit_evenly(evened, values, report, model)
-    model = _with_uneven_noise(even_fit.model, readings, evened.stated_variance)
+    if uneven.poor_readings_disagree(readings, good, values, prediction=filled):
+        evened = uneven.with_even_noise(readings, uneven.usable_readings(readings))
+        even_fit, filled = _fit_evenly(evened, values, report, model)
+
+    model = uneven.with_uneven_noise(even_fit.model, readings, evened.stated_variance)
     return Preconditioner(model), np.where(np.isnan(readings.values), filled, values)
-
-
-def _with_even_noise(readings: Readings) -> Readings:
-    """The readings as if each had the mean stated variance of its row. Those that are far noisier become holes."""
-    variance = readings.stated_variance[:, None, None] + readings.excess_variance
-    variance = np.where(np.isnan(readings.values), np.nan, variance)
-    kept = variance <= CONTRAST * np.nanmedian(variance, axis=(1, 2), keepdims=True)
-    mean_variance = np.mean(variance, axis=(1, 2), where=kept)
-    evened = readings._replace(stated_variance=mean_variance, excess_variance=np.zeros(kept.shape))
-    return evened.without(~kept)
-
-
-def _with_uneven_noise(even_model: Model, readings: Readings, mean_variance: Array) -> Model:
-    """Give each reading its own variance again, times the factor by which the fit has raised its row's mean variance.
-
-    `mean_variance` has shape (rows,). A row in which it is 0 had no stated noise, and keeps the noise that was fitted.
-    """
-    weights = even_model.weights.copy()
-    fitted_variance = weights[: readings.row_count]
-    factor = np.where(mean_variance > 0, fitted_variance / mean_variance, 1)
-    white_variance = np.maximum(factor * readings.stated_variance, LEAST_NOISE**2)
-    stated_rows = np.flatnonzero(mean_variance)
-    weights[stated_rows] = white_variance[stated_rows]
-
-    readings = readings._replace(excess_variance=factor[:, None, None] * readings.excess_variance)
-    return Model(readings, prior.components(readings), weights)
 
 
 def _fit_evenly(readings: Readings, values: Array, report: Report, model: Model | None) -> tuple[Preconditioner, Array]:

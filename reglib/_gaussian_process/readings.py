@@ -14,7 +14,7 @@ from ..operators._arrays import axes_of
 from ..operators._functions import evaluate
 from ..operators._operator import geometry
 from ..operators._query import Query
-from ..problem._data import ProblemData
+from ..problem._data import LEAST_READINGS, ProblemData
 from ..window import MAX_READINGS, Window
 from .rounding import centred_positions, to_leading_digits, to_quantum
 from .sides import Side, Sides, make_side
@@ -27,9 +27,10 @@ SMALL_WINDOW = 256
 # What the readings' mean has beyond this many of their standard deviations is an offset, and is set aside. The least
 # noise of the model is relative to the readings' size, so a large offset would otherwise drown their variation.
 OFFSET = 30
-# This limits how unequal the stated variances of a row can be. None counts as less than their median divided by it, and
-# `fitting` leaves out a reading whose variance is more than the median times it.
-CONTRAST = 400
+# Noise does not move a reading by more than this many of its standard deviations.
+NOISE_REACH = 6
+# A reading counts as missing if its stated noise is this many times the field. A million of them would show nothing.
+WORTHLESS = 2000
 # T may be up to this many times the window's length, and the window's step up to the square of this times T. Beyond
 # that, T and the coordinates are probably in different units.
 FARTHEST = 100
@@ -109,6 +110,11 @@ class Readings(NamedTuple):
     def step(self) -> float:
         """The distance between neighbouring readings, along the side where it is smaller."""
         return min(side.step for side in self.sides if side.step)
+
+    @property
+    def variance(self) -> Array:
+        """The stated variance of each reading, shape (rows, nx, ny). It is infinite where the reading is missing."""
+        return self.stated_variance[:, None, None] + self.excess_variance
 
     @property
     def mean_excess(self) -> Array:
@@ -207,6 +213,9 @@ def read(problem: ProblemData, A: Window, stated: StatedNoise) -> Readings:
     values = np.reshape(arrays, (row_count, A.shape[0], -1)) * to_unit_of_u
     if _needs_complex_field(problem, A, row_count):
         values = values.astype(complex)
+    sigma = _stated_sigma(stated, A, is_slope) * to_unit_of_u
+    if stated.per_reading is not None:
+        values = np.where(_is_worthless(values, sigma), np.nan, values)
 
     # The values are divided by their peak first, so that no square can overflow, and then by their root mean square.
     peak = np.nanmax(np.abs(values)) or _size_without_readings(problem)
@@ -215,8 +224,7 @@ def read(problem: ProblemData, A: Window, stated: StatedNoise) -> Readings:
     mean_squares = np.nanmean(np.abs(values) ** 2, axis=(1, 2))
     rms = np.sqrt(mean_squares.max()) or 1.0
 
-    sigma = _stated_sigma(stated, A, is_slope)
-    variance = to_leading_digits((sigma * to_unit_of_u / peak / rms) ** 2)
+    variance = to_leading_digits((sigma / peak / rms) ** 2)
     stated_variance, excess_variance = _shared_and_excess(variance, missing=np.isnan(values))
     return Readings(
         sides=_sides(A, T, shift),
@@ -319,12 +327,21 @@ def _stated_sigma(stated: StatedNoise, A: Window, is_slope: Array) -> Array:
     return norms[:, None, None] / geometry(A).root_volume
 
 
+def _is_worthless(values: Array, sigma: Array) -> Array:
+    """Whether a reading's stated noise dwarfs both the field and the noise of the best readings in its row.
+
+    Its value would otherwise set the unit of u. All the arrays have shape (rows, nx, ny).
+    """
+    least_peak = np.nanmax(np.abs(values) - NOISE_REACH * sigma)  # The field is surely this large somewhere.
+    ascending = np.sort(sigma.reshape(len(sigma), -1))
+    sigma_of_the_best = ascending[:, LEAST_READINGS - 1, None, None]
+    return sigma > WORTHLESS * np.maximum(least_peak, sigma_of_the_best)
+
+
 def _shared_and_excess(variance: Array, missing: Array) -> tuple[Array, Array]:
     """Split the readings' variances into what each row shares, shape (rows,), and the rest, shape (rows, nx, ny)."""
-    least = np.nanmin(variance, axis=(1, 2))
-    median = np.nanmedian(variance, axis=(1, 2))
-    shared = np.maximum(least, median / CONTRAST)
-    excess = np.maximum(variance - shared[:, None, None], 0)
+    shared = np.nanmin(variance, axis=(1, 2))
+    excess = variance - shared[:, None, None]
     return shared, np.where(missing, np.inf, excess)
 
 

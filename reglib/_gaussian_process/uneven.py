@@ -1,0 +1,81 @@
+"""Readings whose stated noise differs within a row: which of them the prior is fitted to, and with what noise.
+
+The posterior mean always weighs each reading by its own variance. Only the fit of the prior needs them to be alike.
+Masks and variances have the readings' shape, (rows, nx, ny).
+"""
+
+import numpy as np
+
+from .._numerics import Array, just_below
+from ..problem._data import LEAST_READINGS
+from . import prior
+from .covariance import LEAST_NOISE, Model
+from .readings import Readings
+
+# Readings are good as long as they leave a row's mean at least this share of the precision that its best ones give it.
+# With a smaller gain than that, leaving readings out costs time and does not lessen the error.
+LEAST_SHARE_OF_PRECISION = 1 / 20
+# The poor readings disagree with a prediction if their χ² is more than this for each. The prediction then errs by more
+# than they do themselves.
+DISAGREEMENT = 2
+# No reading is fitted if its variance is more than this many times the median of its row. And none counts as less noisy
+# than the variance of the fit divided by this, since the filling of holes would then converge too slowly.
+CONTRAST = 400
+
+
+def good_readings(readings: Readings) -> Array:
+    """In each row, the readings that can be counted alike without losing much of their precision."""
+    variance = np.maximum(readings.variance, LEAST_NOISE**2)
+    good = np.zeros(variance.shape, bool)
+    for row, in_row in enumerate(variance):
+        ascending = np.sort(in_row[np.isfinite(in_row)])
+        counts = np.arange(1, len(ascending) + 1)
+        precisions = counts**2 / np.cumsum(ascending)  # Those of the plain means of the best 1, 2, 3, ... readings.
+
+        # Equal readings are taken together or not at all, and a fit needs some least number of them.
+        ends_a_level = np.append(ascending[1:] > ascending[:-1], True)
+        precisions *= ends_a_level & (counts >= min(LEAST_READINGS, len(ascending)))
+        is_enough = precisions > just_below(LEAST_SHARE_OF_PRECISION * precisions.max())
+        good[row] = in_row <= ascending[is_enough].max()
+    return good & usable_readings(readings)
+
+
+def usable_readings(readings: Readings) -> Array:
+    """All the readings that are present, but for any that are far noisier than most of their row."""
+    variance = np.where(np.isnan(readings.values), np.nan, readings.variance)
+    return variance <= CONTRAST * np.nanmedian(variance, axis=(1, 2), keepdims=True)
+
+
+def poor_readings_disagree(readings: Readings, good: Array, values: Array, prediction: Array) -> bool:
+    """Whether the usable readings that are not `good` contradict their `prediction` from the good ones."""
+    poor = usable_readings(readings) & ~good
+    chi_square = np.sum(np.abs(values - prediction)[poor] ** 2 / readings.variance[poor])
+    return chi_square > DISAGREEMENT * poor.sum()
+
+
+def with_even_noise(readings: Readings, kept: Array) -> Readings:
+    """The `kept` readings, as if each had the mean variance of those in its row. The others become holes.
+
+    If they were weighed by their precision, the spectrum would be that of the quiet places alone, and the band would be
+    too narrow in the noisy ones.
+    """
+    mean_variance = np.mean(readings.variance, axis=(1, 2), where=kept)
+    evened = readings._replace(stated_variance=mean_variance, excess_variance=np.zeros(kept.shape))
+    return evened.without(~kept)
+
+
+def with_uneven_noise(even_model: Model, readings: Readings, mean_variance: Array) -> Model:
+    """Give each reading its own variance again, times the factor by which the fit has raised its row's mean variance.
+
+    `mean_variance` has shape (rows,). A row in which it is 0 had no stated noise, and keeps the noise that was fitted.
+    """
+    weights = even_model.weights.copy()
+    fitted_variance = weights[: readings.row_count]
+    factor = np.where(mean_variance > 0, fitted_variance / mean_variance, 1)
+    shared_variance = np.maximum(readings.stated_variance, mean_variance / CONTRAST)
+    excess_variance = np.maximum(readings.variance - shared_variance[:, None, None], 0)
+
+    stated_rows = np.flatnonzero(mean_variance)
+    weights[stated_rows] = np.maximum(factor * shared_variance, LEAST_NOISE**2)[stated_rows]
+    readings = readings._replace(excess_variance=factor[:, None, None] * excess_variance)
+    return Model(readings, prior.components(readings), weights)
