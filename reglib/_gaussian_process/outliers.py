@@ -24,12 +24,14 @@ FAULTY = 6
 ALONE = 6
 # The shape of that neighbourhood: the readings of the same row that are within two places along each side.
 NEIGHBOURHOOD = (1, 5, 5)
+# So many spikes may lie in one neighbourhood. More of them could not be told from a shallow body.
+MOST_TOGETHER = 3
 # Large spikes hide small ones, so the search is repeated up to this many times. Each pass costs one fit or two.
 MOST_PASSES = 4
 
 
 def fit_without_outliers(readings: Readings, report: Report) -> tuple[Readings, Preconditioner, Array]:
-    """Fit the model, and leave out each lone reading that the others contradict.
+    """Fit the model, and leave out each spike that the other readings contradict.
 
     Returns:
         The readings, with a hole for each faulty one; and then the two results of `fit` for those readings.
@@ -57,16 +59,29 @@ def fit_without_outliers(readings: Readings, report: Report) -> tuple[Readings, 
 
 
 def _suspects(preconditioner: Preconditioner, values: Array, report: Report) -> Array:
-    """A mask of the readings that look like lone spikes, shape (rows, nx, ny)."""
+    """A mask of the readings that look like spikes, alone or in a small group, shape (rows, nx, ny)."""
     surprise = _surprise(preconditioner, values, report)
-    is_local_peak = surprise == ndimage.maximum_filter(surprise, NEIGHBOURHOOD)
-    suspects = (surprise > SUSPECT) & is_local_peak
-    if not suspects.any():
-        return suspects
+    peaks = (surprise > SUSPECT) & (surprise == _largest_nearby(surprise))
+    if not peaks.any():
+        return peaks
 
-    surprise_without = _surprise(preconditioner.without(suspects), values, report)
-    is_alone = surprise > ALONE * ndimage.maximum_filter(surprise_without, NEIGHBOURHOOD)
-    return suspects & is_alone
+    # If a peak's neighbours are still disturbed without it, the worst of them may be a spike too, and goes with it.
+    set_aside = peaks
+    for _ in range(MOST_TOGETHER):
+        surprise_without = _surprise(preconditioner.without(set_aside), values, report)
+        disturbance = _largest_nearby(surprise_without)
+        is_calmed = surprise > ALONE * disturbance
+        companions = _largest_nearby(peaks & ~is_calmed) & (surprise_without == disturbance)
+        suspects = set_aside & _largest_nearby(peaks & is_calmed)
+        if not companions.any():
+            break
+        set_aside = set_aside | companions
+    return suspects
+
+
+def _largest_nearby(array: Array) -> Array:
+    """The largest entry in the NEIGHBOURHOOD of each reading. For a mask, that is whether any entry there is true."""
+    return ndimage.maximum_filter(array, NEIGHBOURHOOD)
 
 
 def _surprise(preconditioner: Preconditioner, values: Array, report: Report) -> Array:
