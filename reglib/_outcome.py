@@ -47,6 +47,7 @@ class Outcome(NamedTuple):
     time_error: float
     rounding_error: float
     is_load_missing: bool = False  # This is for a `Matrix`; see `_validation.missing_load`.
+    range_of_waves: float = np.inf  # On a `Window`, waves wrap round at depths further than this from the readings.
 
     def magnification_at(self, t: Array | float, first: float, last: float) -> Any:
         """Interpolate `magnification`, on a clock by which the nearest plane is at `first` and T is at `last`."""

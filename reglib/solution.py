@@ -78,10 +78,11 @@ class Solution:
 
         self._outcome = outcome
         self._nearest_depth = float(problem.depths[0])  # The outcome's times count from this plane.
+        self._furthest_depth = float(problem.depths[-1])
 
         # A field that all comes from beyond T is known at every t < 0. Any other is known back to the farthest plane.
         continues_upwards = problem.is_one_plane and problem.is_homogeneous
-        self._earliest_time = -np.inf if continues_upwards else float(problem.depths[-1])
+        self._earliest_time = -np.inf if continues_upwards else self._furthest_depth
 
         has_known_sides = not isinstance(problem.operator, Window)
         self._guarantee = Guarantee(problem, regularisation.method, outcome) if has_known_sides else None
@@ -104,6 +105,7 @@ class Solution:
             u = in_slabs(self._outcome.estimate.values, times - self._nearest_depth, query, self.operator.shape)
             if derivative and times.size:
                 self._warn_of_noisy_derivative(times.min())
+        self._warn_of_wrapped_waves(times)
         return u
 
     @property
@@ -230,6 +232,16 @@ class Solution:
                 f"At t = {t:g} the derivative holds noise of about {100 * share:.2g}% of its size, far more than the "
                 "measured g does. This filter leaves the noise of phi in the decaying part, and a derivative amplifies "
                 "it. Solve with the default method, rule and filter, which take it out."
+            )
+
+    def _warn_of_wrapped_waves(self, times: Array) -> None:
+        first = self._furthest_depth - self._outcome.range_of_waves
+        last = self._nearest_depth + self._outcome.range_of_waves
+        if np.any((times < first) | (times > last)):
+            _checks.warn(
+                f"This window can follow waves only from t = {first:.3g} to {last:.3g}. Further from the readings, "
+                "those that leave it at one side come back at the other. The range grows with the window's width, so "
+                "measure a wider one; or, if the field vanishes at its sides, extend it with readings of zero."
             )
 
     def _query(self, derivative: str | None, at: Any) -> Query:

@@ -65,6 +65,11 @@ class Side(NamedTuple):
             return 0.0
         return float(np.median(np.diff(np.sort(self.x))))
 
+    @property
+    def period(self) -> float:
+        """The length after which the evenly spaced waves repeat."""
+        return 2 * np.pi / self.width[-1]
+
     def at(self, x: Array | None, derivative: bool = False) -> "Side":
         """The same nodes at the points `x`, or at the side's own if that is None; or their derivatives there."""
         if x is None and not derivative:

@@ -54,6 +54,7 @@ def solve_on_window(
         evaluations=solved.evaluations,
         time_error=solved.time_error,
         rounding_error=EPS / max(alpha, LEAST_NOISE),
+        range_of_waves=_range_of_waves(given),
     )
     return outcome, summarise(problem, given, solved, residuals, orientation)
 
@@ -84,6 +85,15 @@ def _keeping_patterns(
     left_over = its_residuals.pattern
     is_explained = left_over is None or left_over.rms < EXPLAINED * pattern.rms
     return (as_field, its_residuals) if is_explained else (solved, residuals)
+
+
+def _range_of_waves(readings: Readings) -> float:
+    """The distance from the readings, in the user's units, at which a wave at 45° wraps round into the window again.
+
+    It is infinite if the waves that travel are longer than the period, or if there are none.
+    """
+    sides = [side for side in readings.sides if side.step and readings.kappa * side.period > 2 * np.pi]
+    return readings.T * min((side.period - np.ptp(side.x) for side in sides), default=np.inf)
 
 
 def _equivalent_alpha(model: Model) -> float:
