@@ -34,8 +34,18 @@ class Band(Protocol):
         """The fitted standard deviation of one reading in a plane."""
 
 
+class Reading(NamedTuple):
+    """Where one reading is: the name of its array, and its index there. It prints as phi[3, 7]."""
+
+    array: str
+    place: tuple[int, ...]
+
+    def __repr__(self) -> str:
+        return f"{self.array}{list(self.place)}"
+
+
 class Outcome(NamedTuple):
-    """An estimate and its band. The fields from `alpha` to `rounding_error` become attributes of `Solution`."""
+    """An estimate and its band. The fields from `alpha` to `left_out` become attributes of `Solution`."""
 
     estimate: Estimate
     band: Band
@@ -46,6 +56,7 @@ class Outcome(NamedTuple):
     evaluations: int
     time_error: float
     rounding_error: float
+    left_out: tuple[Reading, ...] = ()
     is_load_missing: bool = False  # This is for a `Matrix`; see `_validation.missing_load`.
     range_of_waves: float = np.inf  # On a `Window`, waves wrap round at depths further than this from the readings.
 

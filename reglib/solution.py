@@ -48,6 +48,8 @@ class Solution:
         panels: The number of time panels.
         time_error: The estimated error of the time integration, relative to the size of u.
         holdout: The `Holdout` of the check by a held-out plane, or None if there was none. Print it.
+        left_out: A list of the readings that were dropped as faulty, which prints like ``[phi[3, 7], g[0, 2]]``.
+            Each is a pair of the array's name and the index in that array. Only a `Window` drops readings.
         rounding_error: An estimate of rounding, as amplified at t = T, relative to the size of u.
 
     Examples:
@@ -74,6 +76,7 @@ class Solution:
         self.panels = outcome.panels
         self.time_error = outcome.time_error
         self.rounding_error = outcome.rounding_error
+        self.left_out = list(outcome.left_out)
         self.holdout = holdout
 
         self._outcome = outcome

@@ -118,7 +118,7 @@ def solve(
         if wants_holdout:
             messages += findings(fit_checks.of_holdout(holdout_found))
         if summary:
-            messages += findings(fit_checks.after(data, stated, summary))
+            messages += findings(fit_checks.after(data, stated, outcome, summary))
     finally:
         warn_of(messages)  # If the solve has failed, a fault in the data may be the reason.
 

@@ -22,7 +22,7 @@ from .prior import COLOUR
 from .readings import Readings, check_scales, read
 from .residuals import Residuals, find_residuals
 from .sources import SourceIteration
-from .summary import summarise
+from .summary import faulty_readings, summarise
 from .variance import WindowBand
 
 # The fields explain a pattern if they leave no pattern, or one with less than this share of its amplitude.
@@ -54,6 +54,7 @@ def solve_on_window(
         evaluations=solved.evaluations,
         time_error=solved.time_error,
         rounding_error=EPS / max(alpha, LEAST_NOISE),
+        left_out=faulty_readings(problem, given, residuals, orientation),
         range_of_waves=_range_of_waves(given),
     )
     return outcome, summarise(problem, given, solved, residuals, orientation)

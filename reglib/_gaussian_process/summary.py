@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._numerics import Array
+from .._outcome import Reading
 from .._validation.summary import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 from ..problem._data import ProblemData
 from .covariance import Model
@@ -29,13 +30,10 @@ def summarise(
     names = list(problem.arrays())
     shape = (len(names), *problem.operator.shape)
 
-    is_faulty = np.isnan(residuals.values) & ~np.isnan(given.values)
-    faulty_indices = np.argwhere(orientation.to_users(is_faulty.reshape(shape))).tolist()
     users_residuals = orientation.to_users(residuals.values.reshape(shape))
     is_swamped = residuals.share > SWAMPED
     return Summary(
         residuals=dict(zip(names, users_residuals, strict=True)),
-        left_out=[f"{names[row]}{place}" for row, *place in faulty_indices],
         noise_ratio=_noise_ratio(model, given),
         magnification=solved.magnification[-1],
         far_over_near=_far_over_near(model),
@@ -45,6 +43,16 @@ def summarise(
         misfit=_misfit(model, residuals.values),
         converged=estimator.converged,
     )
+
+
+def faulty_readings(
+    problem: ProblemData, given: Readings, residuals: Residuals, orientation: Orientation
+) -> tuple[Reading, ...]:
+    """The readings that the fit left out, with the user's indices. The arguments are those of `summarise`."""
+    names = list(problem.arrays())
+    is_faulty = np.isnan(residuals.values) & ~np.isnan(given.values)
+    in_users_order = orientation.to_users(is_faulty.reshape(len(names), *problem.operator.shape))
+    return tuple(Reading(names[row], tuple(place)) for row, *place in np.argwhere(in_users_order).tolist())
 
 
 def _noise_ratio(model: Model, given: Readings) -> float:

@@ -8,8 +8,8 @@ a cure. `solve` goes through these lists of checks, each of which has the likeli
 3. `fit_checks.of_holdout` looks at the prediction of a held-out plane, if one was asked for.
 4. `fit_checks.after` looks at the `Summary` of the fit, if the data chose the filter.
 
-A solve gives one warning. It holds every `Grave` message, so that none of those is ever hidden. Of the milder messages
-it holds only the very first finding, since one cause usually explains the later signs too.
+A solve gives one warning. It holds every `Grave` message and every `Notice`, so that none of those is ever hidden. Of
+the milder messages it holds only the very first finding, since one cause usually explains the later signs too.
 
 To add a warning:
 
@@ -35,6 +35,10 @@ class Grave(str):
     """A message which says that the answer may be worthless, and not just less accurate than its band says."""
 
 
+class Notice(str):
+    """A message which says what the solve did with the user's input. No other finding explains it away."""
+
+
 def findings(checks: Iterator[str]) -> list[str]:
     """Run a list of checks, and return their messages."""
     # Faulty data may make a check overflow or divide by zero, and NumPy's own warnings would only distract.
@@ -47,7 +51,9 @@ def warn_of(messages: list[str]) -> None:
 
     The grave ones come first, because a program filters a warning by how it begins.
     """
+    notices = [message for message in messages if isinstance(message, Notice)]
+    causes = [message for message in messages if not isinstance(message, Notice)]
     grave = [message for message in messages if isinstance(message, Grave)]
-    milder_cause = [message for message in messages[:1] if not isinstance(message, Grave)]
+    milder_cause = [message for message in causes[:1] if not isinstance(message, Grave)]
     if messages:
-        _checks.warn("\nAlso: ".join([*grave, *milder_cause]))
+        _checks.warn("\nAlso: ".join([*grave, *milder_cause, *notices]))

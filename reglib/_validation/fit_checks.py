@@ -8,14 +8,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._numerics import Array
-from .._outcome import Outcome
+from .._outcome import Outcome, Reading
 from .._stated_noise import StatedNoise
 from ..filters import VISIBLE, Filter, loses_its_digits
 from ..operators import Operator
 from ..operators._arrays import axes_of
 from ..problem._data import ProblemData
 from ..window import Window
-from .diagnostics import Grave
+from .diagnostics import Grave, Notice
 from .holdout import GROSS_MISS, Holdout
 from .summary import NEGLIGIBLE, NOTABLE, SERIOUS, SIGNIFICANT, Summary
 
@@ -85,7 +85,7 @@ def of_holdout(found: Holdout | None) -> Iterator[str]:
         yield Grave(message)
 
 
-def after(problem: ProblemData, stated: StatedNoise, summary: Summary) -> Iterator[str]:
+def after(problem: ProblemData, stated: StatedNoise, outcome: Outcome, summary: Summary) -> Iterator[str]:
     """The list of the checks of a fit's summary, with the likeliest cause first."""
     has_known_sides = not isinstance(problem.operator, Window)
 
@@ -110,7 +110,7 @@ def after(problem: ProblemData, stated: StatedNoise, summary: Summary) -> Iterat
     yield from _check_pattern(summary)
     if error_is_notable:
         yield from _check_stated_noise(problem, stated, summary, has_known_sides)
-    yield from _check_readings_left_out(summary)
+    yield from _check_readings_left_out(outcome.left_out)
     yield from _check_noise_floor(summary)
 
 
@@ -259,14 +259,15 @@ def _check_stated_noise(
         )
 
 
-def _check_readings_left_out(summary: Summary) -> Iterator[str]:
-    if summary.left_out:
-        names = ", ".join(summary.left_out[:MOST_NAMED])
-        if len(summary.left_out) > MOST_NAMED:
-            names += f" and {len(summary.left_out) - MOST_NAMED} more"
-        yield (
+def _check_readings_left_out(left_out: tuple[Reading, ...]) -> Iterator[str]:
+    if left_out:
+        names = ", ".join(map(str, left_out[:MOST_NAMED]))
+        if len(left_out) > MOST_NAMED:
+            names += f" and {len(left_out) - MOST_NAMED} more"
+        yield Notice(
             f"The model does not describe the data near {names}: no field from beyond T has such a spike, so it was "
-            "left out. Mark faulty readings with NaN. If a source is that shallow, try a smaller T."
+            "left out. Mark faulty readings with NaN; solution.left_out lists them. If a source is that shallow, try a "
+            "smaller T."
         )
 
 

@@ -1,6 +1,6 @@
 """What a fit tells the warnings, and the thresholds by which both the fits and the warnings judge an effect."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,6 @@ class Summary(NamedTuple):
         signal_seen: Whether the fit found a field to continue. It is False if most of the readings' variation was
             taken for noise, or if nothing that grows with t stands clearly above the noise.
         too_detailed: Whether the data's spectrum falls too slowly for a field that comes from well beyond T.
-        left_out: On a window, the readings that were found faulty and left out of the fit, such as "phi[3, 7]".
         error: With known sides, the norm of the expected error at T, over the size of u(T) or of the data, whichever
             is larger. A small value keeps some warnings back. NaN means that it is unknown, and keeps none back.
         lost_wavelength: On a window, the wavelength of a periodic pattern that was taken for noise, if there is one.
@@ -55,7 +54,6 @@ class Summary(NamedTuple):
     far_over_near: float
     signal_seen: bool
     too_detailed: bool
-    left_out: Sequence[str] = ()
     error: float = np.nan
     lost_wavelength: float | None = None
     misfit: float = 0.0
