@@ -20,7 +20,8 @@ SUSPECT = 4.5
 # A suspect is faulty if a model that was fitted without it misses it by this many standard deviations.
 FAULTY = 6
 # A suspect must miss by this many times more than its neighbours do once it is left out. Leaving out a spike calms its
-# neighbours, whereas a shallow body, which is no fault, disturbs them too.
+# neighbours, whereas a shallow body, which is no fault, disturbs them too. Leaving out several readings calms even
+# those somewhat, so the factor is multiplied by their number.
 ALONE = 6
 # The shape of that neighbourhood: the readings of the same row that are within two places along each side.
 NEIGHBOURHOOD = (1, 5, 5)
@@ -67,10 +68,10 @@ def _suspects(preconditioner: Preconditioner, values: Array, report: Report) -> 
 
     # If a peak's neighbours are still disturbed without it, the worst of them may be a spike too, and goes with it.
     set_aside = peaks
-    for _ in range(MOST_TOGETHER):
+    for group_size in range(1, MOST_TOGETHER + 1):
         surprise_without = _surprise(preconditioner.without(set_aside), values, report)
         disturbance = _largest_nearby(surprise_without)
-        is_calmed = surprise > ALONE * disturbance
+        is_calmed = surprise > group_size * ALONE * disturbance
         companions = _largest_nearby(peaks & ~is_calmed) & (surprise_without == disturbance)
         suspects = set_aside & _largest_nearby(peaks & is_calmed)
         if not companions.any():

@@ -58,7 +58,7 @@ def strongest_pattern(residuals: Array, sides: Sides) -> Pattern | None:
             index_x, index_y = np.unravel_index(periodogram.argmax(), periodogram.shape)
             wavelength = 2 * np.pi / np.hypot(k_x[index_x], k_y[index_y])
             rms = np.sqrt(periodogram.max() / is_present.sum())
-            patterns.append(Pattern(wavelength, rms))
+            patterns.append(Pattern(float(wavelength), float(rms)))
     return max(patterns, key=lambda pattern: pattern.rms, default=None)
 
 
