@@ -30,12 +30,14 @@ class StatedNoise(NamedTuple):
         shared: Whether one number served for both φ and g, although g has another unit.
         per_reading: On a `Window` whose sigma was more than one number, the least σ of every reading. It has the shape
             (arrays, *A.shape), in the order of `ProblemData.arrays`. It is 0 where none was stated, and NaN in a hole.
+        may_be_per_plane: Whether a sigma that was read as one value for each sensor could also be one for each plane.
     """
 
     phi: float | None = None
     g: float | None = None
     shared: bool = False
     per_reading: Array | None = None
+    may_be_per_plane: bool = False
 
     def for_planes(self, planes: slice) -> "StatedNoise":
         """The noise that goes with `ProblemData.with_planes`."""
@@ -77,7 +79,14 @@ def _from_sigma(problem: ProblemData, sigma: Any) -> StatedNoise:
     per_reading = _sigma_per_reading(problem, A, sigma)
     norms = [np.sqrt(np.nanmean(sigmas**2)) * root_volume for sigmas in per_reading]
     in_g = None if problem.g is None else norms[1]
-    return StatedNoise(norms[0], in_g, per_reading=per_reading)
+    return StatedNoise(norms[0], in_g, per_reading=per_reading, may_be_per_plane=_may_be_per_plane(problem, A, sigma))
+
+
+def _may_be_per_plane(problem: ProblemData, A: Window, sigma: Any) -> bool:
+    """Whether there are as many planes as sensors, and `sigma` has that many values, which are not all equal."""
+    if A.shape != problem.depths.shape or not _is_single_array(A, sigma):
+        return False
+    return len(np.unique(_checks.readings("sigma", sigma))) > 1
 
 
 def _is_several(value: Any) -> bool:
@@ -148,7 +157,7 @@ def _read_sigma(A: Window, part: Any) -> Array:
 
 def with_rounding(problem: ProblemData, stated: StatedNoise) -> StatedNoise:
     """Raise the stated noise to that of the readings' rounding. A fit would take their staircase for a fine signal."""
-    in_space = [_by_position(problem.operator, readings) for readings in problem.arrays().values()]
+    in_space = [by_position(problem.operator, readings) for readings in problem.arrays().values()]
     sigmas = np.array([_rounding_sigma(readings) for readings in in_space])  # The shape is (arrays,).
     norms = sigmas * geometry(problem.operator).root_volume
     plane_count = len(problem.depths)
@@ -161,7 +170,7 @@ def with_rounding(problem: ProblemData, stated: StatedNoise) -> StatedNoise:
     return stated._replace(phi=in_phi, g=in_g, per_reading=per_reading)
 
 
-def _by_position(A: Operator, readings: Array) -> Array:
+def by_position(A: Operator, readings: Array) -> Array:
     """The readings, shape A.shape, sorted so that neighbours in the array are neighbours in space.
 
     Only a `Window` and a `Matrix` let the user list the points in any order.

@@ -62,7 +62,8 @@ def solve(
             as a least value, so do not overstate it, and estimates the noise if it is left out. Readings that were
             rounded to a step count as having at least step/√12, if some line of them climbs or falls eight times or
             more. On a `Window` an array may replace each number, with a value for each reading; and with planes there
-            may be a number or an array for each plane.
+            may be a number or an array for each plane. On a line with as many sensors as planes, a list of numbers
+            is taken to have one for each sensor, with a warning.
         noise: In place of `sigma`, the paper's ε: the L² norm of the error, ``sigma * A.norm(np.ones(A.shape))``.
             It is a pair for phi and g, or one number for both.
         alpha: The regularisation parameter, by hand: modes with e^(-√λ T) below it are damped.
@@ -142,7 +143,9 @@ def _solve_and_hold_out(
     with np.errstate(all="ignore"):  # Trial steps may overflow, and the march tests for that itself.
         check = None
         if wants_holdout:
-            check = check_nearest_plane(problem, lambda planes: solve_from(planes)[0], may_drop_planes=is_automatic)
+            check = check_nearest_plane(
+                problem, least_noise, lambda planes: solve_from(planes)[0], may_drop_planes=is_automatic
+            )
         outcome, summary = solve_from(slice(0, check.planes_used if check else None))
     return outcome, summary, check
 

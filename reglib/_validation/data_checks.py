@@ -16,7 +16,7 @@ from ..operators._arrays import axes_of
 from ..operators._operator import eigenbasis, geometry
 from ..problem._data import LEAST_READINGS, ProblemData
 from ..window import Window
-from .diagnostics import Grave
+from .diagnostics import Grave, Notice
 from .summary import NEGLIGIBLE, NOTABLE, SIGNIFICANT
 
 # A marker is a number that a logger writes in place of a missing reading, such as 0, -999 or 9999.99.
@@ -38,14 +38,14 @@ CLEAR_FIELD = 2  # φ holds a field, and not just noise, if its norm is over thi
 def before(problem: ProblemData, stated: StatedNoise) -> Iterator[str]:
     """The list of the checks of the data, with the likeliest cause first."""
     A = problem.operator
+    yield from _check_meaning_of_sigma(problem, stated)
     yield from _check_markers(problem)
     yield from _check_source_with_one_plane(problem)
+    yield from _check_phase(problem)
     if isinstance(A, Window):
-        yield from _check_phase(problem, has_waves=A.shift < 0)
         yield from _check_gaps(A, problem.T)
         yield from _check_unit_of_g(_slope_ratio_by_differences(problem, A))
     else:
-        yield from _check_phase(problem, has_waves=A.eigenvalues[0] < 0)
         yield from _check_dirichlet_sides(problem, A, stated)
         for name, plane in _planes(problem):
             yield from _check_neumann_and_periodic_sides(name, plane, A, problem.T)
@@ -56,6 +56,16 @@ def before(problem: ProblemData, stated: StatedNoise) -> Iterator[str]:
 def _planes(problem: ProblemData) -> Iterator[tuple[str, Array]]:
     """Each plane of values, with its name. The nearest one is the problem's `phi`."""
     return zip(["phi", *problem.names[1:]], problem.values, strict=True)
+
+
+def _check_meaning_of_sigma(problem: ProblemData, stated: StatedNoise) -> Iterator[str]:
+    if stated.may_be_per_plane:
+        count = len(problem.depths)
+        yield Notice(
+            f"sigma is ambiguous, since there are {count} planes and {count} sensors. It was read as one value for "
+            f"each sensor. To confirm that, give numpy.outer(numpy.ones({count}), sigma). If it has one value for each "
+            f"plane, give numpy.outer(sigma, numpy.ones({count}))."
+        )
 
 
 def _check_markers(problem: ProblemData) -> Iterator[str]:
@@ -104,9 +114,14 @@ def _check_source_with_one_plane(problem: ProblemData) -> Iterator[str]:
         )
 
 
-def _check_phase(problem: ProblemData, has_waves: bool) -> Iterator[str]:
-    """The modes with λ < 0 are waves. Real readings of them on one plane are probably amplitudes without a phase."""
-    if has_waves and problem.is_one_plane and not np.iscomplexobj(problem.phi):
+def has_waves(A: Operator) -> bool:
+    """Whether some solutions travel, as the modes with λ < 0 do."""
+    return A.shift < 0 if isinstance(A, Window) else A.eigenvalues[0] < 0
+
+
+def _check_phase(problem: ProblemData) -> Iterator[str]:
+    """Real readings of waves on one plane are probably amplitudes without a phase."""
+    if has_waves(problem.operator) and problem.is_one_plane and not np.iscomplexobj(problem.phi):
         yield Grave(
             "phi is real, but with g=None waves need their phase, which tells where they are going. Give the complex "
             "amplitudes, for the time factor e^(-iωt). If the readings truly are all in phase, give phi + 0j."

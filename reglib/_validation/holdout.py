@@ -14,20 +14,28 @@ import numpy as np
 from .._checks import ConvergenceError
 from .._numerics import EPS, Array
 from .._outcome import Outcome
+from .._stated_noise import StatedNoise
 from ..operators._query import VALUES
 from ..problem._data import ProblemData
+from .data_checks import has_waves
+from .held_out_noise import held_out_noise, root_mean_square
 
 # The largest `Holdout.ratio` that is put down to chance. `widening` scales the band by up to √(1 + 1), which covers it.
 TOLERATED_RATIO = np.sqrt(2)
 
 GROSS_MISS = 0.3  # No error of calibration explains a miss of more than this share of the plane's variation.
 WORTHWHILE = 0.8  # One prediction counts as better than another only if it cuts the miss to this share.
+# One plane gets the shape wrong if it misses it by this many times more than all the planes do. With errors of gain,
+# the factor is about 1 for a field from beyond T alone, and 20 or more once the near side does more harm than they do.
+WRONG_SHAPE = 10
 BAND_WIDTH = 2  # The book's band reaches so many standard deviations to either side.
 
 
 @dataclass(frozen=True)
 class Holdout:
     """How well the other planes predicted the nearest one. Sizes are root mean squares over that plane.
+
+    If `sigma` says that some of its readings are poorer than others, those count for less.
 
     Attributes:
         depth: The t of that plane.
@@ -38,6 +46,7 @@ class Holdout:
         variation: The standard deviation of the plane's readings, to compare the miss with.
         planes_used: How many planes the solution rests on: all, or only the nearest. That is chosen if the check fails
             and the second plane alone, as with ``g=None``, predicts about as well. The band then grows by its miss.
+            It is never chosen for standing waves, or if the planes show a field from the near side.
     """
 
     depth: float
@@ -83,11 +92,28 @@ class Check(NamedTuple):
         return replace(self.by_all, planes_used=self.planes_used)
 
 
-def check_nearest_plane(problem: ProblemData, solve: Callable[[slice], Outcome], may_drop_planes: bool) -> Check | None:
+class _Prediction(NamedTuple):
+    """A prediction of the nearest plane.
+
+    Attributes:
+        score: How well it did.
+        miss_in_shape: The size of what is left of its miss if its gain and its offset are chosen freely.
+        weights: How much each reading counts in those sizes, shape A.shape. They are NaN in a hole.
+    """
+
+    score: Holdout
+    miss_in_shape: float
+    weights: Array
+
+
+def check_nearest_plane(
+    problem: ProblemData, stated: StatedNoise, solve: Callable[[slice], Outcome], may_drop_planes: bool
+) -> Check | None:
     """Predict the nearest plane from the others, and decide whether the further planes help.
 
     Args:
         problem: A problem with two planes or more. The nearest to the hidden face comes first.
+        stated: The noise that was stated for those planes.
         solve: Solves the problem from a slice of its planes, with t counted from the first of that slice.
         may_drop_planes: Whether the solution may rest on the nearest plane alone, if the others do not help.
 
@@ -96,79 +122,101 @@ def check_nearest_plane(problem: ProblemData, solve: Callable[[slice], Outcome],
     """
     plane_count = len(problem.depths)
     try:
-        by_all = _score_prediction(problem, solve(slice(1, None)), planes_used=plane_count)
+        by_all = _predict(problem, stated, solve(slice(1, None)), planes_used=plane_count)
     except (ValueError, ConvergenceError):
         return None
 
-    # With two planes, the prediction from one has just been made. And one plane implies a slope only if the equation
-    # has no right-hand side between the planes.
-    has_alternative = may_drop_planes and plane_count > 2 and problem.is_homogeneous
-    missed_more_than_expected = by_all.ratio > 1
+    # With two planes, the prediction from one has just been made.
+    has_alternative = may_drop_planes and plane_count > 2 and _one_plane_can_suffice(problem)
+    missed_more_than_expected = by_all.score.ratio > 1
     if not (has_alternative and missed_more_than_expected):
-        return Check(by_all)
+        return Check(by_all.score)
 
-    by_one = _score_prediction(problem, solve(slice(1, 2)), planes_used=1)
-    misses_are_chance = max(by_all.ratio, by_one.ratio) <= TOLERATED_RATIO
-    if misses_are_chance or _further_planes_help(problem, by_all, by_one):
-        return Check(by_all)
-    return Check(by_all, by_one)
+    by_one = _predict(problem, stated, solve(slice(1, 2)), planes_used=1)
+    misses_are_chance = max(by_all.score.ratio, by_one.score.ratio) <= TOLERATED_RATIO
+    if (
+        misses_are_chance
+        or _shows_a_near_side(problem, by_all, by_one)
+        or _further_planes_help(problem, by_all, by_one)
+    ):
+        return Check(by_all.score)
+    return Check(by_all.score, by_one.score)
 
 
-def _score_prediction(problem: ProblemData, outcome: Outcome, planes_used: int) -> Holdout:
+def _one_plane_can_suffice(problem: ProblemData) -> bool:
+    """One plane implies a slope only if the equation has no right-hand side, and if any waves all travel one way.
+
+    Real readings of waves are standing waves, which travel both ways.
+    """
+    has_standing_waves = has_waves(problem.operator) and not np.iscomplexobj(problem.values)
+    return problem.is_homogeneous and not has_standing_waves
+
+
+def _predict(problem: ProblemData, stated: StatedNoise, outcome: Outcome, planes_used: int) -> _Prediction:
     """Compare the nearest plane with its prediction by `outcome`, whose times count from the second plane.
 
-    `planes_used` is the number of planes that a solution would use if it were made in the same way.
+    `planes_used` is the number of planes that a solution would use if it were made in the same way. All the arrays
+    have the shape A.shape, and those that depend on the readings are NaN in the holes.
     """
     phi = problem.phi
     depths = problem.depths
     t = depths[0] - depths[1]
-    is_present = ~np.isnan(phi)
-    unit = _largest_reading(problem)
-
-    # The misses, and the standard deviations that the model expects of them, have the shape (readings present,).
     prediction = outcome.estimate.values(np.array([t]), VALUES).reshape(phi.shape)
-    misses = np.abs(prediction - phi)[is_present] / unit
+    misses = prediction - phi
 
     # A miss holds two independent errors: that of the prediction, and the noise of the held-out reading.
     magnification = outcome.magnification_at(t, 0, problem.T - depths[1])
-    prediction_std = magnification * outcome.band.std(t, VALUES).reshape(phi.shape)[is_present]
-    expected = np.hypot(prediction_std, outcome.band.reading_noise()) / unit
-    expected = expected + np.sqrt(EPS)  # Without this floor, exact data would fail the check by their rounding.
+    prediction_std = magnification * outcome.band.std(t, VALUES).reshape(phi.shape)
+    noise = held_out_noise(problem, stated, outcome.band.reading_noise(), misses)
+    # Without this floor, exact data would fail the check by their rounding.
+    floor = np.sqrt(EPS) * (np.abs(prediction).max() or 1.0)
+    expected = np.hypot(prediction_std, noise) + floor
 
-    return Holdout(
+    # A poor reading says little of the prediction, so it counts for less.
+    typical_miss = np.where(np.isnan(phi), np.nan, np.hypot(root_mean_square(prediction_std), noise) + floor)
+    weights = (np.nanmin(typical_miss) / typical_miss) ** 2
+    weights /= np.nanmean(weights)
+
+    score = Holdout(
         depth=float(depths[0]),
-        miss=unit * _root_mean_square(misses),
-        expected=unit * _root_mean_square(expected),
-        ratio=_root_mean_square(misses / expected),
-        covered=float(np.mean(misses < BAND_WIDTH * expected)),
-        variation=unit * float(np.nanstd(phi / unit)),
+        miss=_size(misses, weights),
+        expected=_size(expected, weights),
+        ratio=_size(misses / expected, weights),
+        covered=float(np.mean(np.abs(misses) < BAND_WIDTH * expected, where=~np.isnan(phi))),
+        variation=_size(_centred(phi, weights), weights),
         planes_used=planes_used,
     )
+    return _Prediction(score, _miss_in_shape(phi, prediction, weights), weights)
 
 
-def _further_planes_help(problem: ProblemData, by_all: Holdout, by_one: Holdout) -> bool:
+def _miss_in_shape(phi: Array, prediction: Array, weights: Array) -> float:
+    """The size of the residual of a linear regression of the readings on their prediction."""
+    readings = _centred(phi, weights)
+    pattern = _centred(prediction, weights)
+    pattern = pattern / (_size(pattern, weights) or 1)
+    coefficient = np.nanmean(weights * readings * pattern.conj())
+    return _size(readings - coefficient * pattern, weights)
+
+
+def _shows_a_near_side(problem: ProblemData, by_all: _Prediction, by_one: _Prediction) -> bool:
+    """Whether one plane misses because some of the field comes from the near side, which rules that plane out."""
+    # In a wall, much of the field does. One plane then misses grossly, and does little better than a guess that nothing
+    # changes from plane to plane.
+    change = _size(problem.phi - problem.values[1], by_one.weights)
+    misses_grossly = by_one.score.miss > max(GROSS_MISS * by_one.score.variation, WORTHWHILE * change)
+
+    # If the planes lie close together, that miss is small, and errors of gain may hide it. But they keep the shape.
+    misses_the_shape = by_one.miss_in_shape > WRONG_SHAPE * by_all.miss_in_shape
+    return misses_grossly or misses_the_shape
+
+
+def _further_planes_help(problem: ProblemData, by_all: _Prediction, by_one: _Prediction) -> bool:
     """Whether all the planes are likely to give a better solution at T than the nearest one alone."""
-    # In a wall, much of the field comes from the near side. One plane then misses grossly, and does little better than
-    # a guess that nothing changes from plane to plane.
-    one_plane_is_useless = by_one.miss > max(
-        GROSS_MISS * by_one.variation, WORTHWHILE * _change_between_planes(problem)
-    )
-    if one_plane_is_useless:
-        return True
-
     # Planes that lie close together turn their errors into a slope, whose effect grows on the way to T. So the miss of
     # several planes is raised as a random walk would raise it, but is never lowered.
     distance_to_T = problem.T - problem.depths[0]
     handicap = np.sqrt(max(random_walk_variance(problem, distance_to_T), 1))
-    return handicap * by_all.miss < WORTHWHILE * by_one.miss
-
-
-def _change_between_planes(problem: ProblemData) -> float:
-    """The root mean square difference between the two nearest planes. A hole in the second counts as no difference."""
-    unit = _largest_reading(problem)
-    differences = (problem.phi - problem.values[1]) / unit
-    reading_count = np.sum(~np.isnan(problem.phi))
-    return unit * np.sqrt(np.nansum(np.abs(differences) ** 2) / reading_count)
+    return handicap * by_all.score.miss < WORTHWHILE * by_one.score.miss
 
 
 def random_walk_variance(problem: ProblemData, t: float) -> float:
@@ -183,10 +231,10 @@ def random_walk_variance(problem: ProblemData, t: float) -> float:
     return float(steps) / 2
 
 
-def _largest_reading(problem: ProblemData) -> float:
-    """A unit in which no square of a reading overflows. It is 1 if all the readings are zero."""
-    return float(np.nanmax(np.abs(problem.values))) or 1.0
+def _size(values: Array, weights: Array) -> float:
+    """The root mean square of the values, with weights whose mean is 1. Holes in either array are left out."""
+    return root_mean_square(np.sqrt(weights) * values)
 
 
-def _root_mean_square(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+def _centred(values: Array, weights: Array) -> Array:
+    return values - np.nanmean(weights * values)
