@@ -20,13 +20,11 @@ SUSPECT = 4.5
 # A suspect is faulty if a model that was fitted without it misses it by this many standard deviations.
 FAULTY = 6
 # A suspect must miss by this many times more than its neighbours do once it is left out. Leaving out a spike calms its
-# neighbours, whereas a shallow body, which is no fault, disturbs them too. Leaving out several readings calms even
-# those somewhat, so the factor is multiplied by their number.
-ALONE = 6
+# neighbours, whereas a shallow body, which is no fault, disturbs them too. The factors are for a lone spike, and for
+# two and three together. With smaller ones, the dipoles of the suite "rough survey" would be left out.
+CALMING = (6, 15, 20)
 # The shape of that neighbourhood: the readings of the same row that are within two places along each side.
 NEIGHBOURHOOD = (1, 5, 5)
-# So many spikes may lie in one neighbourhood. More of them could not be told from a shallow body.
-MOST_TOGETHER = 3
 # Large spikes hide small ones, so the search is repeated up to this many times. Each pass costs one fit or two.
 MOST_PASSES = 4
 
@@ -68,12 +66,15 @@ def _suspects(preconditioner: Preconditioner, values: Array, report: Report) -> 
 
     # If a peak's neighbours are still disturbed without it, the worst of them may be a spike too, and goes with it.
     set_aside = peaks
-    for group_size in range(1, MOST_TOGETHER + 1):
+    unresolved = peaks
+    suspects = np.zeros_like(peaks)
+    for calming in CALMING:
         surprise_without = _surprise(preconditioner.without(set_aside), values, report)
         disturbance = _largest_nearby(surprise_without)
-        is_calmed = surprise > group_size * ALONE * disturbance
-        companions = _largest_nearby(peaks & ~is_calmed) & (surprise_without == disturbance)
-        suspects = set_aside & _largest_nearby(peaks & is_calmed)
+        is_calmed = surprise > calming * disturbance
+        suspects |= set_aside & _largest_nearby(unresolved & is_calmed)
+        unresolved = unresolved & ~is_calmed
+        companions = _largest_nearby(unresolved) & (surprise_without == disturbance)
         if not companions.any():
             break
         set_aside = set_aside | companions
