@@ -24,6 +24,7 @@ far too large to form, but it is a sum of products of a small matrix for each si
     tiles                 how an answer at many points is worked in parts
     envelope, posterior   the posterior mean
     sampling, variance    the posterior variance
+    periodicity           a periodic pattern that was taken for noise
     extension, sources    a source or a forcing
     residuals, summary    what is left of the readings, and what the warnings need to know
 

@@ -36,7 +36,7 @@ class Preconditioner:
     Attributes:
         model: The model whose C this is.
         basis: The model's basis.
-        core_shape: How many coefficients the core has along each side.
+        core_shape: How many coefficients the core has along each side, in each of its rows or mixtures of rows.
         noise_spectra: The noise in C, shape (rows, nodes_x, nodes_y). It may be a little more than the model's.
         excess_variance: That of the readings, shape (rows, nx, ny), which is infinite in a hole.
     """

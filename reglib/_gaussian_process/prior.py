@@ -21,6 +21,7 @@ To add a family of fields or of noises, only this file has to change.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -104,6 +105,7 @@ class Component(NamedTuple):
         body_depth: For the field of bodies beyond T, their distance from T. The fit tries to drop the shallowest.
         in_rows: For a noise, 1 for each row that has it and 0 for the others, shape (rows,). Each such row has its own
             independent draw. It is None for a field.
+        is_lag: Whether it is the noise of a lagging sensor, which is in truth largest where the field is steep.
     """
 
     kind: str
@@ -111,6 +113,7 @@ class Component(NamedTuple):
     group: str = ""
     body_depth: float = np.inf
     in_rows: Array | None = None
+    is_lag: bool = False
 
     def covariance(self, readings: Readings, k: Array) -> Array:
         """The covariance of any two rows at each pair of nodes, shape (rows, rows, *spectrum.shape).
@@ -307,37 +310,38 @@ def _coloured_noise(readings: Readings) -> Iterator[Component]:
     """Each colour, once for each instrument. Values and slopes come from two instruments, but planes share one."""
     rows = readings.row_count
     instruments = np.eye(rows) if readings.is_slope.any() else np.ones((1, rows))
-    for spectrum in _colours(readings):
+    for colour in _colours(readings):
         for its_rows in instruments:
-            yield Component(NOISE, spectrum, group=COLOUR, in_rows=its_rows)
+            yield colour._replace(in_rows=its_rows)
 
 
-def _colours(readings: Readings) -> Iterator[Array]:
-    """The spectra of noise that is correlated in the plane, and of the errors that belong to a survey's lines.
+def _colours(readings: Readings) -> Iterator[Component]:
+    """Noise that is correlated in the plane, and the errors that belong to a survey's lines, as yet in no rows.
 
     Where waves travel, a colour cannot be told from a field, and does little harm if it is taken for one. So the
     colours of the plane are faded out there, and the lines have none.
     """
+    colour = partial(Component, NOISE, group=COLOUR)
     pairs = readings.node_pairs()
     area = pairs.area
     if readings.shift < 0:
         area = area * -np.expm1(-(pairs.k.real**2))  # The factor is 0 if a wave travels, and 1 if it fades quickly.
     if readings.noise_may_be_smooth:
-        yield from _blurred_noise(readings, pairs.lateral_k, area)
-        yield from _exponential_noise(readings, pairs.lateral_k, area)
+        yield from map(colour, _blurred_noise(readings, pairs.lateral_k, area))
+        yield from map(colour, _exponential_noise(readings, pairs.lateral_k, area))
 
     if readings.is_line or readings.shift < 0:
         return
     # The survey's lines may have run along either axis. A spectrum with one node across them is white across them.
     x, y = readings.sides
     for spectrum in _line_noise(x):
-        yield spectrum[:, None]
+        yield colour(spectrum[:, None])
     for along_x, along_y in _lags(along=x, across=y):
-        yield np.outer(along_x, along_y)
+        yield colour(np.outer(along_x, along_y), is_lag=True)
     for spectrum in _line_noise(y):
-        yield spectrum[None, :]
+        yield colour(spectrum[None, :])
     for along_y, along_x in _lags(along=y, across=x):
-        yield np.outer(along_x, along_y)
+        yield colour(np.outer(along_x, along_y), is_lag=True)
 
 
 def _blurred_noise(readings: Readings, lateral_k: Array, area: Array) -> Iterator[Array]:

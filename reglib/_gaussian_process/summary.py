@@ -33,7 +33,7 @@ def summarise(
     users_residuals = orientation.to_users(residuals.values.reshape(shape))
     is_swamped = residuals.share > SWAMPED
     return Summary(
-        residuals=dict(zip(names, users_residuals, strict=True)),
+        residuals={} if _is_mostly_lag(model) else dict(zip(names, users_residuals, strict=True)),
         noise_ratio=_noise_ratio(model, given),
         magnification=solved.magnification[-1],
         far_over_near=_far_over_near(model),
@@ -53,6 +53,12 @@ def faulty_readings(
     is_faulty = np.isnan(residuals.values) & ~np.isnan(given.values)
     in_users_order = orientation.to_users(is_faulty.reshape(len(names), *problem.operator.shape))
     return tuple(Reading(names[row], tuple(place)) for row, *place in np.argwhere(in_users_order).tolist())
+
+
+def _is_mostly_lag(model: Model) -> bool:
+    """Whether most of the noise is that of a lag. Its residuals gather over the bodies, and point to no fault there."""
+    lag_variance = sum(component.spectrum.sum() for component in model.used if component.is_lag)
+    return lag_variance > model.noise_variance.max() / 2
 
 
 def _noise_ratio(model: Model, given: Readings) -> float:
