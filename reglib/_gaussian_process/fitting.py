@@ -126,7 +126,8 @@ def _search_space(readings: Readings, filled: Array) -> scoring.SearchSpace:
     # On its own, a component could have this weight before it gave some row more than that row has.
     largest_weights = np.min((mean_square + least_white_variance) / unit_variance, axis=1)
 
-    return scoring.SearchSpace(components, floor, equal_shares=largest_weights / len(components))
+    equal_shares = largest_weights / len(components)
+    return scoring.SearchSpace(components, floor, equal_shares, prior.penalties(readings))
 
 
 def _too_sparse_to_fill(missing: Array) -> bool:

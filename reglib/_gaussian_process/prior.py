@@ -92,6 +92,11 @@ PENALTIES = {
 }
 
 
+def penalties(readings: Readings) -> dict[str, Penalty]:
+    """PENALTIES, in their order. If the readings are known to hold a pattern, ridges pay no more than a colour does."""
+    return PENALTIES | {RIDGE: PENALTIES[COLOUR]} if readings.has_pattern else PENALTIES
+
+
 class Component(NamedTuple):
     """One term of the covariance of the readings.
 
@@ -326,7 +331,7 @@ def _colours(readings: Readings) -> Iterator[Component]:
     area = pairs.area
     if readings.shift < 0:
         area = area * -np.expm1(-(pairs.k.real**2))  # The factor is 0 if a wave travels, and 1 if it fades quickly.
-    if readings.noise_may_be_smooth:
+    if not readings.has_pattern:  # These two would take it for noise again.
         yield from map(colour, _blurred_noise(readings, pairs.lateral_k, area))
         yield from map(colour, _exponential_noise(readings, pairs.lateral_k, area))
 

@@ -67,7 +67,7 @@ class Readings(NamedTuple):
         T: The unit of length, in the user's units.
         unit: The unit of u, in the user's units.
         offset: The constant that was taken from u, in the user's units. So the user's u is `unit` × ours + `offset`.
-        noise_may_be_smooth: Whether the noise may be correlated in all directions, and not just along the lines.
+        has_pattern: Whether an earlier fit has found a periodic pattern in them, which is to be tried as a field.
     """
 
     sides: Sides
@@ -81,7 +81,7 @@ class Readings(NamedTuple):
     T: float
     unit: float
     offset: complex
-    noise_may_be_smooth: bool = True
+    has_pattern: bool = False
 
     @property
     def row_count(self) -> int:

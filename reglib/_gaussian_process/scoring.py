@@ -12,7 +12,7 @@ from scipy import linalg, optimize
 
 from .._numerics import TINY, Array
 from .likelihood import Blocks
-from .prior import COLOUR, PENALTIES, Component
+from .prior import COLOUR, Component, Penalty
 
 # These shares of a scoring step are tried, in this order. Even the first stops short of the whole step, so that no
 # weight falls to zero at once.
@@ -37,11 +37,13 @@ class SearchSpace(NamedTuple):
         floor: The least weights, shape (components,). Only the white noises have one above zero.
         equal_shares: The weights with which each component would explain an equal share of the readings' mean square,
             shape (components,). They are the first guess, and the scale on which different weights can be compared.
+        penalties: What each group of components must gain, in the order in which the groups are tried.
     """
 
     components: list[Component]
     floor: Array
     equal_shares: Array
+    penalties: dict[str, Penalty]
 
     @property
     def body_depths(self) -> Array:
@@ -74,7 +76,7 @@ def select(blocks: list[Blocks], space: SearchSpace, start: Array) -> Array:
 
 def _drop_weak_groups(blocks: list[Blocks], space: SearchSpace, best: _Candidate) -> _Candidate:
     """Fit again without each group in turn, and go on without it unless it earns its penalty."""
-    for group in PENALTIES:
+    for group in space.penalties:
         reduced = _refit_without(blocks, space, best, dropped=space.in_group(group))
         if not _earns_its_penalty(blocks, space, group, best, reduced):
             best = reduced
@@ -91,11 +93,11 @@ def _earns_its_penalty(
     measured again with no colours in either fit.
     """
     data_count = sum(block.data_count for block in blocks)
-    penalty = PENALTIES[group].for_data(data_count)
+    penalty = space.penalties[group].for_data(data_count)
     gain = full.log_likelihood - reduced.log_likelihood
     if gain >= penalty:
         return True
-    if gain < PENALTIES[COLOUR].for_data(data_count):
+    if gain < space.penalties[COLOUR].for_data(data_count):
         return False
 
     def without_colours(candidate: _Candidate) -> float:

@@ -76,13 +76,13 @@ def _estimate(problem: ProblemData, A: Window, tol: float, report: Report, given
 def _keeping_patterns(
     estimate: Callable[[Readings], tuple[Solved, Residuals]], given: Readings
 ) -> tuple[Solved, Residuals]:
-    """Estimate the field. If a smooth noise has taken a periodic pattern, let the fields try to explain it."""
+    """Estimate the field. If a coloured noise has taken a periodic pattern, let the fields try to explain it."""
     solved, residuals = estimate(given)
     pattern = residuals.pattern
     if pattern is None or not solved.field.estimator.model.uses(COLOUR):
         return solved, residuals
 
-    as_field, its_residuals = estimate(given._replace(noise_may_be_smooth=False))
+    as_field, its_residuals = estimate(given._replace(has_pattern=True))
     left_over = its_residuals.pattern
     is_explained = left_over is None or left_over.rms < EXPLAINED * pattern.rms
     return (as_field, its_residuals) if is_explained else (solved, residuals)

@@ -181,7 +181,7 @@ def test_scoring_finds_the_likeliest_weights(name):
         return -dense(Model(readings, components, np.exp(log_weights))).log_likelihood()
 
     best = optimize.minimize(minus_log_likelihood, np.zeros(3), method="Nelder-Mead")
-    space = scoring.SearchSpace(components, np.array([1e-8, 0, 0]), np.ones(3))
+    space = scoring.SearchSpace(components, np.array([1e-8, 0, 0]), np.ones(3), prior.PENALTIES)
     weights = scoring.select(exact_blocks(readings, components), space, start=np.ones(3))
     found = dense(Model(readings, components, weights)).log_likelihood()
     assert found == pytest.approx(-best.fun, abs=2 * scoring.LEAST_GAIN)
