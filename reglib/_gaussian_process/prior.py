@@ -213,7 +213,8 @@ def _bodies(readings: Readings, kind: str) -> Iterator[Component]:
     """Layers of random poles, dipoles and ridges, at a ladder of distances from the readings.
 
     Dipoles and ridges matter less than poles, and come on every second rung only. Without dipoles, the median error on
-    the suite "poles, no slope" is 1.3 times as large.
+    the suite "poles, no slope" is 1.3 times as large. Ridges skip the first rung, on which stripes would otherwise
+    settle now and then, with four times the error.
     """
     for rung, distance in enumerate(_distances(readings, kind)):
         if kind == NEAR:
@@ -226,12 +227,10 @@ def _bodies(readings: Readings, kind: str) -> Iterator[Component]:
             group = ""
 
         yield Component(kind, _poles(layer, readings.kappa), group, body_depth)
-        if rung % 2 == 1:
-            continue
         is_shallow = distance < DEEPEST_FOR_ONE_PLANE * readings.length / 2
-        if kind in (FAR, NEAR) and is_shallow:
+        if rung % 2 == 0 and kind in (FAR, NEAR) and is_shallow:
             yield Component(kind, _dipoles(layer, readings.kappa), group, body_depth)
-        if not readings.is_line and not readings.kappa:
+        if rung % 2 == 1 and not readings.is_line and not readings.kappa:
             for spectrum in _ridges(layer, readings):
                 yield Component(kind, spectrum, RIDGE, body_depth)
 
