@@ -30,6 +30,7 @@ class Model:
     Attributes:
         readings: The readings that it describes.
         weights: The weight of each component, shape (components,).
+        doubtful: The weights of a noise that the readings neither show nor rule out. Only the band allows for it.
         used: The components whose weight is not zero, with their spectra multiplied by it.
         kinds: The kinds of field among those. FAR is always there, and comes first.
         lateral_k, k, area: Those of `NodePairs`.
@@ -40,16 +41,16 @@ class Model:
         noise_variance: The variance that this noise gives one reading, shape (rows,).
     """
 
-    def __init__(self, readings: Readings, components: list[Component], weights: Array) -> None:
+    def __init__(
+        self, readings: Readings, components: list[Component], weights: Array, doubtful: Array | None = None
+    ) -> None:
         self.readings = readings
         self.weights = weights
+        self.doubtful = np.zeros_like(weights) if doubtful is None else doubtful
         self.lateral_k, self.k, self.area = readings.node_pairs()
 
-        self.used = [
-            component._replace(spectrum=weight * component.spectrum)
-            for component, weight in zip(components, weights, strict=True)
-            if weight
-        ]
+        self.used = _weighted(components, weights)
+        self._doubtful_noises = _weighted(components, self.doubtful)
         used_kinds = {component.kind for component in self.used}
         self.kinds = [FAR] + [kind for kind in (NEAR, EVEN, ODD) if kind in used_kinds]
 
@@ -58,6 +59,10 @@ class Model:
         self.signal_spectra = (np.abs(self.gains) ** 2 * self.field_spectra[:, None]).sum(axis=0)
         self.noise_spectra = _noise_spectra(self.used, self.signal_spectra, readings.values.size)
         self.noise_variance = self.noise_spectra.sum(axis=(1, 2))
+
+    def possible_noise_spectra(self) -> Array:
+        """The `noise_spectra`, with the doubtful noise added."""
+        return _noise_spectra(self.used + self._doubtful_noises, self.signal_spectra, self.readings.values.size)
 
     def uses(self, group: str) -> bool:
         """Whether some component of this group of the prior has a weight."""
@@ -105,6 +110,12 @@ class Model:
     def strong_shape(self) -> tuple[int, int]:
         """How many coefficients of the basis, along each side, may hold signal."""
         return corner_shape(self.signal_to_noise > STRONG, SPARE_STRONG)
+
+
+def _weighted(components: list[Component], weights: Array) -> list[Component]:
+    """The components whose weight is not zero, with their spectra multiplied by it."""
+    pairs = zip(components, weights, strict=True)
+    return [component._replace(spectrum=weight * component.spectrum) for component, weight in pairs if weight]
 
 
 def _field_spectra(used: list[Component], kinds: list[str], node_shape: tuple[int, ...]) -> Array:

@@ -142,9 +142,9 @@ def _fit_in_clusters(
     """Fit the readings that are present, and fill the holes only afterwards."""
     report("fitting the model")
     blocks = likelihood.clusters(readings, space.components)
-    weights = scoring.select(blocks, space, start=space.equal_shares)
+    weights, doubtful = scoring.select(blocks, space, start=space.equal_shares)
     del blocks  # They are large, and so is the preconditioner.
-    preconditioner = Preconditioner(Model(readings, space.components, weights))
+    preconditioner = Preconditioner(Model(readings, space.components, weights, doubtful))
     return preconditioner, _filled(preconditioner, values, report)
 
 
@@ -167,9 +167,9 @@ def _fit_in_rounds(
             start = np.maximum(model.weights - space.floor, 0)
 
         blocks = likelihood.pooled(readings, space.components, data, basis, _core_shape(model, values.shape))
-        weights = scoring.select(blocks, space, start)
+        weights, doubtful = scoring.select(blocks, space, start)
         del blocks  # They are large, and should be freed before the next ones are built.
-        model = Model(readings, space.components, weights)
+        model = Model(readings, space.components, weights, doubtful)
 
         if has_holes:
             preconditioner = Preconditioner(model)

@@ -70,9 +70,6 @@ class Penalty(NamedTuple):
     fixed: float = 0.0
     per_datum: float = 0.0
 
-    def for_data(self, data_count: float) -> float:
-        return self.fixed + self.per_datum * data_count
-
 
 COLOUR_PENALTY = 5.0  # This is minus the log prior of a coloured noise, as in the fit for known sides.
 

@@ -63,12 +63,12 @@ def _draw_fields(estimator: PosteriorMean, normal: Normal) -> Array:
 
 
 def _draw_noise(model: Model, normal: Normal) -> Array:
-    """The model's noise, and the excess of the readings that have one. A hole gets no excess, since it is not read."""
+    """The noise that the model allows, and the excess of the readings that have one. A hole gets no excess."""
     readings = model.readings
     _, nx, ny = readings.values.shape
 
     noise = np.zeros(1)
-    for spectra in split_noise(model, model.noise_spectra):
+    for spectra in split_noise(model, model.possible_noise_spectra()):
         # Along a side where it is white, a part has a coefficient for each point, and otherwise one for each feature.
         rows, nodes_x, nodes_y = spectra.shape
         count_x = nx if nodes_x == 1 else 2 * nodes_x

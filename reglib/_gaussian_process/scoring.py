@@ -8,7 +8,7 @@ then drops the components that gain too little.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, optimize, special
 
 from .._numerics import TINY, Array
 from .likelihood import Blocks
@@ -27,6 +27,10 @@ JITTER = 1e-9
 NNLS_ITERATIONS = 100
 # The bodies at the least depth must gain this much log likelihood, as a parameter must in Akaike's criterion.
 DEPTH_PENALTY = 1
+# The band allows for a coloured noise that was dropped, unless it is less probable than this;
+LEAST_DOUBT = 0.02
+# or unless it has more than this share of the readings' mean square, as it does when it imitates the whole field.
+LOUDEST_DOUBT = 0.05
 
 
 class SearchSpace(NamedTuple):
@@ -63,24 +67,37 @@ class _Candidate(NamedTuple):
     free: Array  # Whether each component is still allowed, shape (components,).
 
 
-def select(blocks: list[Blocks], space: SearchSpace, start: Array) -> Array:
+class Selection(NamedTuple):
+    """The result of the search. Both arrays have shape (components,).
+
+    Attributes:
+        weights: The weights of the model.
+        doubtful: Those of a coloured noise that was only just dropped, times the probability that it is real.
+    """
+
+    weights: Array
+    doubtful: Array
+
+
+def select(blocks: list[Blocks], space: SearchSpace, start: Array) -> Selection:
     """The likeliest weights, once the components that gain less than their penalty have been dropped.
 
-    `start` is a first guess of what the weights have beyond their floor. It and the result have shape (components,).
+    `start` is a first guess of what the weights have beyond their floor, shape (components,).
     """
     best = _maximise(blocks, space.floor, start, free=space.equal_shares > 0)
-    best = _drop_weak_groups(blocks, space, best)
-    best = _drop_shallow_bodies(blocks, space, best)
-    return best.above_floor + space.floor
+    doubtful = np.zeros_like(start)
 
-
-def _drop_weak_groups(blocks: list[Blocks], space: SearchSpace, best: _Candidate) -> _Candidate:
-    """Fit again without each group in turn, and go on without it unless it earns its penalty."""
+    # Fit again without each group in turn, and go on without it unless it earns its penalty.
     for group in space.penalties:
         reduced = _refit_without(blocks, space, best, dropped=space.in_group(group))
-        if not _earns_its_penalty(blocks, space, group, best, reduced):
-            best = reduced
-    return best
+        if _earns_its_penalty(blocks, space, group, best, reduced):
+            continue
+        if group == COLOUR:
+            doubtful = _doubtful_colours(blocks, space, best, reduced)
+        best = reduced
+
+    best = _drop_shallow_bodies(blocks, space, best)
+    return Selection(best.above_floor + space.floor, doubtful)
 
 
 def _earns_its_penalty(
@@ -92,12 +109,11 @@ def _earns_its_penalty(
     field would then be lost altogether. So if it beats the colours by as much as they must pay themselves, its gain is
     measured again with no colours in either fit.
     """
-    data_count = sum(block.data_count for block in blocks)
-    penalty = space.penalties[group].for_data(data_count)
+    penalty = _penalty(blocks, space, group)
     gain = full.log_likelihood - reduced.log_likelihood
     if gain >= penalty:
         return True
-    if gain < space.penalties[COLOUR].for_data(data_count):
+    if gain < _penalty(blocks, space, COLOUR):
         return False
 
     def without_colours(candidate: _Candidate) -> float:
@@ -106,6 +122,21 @@ def _earns_its_penalty(
     to_beat = without_colours(reduced) + penalty
     # Dropping the colours cannot raise the likelihood, so the first test may spare a fit.
     return full.log_likelihood >= to_beat and without_colours(full) >= to_beat
+
+
+def _doubtful_colours(blocks: list[Blocks], space: SearchSpace, full: _Candidate, reduced: _Candidate) -> Array:
+    """The `doubtful` weights of `Selection`. The penalty is minus the log of the prior odds on a coloured noise."""
+    log_odds = full.log_likelihood - reduced.log_likelihood - _penalty(blocks, space, COLOUR)
+    probability = special.expit(log_odds)
+    colours = full.above_floor * space.in_group(COLOUR)
+    is_credible = probability > LEAST_DOUBT and colours.sum() < LOUDEST_DOUBT
+    return probability * colours * is_credible
+
+
+def _penalty(blocks: list[Blocks], space: SearchSpace, group: str) -> float:
+    penalty = space.penalties[group]
+    data_count = sum(block.data_count for block in blocks)
+    return penalty.fixed + penalty.per_datum * data_count
 
 
 def _drop_shallow_bodies(blocks: list[Blocks], space: SearchSpace, best: _Candidate) -> _Candidate:

@@ -78,4 +78,4 @@ def with_uneven_noise(even_model: Model, readings: Readings, mean_variance: Arra
     stated_rows = np.flatnonzero(mean_variance)
     weights[stated_rows] = np.maximum(factor * shared_variance, LEAST_NOISE**2)[stated_rows]
     readings = readings._replace(excess_variance=factor[:, None, None] * excess_variance)
-    return Model(readings, prior.components(readings), weights)
+    return Model(readings, prior.components(readings), weights, even_model.doubtful)

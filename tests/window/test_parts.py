@@ -182,7 +182,7 @@ def test_scoring_finds_the_likeliest_weights(name):
 
     best = optimize.minimize(minus_log_likelihood, np.zeros(3), method="Nelder-Mead")
     space = scoring.SearchSpace(components, np.array([1e-8, 0, 0]), np.ones(3), prior.PENALTIES)
-    weights = scoring.select(exact_blocks(readings, components), space, start=np.ones(3))
+    weights, _ = scoring.select(exact_blocks(readings, components), space, start=np.ones(3))
     found = dense(Model(readings, components, weights)).log_likelihood()
     assert found == pytest.approx(-best.fun, abs=2 * scoring.LEAST_GAIN)
 
