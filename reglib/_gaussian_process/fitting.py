@@ -27,8 +27,6 @@ SPARSE_IF_FEW = 1 - SPARSE / 2
 LEAST_CORE = likelihood.MOST_IN_BLOCK / 3
 # The rounds end when the noise's variance is within this factor of an earlier round's.
 SETTLED = 1.3
-# A ridge fills few coefficients, so its depth is found only in a basis that fits it closely. That takes so many rounds.
-ROUNDS_FOR_RIDGES = 3
 # If the noise has not settled after this many rounds, the last model is used.
 MOST_ROUNDS = 12
 
@@ -176,8 +174,7 @@ def _fit_in_rounds(
             values = _filled(preconditioner, values, report)
             data = _with_noise_restored(preconditioner, values, missing)
 
-        may_end = number >= ROUNDS_FOR_RIDGES or not model.uses(prior.RIDGE)
-        if may_end and _has_settled(model.noise_variance, earlier_noises):
+        if _has_settled(model.noise_variance, earlier_noises):
             # Along a long side, the eigenvectors of a new basis would cost more than the iterations that they save.
             has_long_side = max(values.shape) > SOLVE_CORE
             if has_long_side and not has_holes:
