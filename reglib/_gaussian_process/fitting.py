@@ -4,6 +4,8 @@ The likelihood needs a basis, and values in the holes, and both of those need a 
 of which takes them from the round before. Readings with too many holes for that are fitted as they are, in clusters.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import ndimage
 
@@ -46,17 +48,8 @@ def fit(readings: Readings, values: Array, report: Report, model: Model | None =
     if not readings.mean_excess.any():
         return _fit_evenly(readings, values, report, model)
 
-    # The likelihood takes the readings of a row as equally noisy, so poor readings would blur what good ones show. They
-    # join the fit only if they show something that the good ones miss.
-    good = uneven.good_readings(readings)
-    evened = uneven.with_even_noise(readings, good)
-    even_fit, filled = _fit_evenly(evened, values, report, model)
-    if uneven.poor_readings_disagree(readings, good, values, prediction=filled):
-        evened = uneven.with_even_noise(readings, uneven.usable_readings(readings))
-        even_fit, filled = _fit_evenly(evened, values, report, model)
-
-    model = uneven.with_uneven_noise(even_fit.model, readings, evened.stated_variance)
-    return Preconditioner(model), np.where(np.isnan(readings.values), filled, values)
+    model, filled = uneven.fit(readings, values, partial(_fit_evenly, values=values, report=report, model=model))
+    return Preconditioner(model), filled
 
 
 def _fit_evenly(readings: Readings, values: Array, report: Report, model: Model | None) -> tuple[Preconditioner, Array]:

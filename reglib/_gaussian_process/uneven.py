@@ -1,8 +1,12 @@
 """Readings whose stated noise differs within a row: which of them the prior is fitted to, and with what noise.
 
-The posterior mean always weighs each reading by its own variance. Only the fit of the prior needs them to be alike.
+The posterior mean always weighs each reading by its own variance. But the likelihood takes the readings of a row as
+equally noisy, so in the fit of the prior the poor readings would blur what the good ones show.
 Masks and variances have the readings' shape, (rows, nx, ny).
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +14,8 @@ from .._numerics import Array, just_below
 from ..problem._data import LEAST_READINGS
 from . import prior
 from .covariance import LEAST_NOISE, Model
-from .readings import Readings
+from .preconditioner import Preconditioner
+from .readings import NOISE_REACH, Readings
 
 # Readings are good as long as they leave a row's mean at least this share of the precision that its best ones give it.
 # With a smaller gain than that, leaving readings out costs time and does not lessen the error.
@@ -18,12 +23,64 @@ LEAST_SHARE_OF_PRECISION = 1 / 20
 # The poor readings disagree with a prediction if their χ² is more than this for each. The prediction then errs by more
 # than they do themselves.
 DISAGREEMENT = 2
-# No reading is fitted if its variance is more than this many times the median of its row. And none counts as less noisy
+# A reading is usable if its variance is at most this many times the median of its row. And none counts as less noisy
 # than the variance of the fit divided by this, since the filling of holes would then converge too slowly.
 CONTRAST = 400
+# A fit has not explained the readings that joined it if they raise its `noise_factor` by this much.
+UNEXPLAINED = 4
 
 
-def good_readings(readings: Readings) -> Array:
+class _EvenFit(NamedTuple):
+    """A fit to some of the readings, which are counted alike.
+
+    Attributes:
+        kept: The mask of those readings.
+        mean_variance: Their mean stated variance, shape (rows,).
+        model: The model that was fitted to them.
+        filled: Those readings, and the model's prediction of all the others.
+    """
+
+    kept: Array
+    mean_variance: Array
+    model: Model
+    filled: Array
+
+    @property
+    def noise_factor(self) -> float:
+        """The fitted variance of the noise divided by the stated one, in the worst row that has a stated one."""
+        is_stated = self.mean_variance > 0
+        return np.max(self.model.noise_variance[is_stated] / self.mean_variance[is_stated], initial=1)
+
+
+def fit(
+    readings: Readings, values: Array, fit_evenly: Callable[[Readings], tuple[Preconditioner, Array]]
+) -> tuple[Model, Array]:
+    """Fit the prior to the good readings, and to poorer ones only if they show something that the good ones miss.
+
+    It returns the model, in which each reading has its own variance, and the `values` with their holes filled.
+    """
+
+    def fit_to(kept: Array) -> _EvenFit:
+        evened = _with_even_noise(readings, kept)
+        preconditioner, filled = fit_evenly(evened)
+        return _EvenFit(kept, evened.stated_variance, preconditioner.model, filled)
+
+    best = fit_to(_good_readings(readings))
+    if _poor_readings_disagree(readings, best.kept, misses=values - best.filled):
+        best = fit_to(_usable_readings(readings))
+
+    # The noisiest readings may be the only ones over a body. If no field explains them, they are just faulty.
+    needed = best.kept | _as_good_as_those_missed(readings, best.kept, misses=values - best.filled)
+    if needed.sum() > best.kept.sum():
+        wider = fit_to(needed)
+        if wider.noise_factor < UNEXPLAINED * best.noise_factor:
+            best = wider
+
+    model = _with_uneven_noise(best.model, readings, best.mean_variance)
+    return model, np.where(np.isnan(readings.values), best.filled, values)
+
+
+def _good_readings(readings: Readings) -> Array:
     """In each row, the readings that can be counted alike without losing much of their precision."""
     variance = np.maximum(readings.variance, LEAST_NOISE**2)
     good = np.zeros(variance.shape, bool)
@@ -37,23 +94,30 @@ def good_readings(readings: Readings) -> Array:
         precisions *= ends_a_level & (counts >= min(LEAST_READINGS, len(ascending)))
         is_enough = precisions > just_below(LEAST_SHARE_OF_PRECISION * precisions.max())
         good[row] = in_row <= ascending[is_enough].max()
-    return good & usable_readings(readings)
+    return good & _usable_readings(readings)
 
 
-def usable_readings(readings: Readings) -> Array:
+def _usable_readings(readings: Readings) -> Array:
     """All the readings that are present, but for any that are far noisier than most of their row."""
     variance = np.where(np.isnan(readings.values), np.nan, readings.variance)
     return variance <= CONTRAST * np.nanmedian(variance, axis=(1, 2), keepdims=True)
 
 
-def poor_readings_disagree(readings: Readings, good: Array, values: Array, prediction: Array) -> bool:
-    """Whether the usable readings that are not `good` contradict their `prediction` from the good ones."""
-    poor = usable_readings(readings) & ~good
-    chi_square = np.sum(np.abs(values - prediction)[poor] ** 2 / readings.variance[poor])
+def _poor_readings_disagree(readings: Readings, good: Array, misses: Array) -> bool:
+    """Whether the usable readings that are not `good` contradict their prediction from the good ones."""
+    poor = _usable_readings(readings) & ~good
+    chi_square = np.sum(np.abs(misses[poor]) ** 2 / readings.variance[poor])
     return chi_square > DISAGREEMENT * poor.sum()
 
 
-def with_even_noise(readings: Readings, kept: Array) -> Readings:
+def _as_good_as_those_missed(readings: Readings, kept: Array, misses: Array) -> Array:
+    """The readings that are no noisier than one in their row which the `kept` ones miss by more than its noise."""
+    is_missed = ~kept & (np.abs(misses) > NOISE_REACH * np.sqrt(readings.variance))
+    largest_variance = np.max(readings.variance, axis=(1, 2), where=is_missed, initial=0, keepdims=True)
+    return readings.variance <= largest_variance
+
+
+def _with_even_noise(readings: Readings, kept: Array) -> Readings:
     """The `kept` readings, as if each had the mean variance of those in its row. The others become holes.
 
     If they were weighed by their precision, the spectrum would be that of the quiet places alone, and the band would be
@@ -64,7 +128,7 @@ def with_even_noise(readings: Readings, kept: Array) -> Readings:
     return evened.without(~kept)
 
 
-def with_uneven_noise(even_model: Model, readings: Readings, mean_variance: Array) -> Model:
+def _with_uneven_noise(even_model: Model, readings: Readings, mean_variance: Array) -> Model:
     """Give each reading its own variance again, times the factor by which the fit has raised its row's mean variance.
 
     `mean_variance` has shape (rows,). A row in which it is 0 had no stated noise, and keeps the noise that was fitted.
