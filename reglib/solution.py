@@ -244,7 +244,8 @@ class Solution:
             _checks.warn(
                 f"This window can follow waves only from t = {first:.3g} to {last:.3g}. Further from the readings, "
                 "those that leave it at one side come back at the other. The range grows with the window's width, so "
-                "measure a wider one; or, if the field vanishes at its sides, extend it with readings of zero."
+                "measure a wider one. If the field vanishes at its sides, you can instead extend it with readings of "
+                "zero, and give those a sigma of 0."
             )
 
     def _query(self, derivative: str | None, at: Any) -> Query:
