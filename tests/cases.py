@@ -1,6 +1,7 @@
 """Simulated measurements with the faults of real ones: a wall with few sensors, and surveys that are hard to read."""
 
 import numpy as np
+from scipy import special
 
 from reglib import CauchyProblem, Window
 from tests import fields
@@ -12,6 +13,36 @@ COOLING = 15.0  # the coefficient of Newton's law, in W/(m² K)
 AIR = 22.0  # °C
 SENSORS = np.array([0, 4, 11, 15, 21, 24, 28, 33, 37, 45, 52, 60]) / 100  # their places along the wall, in m
 FACE = np.linspace(0, 0.6, 61)  # the places at which the hidden face is wanted
+
+LINE = np.linspace(0, 1, 80)  # the places of the readings over the cable of `line_field`
+LINE_T = 0.1
+
+
+def line_field(t, x=LINE, derivative=None):
+    """The field of a cable at the depth 0.25 under x = 0.5, whose peak is 1 at t = 0; or its derivative in t or x."""
+    offset = 0.25 - t + 1j * (x - 0.5)
+    return {None: 0.25 / offset, "t": 0.25 / offset**2, "x": -0.25j / offset**2}[derivative].real
+
+
+def beam(t, x):
+    """A Gaussian beam of wavelength 1, which travels towards smaller t from a waist of radius 1 at t = 1.
+
+    It is the field of a line source at a complex position, and so solves the Helmholtz equation exactly.
+    """
+    wavenumber = 2 * np.pi
+    rayleigh_range = np.pi
+    distance = np.sqrt(x**2 + (1 - t - 1j * rayleigh_range) ** 2)
+    return special.hankel1(0, wavenumber * distance) / special.hankel1(0, -1j * wavenumber * rayleigh_range)
+
+
+def planes_over_a_mass(seed, count, side=64):
+    """Planes 0.02 apart over one mass, with noise of 0.001. It returns the problem, and the true field at T."""
+    x = np.linspace(0, 1, side)
+    T = 0.1
+    field = fields.gravity(x, x, [(0.5, 0.5, 0.3, 0.09)])
+    depths = -0.02 * np.arange(count)
+    noise = 0.001 * np.random.default_rng(seed).standard_normal((count, side, side))
+    return CauchyProblem.from_planes(Window(x, x), depths, [field(t) for t in depths] + noise, T), field(T)
 
 
 def wall_field(t, x, derivative=None):

@@ -76,6 +76,38 @@ def test_a_wall_keeps_its_planes_although_they_disagree(offsets):
     assert found.ratio > 4 and found.planes_used == 3
 
 
+def standing_waves(seed, gains, factor=1):
+    """Three close planes. The first mode oscillates in t, and the second grows."""
+    A = Interval(63, shift=-30)
+    depths = np.array([0, -0.02, -0.04])
+
+    def field(t):
+        wave = np.sin(np.pi * A.x) * np.cos(np.sqrt(30 - np.pi**2) * t + 0.3)
+        return factor * (wave + 0.3 * np.sin(2 * np.pi * A.x) * np.cosh(np.sqrt(4 * np.pi**2 - 30) * t))
+
+    values = [field(t) for t in depths] + 1e-3 * np.random.default_rng(seed).standard_normal((3, 63))
+    return changed(planes.Stack(CauchyProblem.from_planes(A, depths, values, 0.2), field(0.2)), gains)
+
+
+@UNHEARD
+@pytest.mark.parametrize(
+    ("gains", "most"), [((1, 1.01, 1), 0.02), ((1.01, 0.99, 1.01), 0.02), ((1.01, 0.99, 1), 0.12)], ids=str
+)
+def test_real_standing_waves_keep_their_planes_and_stay_real(gains, most):
+    # In the last case the outer planes differ by 1%, which no method can tell from a slope.
+    for stack in (standing_waves(seed, gains) for seed in range(3)):
+        solution = solve(stack.problem)
+        assert solution.holdout.planes_used == 3 and not np.iscomplexobj(solution(0.2))
+        assert stack.score(solution).error < most * rms(stack.truth)
+
+
+@UNHEARD
+def test_complex_standing_waves_are_not_taken_to_travel_one_way():
+    for stack in (standing_waves(seed, (1.01, 0.99, 1.01), factor=1j) for seed in range(3)):
+        solution = solve(stack.problem)
+        assert solution.holdout.planes_used == 3 and stack.score(solution).error < 0.02 * rms(stack.truth)
+
+
 @pytest.mark.parametrize("slope", [0, 2])
 def test_exact_level_planes_raise_no_alarm(slope):
     depths = np.array([0, -0.1, -0.3])
