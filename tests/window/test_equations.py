@@ -1,10 +1,14 @@
 """Every kind of data and equation, against closed forms: on a window, and with no slope on known sides."""
 
+import re
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import special
 
-from reglib import Box, CauchyProblem, Interval, Matrix, Window, solve
+from reglib import Box, CauchyProblem, Interval, Matrix, RegularisationWarning, Window, solve
+from tests.cases import beam, planes_over_a_mass
 from tests.fields import NONLINEAR, rms
 
 X, T = np.linspace(0, 1, 64), 0.3
@@ -79,6 +83,44 @@ def test_waves_without_a_slope_travel_towards_smaller_t(A):
     along = np.sqrt(400 - 4 * np.pi**2)
     solution = solve(CauchyProblem(A, noisy(np.cos(2 * np.pi * A.x)) + 0j, None, 0.1))
     np.testing.assert_allclose(solution(0.1), np.cos(2 * np.pi * A.x) * np.exp(-0.1j * along), atol=0.02)
+
+
+def test_waves_are_followed_as_far_as_the_warning_says():
+    x = np.linspace(-8, 8, 65)
+    solution = solve(CauchyProblem(Window(x, shift=-4 * np.pi**2), beam(0, x), None, 0.5))
+    with pytest.warns(RegularisationWarning, match="can follow waves only from") as caught:
+        solution(-100)
+    furthest = float(re.search(r"t = (\S+)", str(caught[0].message))[1])
+    assert furthest < -np.ptp(x)
+    for t in -5, 0.99 * furthest:
+        assert rms(solution(t) - beam(t, x)) < 0.01 * rms(beam(t, x))
+
+
+@pytest.mark.parametrize("data", ["noisy", "exact", "holes", "one poor plane", "waves"])
+def test_many_planes(data):
+    shift, u = OPEN["waves" if data == "waves" else "both sides"]
+    depths = np.linspace(0, -0.2, 12)
+    values = np.array([u(t) for t in depths])
+    if data != "exact":
+        values = noisy(values)
+    if data == "holes":
+        values[np.random.default_rng(1).random(values.shape) < 0.1] = np.nan
+    if data == "one poor plane":  # It is not among the planes that the prior is fitted to.
+        values[1] = noisy(values[1], level=0.03, seed=1)
+    check(solve(CauchyProblem.from_planes(Window(X, shift=shift), depths, values, T), holdout=False), u, 0.05)
+
+
+def test_twenty_planes_over_a_mass():
+    problem, truth = planes_over_a_mass(0, count=20, side=16)
+    solution = solve(problem)
+    assert solution.holdout.planes_used == 20
+    assert rms(solution(problem.T) - truth) < 0.02 * rms(truth)
+
+
+def test_a_source_on_a_line_with_more_points_than_the_integration_has_modes():
+    source, field = NONLINEAR["sine-Gordon"]
+    x = np.linspace(0, 1, 600)
+    check(solve(with_slope(Window(x), partial(field, x), source)), partial(field, x), 0.01)
 
 
 def second_differences(n):

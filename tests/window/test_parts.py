@@ -236,6 +236,22 @@ def test_conjugate_gradients_make_up_for_a_small_core(stationary, monkeypatch):
     assert rms(found - mean) < 0.01 * np.sqrt(variance.mean())
 
 
+@pytest.mark.parametrize("name", ["three planes", "complex waves"])
+def test_conjugate_gradients_make_up_for_a_core_with_too_few_rows(name, stationary, monkeypatch):
+    monkeypatch.setattr(preconditioner, "CORE_ROWS", 2)
+    model = some_model(readings_of(PROBLEMS[name]()))
+    mean, variance = dense(model).posterior(Plane(1))
+    found, estimator = posterior_mean(model, Plane(1))
+    assert rms(found - mean) < 0.01 * np.sqrt(variance.mean())
+
+    # The iteration needs a preconditioner that is Hermitian and positive definite.
+    shape = model.readings.values.shape
+    identity = np.eye(np.prod(shape), dtype=model.readings.values.dtype)
+    matrix = estimator.preconditioner(identity.reshape(-1, *shape)).reshape(identity.shape)
+    np.testing.assert_allclose(matrix, matrix.conj().T, atol=1e-9 * np.abs(matrix).max())
+    assert np.linalg.eigvalsh(matrix).min() > 0
+
+
 @pytest.mark.parametrize("name", ["line", "plane"])
 def test_the_envelope_gives_the_posterior_mean_of_its_own_prior(name):
     model = some_model(readings_of(PROBLEMS[name]()))
