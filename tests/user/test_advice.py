@@ -231,6 +231,35 @@ UNEVEN_SIGMA = np.where(SQUARE.x[0] < 0.5, 1e-4, 1e-3)
 UNEVEN = readings(mass, *SQUARE.x, sigma=UNEVEN_SIGMA)
 
 
+EIGHT = np.linspace(0.3, 0.8, 8)  # eight sensors, in each of eight planes
+EIGHT_DEPTHS = -0.02 * np.arange(8)
+EIGHT_SIGMAS = np.geomspace(1e-5, 1e-3, 8)
+FOR_EACH_SENSOR = np.outer(np.ones(8), EIGHT_SIGMAS)
+FOR_EACH_PLANE = np.outer(EIGHT_SIGMAS, np.ones(8))
+
+
+def eight_planes(true_sigma, sigma):
+    values = noisy([cable(t, EIGHT) for t in EIGHT_DEPTHS], sigma=true_sigma)
+    return planes(Window(EIGHT), EIGHT_DEPTHS, values, T / 4, sigma=sigma)
+
+
+def ripple(t):
+    """Its wavelength is 0.15."""
+    k = 2 * np.pi / 0.15
+    return 0.1 * np.exp(k * t) * np.cos(k * X)
+
+
+RIPPLED = PHI + ripple(0)
+NARROW = np.linspace(-8, 8, 65)
+WIDE = np.linspace(-52, 52, 417)
+IN_NARROW = np.abs(WIDE) <= 8
+WIDE_BEAM = noisy(cases.beam(0, WIDE))
+
+
+def far_in_front(x, phi, **options):
+    return solve(CauchyProblem(Window(x, shift=-4 * np.pi**2), phi, None, 0.5), **options)(-100, at=NARROW)
+
+
 def lossy_wave(shift, source=None):
     return known(1 + 0j, LOSSY_SLOPE, A=Interval(8, 1, "neumann", shift), source=source)
 
@@ -464,6 +493,42 @@ ADVICE = [
         lambda: known(*UNEVEN, A=SQUARE, sigma=UNEVEN_SIGMA),
         lambda: known(*UNEVEN, A=Window(SQUARE.x[0, :, 0], SQUARE.x[1, 0]), sigma=UNEVEN_SIGMA),
         mass(T, *SQUARE.x),
+    ),
+    (
+        r"To confirm that, give numpy.outer\(numpy.ones\(8\), sigma\)",
+        lambda: eight_planes(FOR_EACH_SENSOR, sigma=EIGHT_SIGMAS),
+        lambda: eight_planes(FOR_EACH_SENSOR, sigma=FOR_EACH_SENSOR),
+        cable(T / 4, EIGHT),
+    ),
+    (
+        r"for each plane, give numpy.outer\(sigma, numpy.ones\(8\)\)",
+        lambda: eight_planes(FOR_EACH_PLANE, sigma=EIGHT_SIGMAS),
+        lambda: eight_planes(FOR_EACH_PLANE, sigma=FOR_EACH_PLANE),
+        cable(T / 4, EIGHT),
+    ),
+    (
+        "wavelength of about 0.15,.* a T below half of that",
+        lambda: open_line(RIPPLED, None),
+        lambda: open_line(RIPPLED, None, depth=0.07),
+        cable(0.07) + ripple(0.07),
+    ),
+    (
+        "interference, subtract it",
+        lambda: open_line(RIPPLED, None),
+        lambda: open_line(RIPPLED - ripple(0), None),
+        cable(T),
+    ),
+    (
+        "follow waves only.* a wider one",
+        lambda: far_in_front(NARROW, WIDE_BEAM[IN_NARROW]),
+        lambda: far_in_front(WIDE, WIDE_BEAM),
+        cases.beam(-100, NARROW),
+    ),
+    (
+        "readings of zero, and give those a sigma of 0",
+        lambda: far_in_front(NARROW, WIDE_BEAM[IN_NARROW]),
+        lambda: far_in_front(WIDE, np.where(IN_NARROW, WIDE_BEAM, 0), sigma=np.where(IN_NARROW, 1e-4, 0)),
+        cases.beam(-100, NARROW),
     ),
 ]
 
