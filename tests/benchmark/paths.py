@@ -31,7 +31,7 @@ from reglib import (
     studies,
 )
 from reglib.files import read_columns
-from tests import cases, fields, planes
+from tests import cases, fields, lookalikes, planes
 from tests.user import test_advice, test_bad_input
 
 CASES = {}
@@ -289,6 +289,9 @@ for seed in range(2):
     add(
         f"window/spiked line {seed}", lambda seed=seed: cases.spiked(fields.poles(seed), [0, 30], [0.5, 0.02]).problem()
     )
+add("window/ripple", lambda: lookalikes.ripple(0, amplitude=1, period=0.3).problem)
+add("window/doubtful noise", lambda: lookalikes.smooth_noise(2, level=0.1, blur=2, axes=1).problem)
+add("window/eight planes", lambda: cases.planes_over_a_mass(0, count=8, side=10)[0])
 add("window/wall", lambda: cases.wall(0), sigma=(0.2, 21.0))
 add("window/noise stated", lambda: fields.poles(7).problem(), noise=1e-3)
 add("window/noisy patch", lambda: cases.gravity(0, cases.NOISY_SQUARE).problem(), sigma=cases.NOISY_SQUARE)
