@@ -20,11 +20,13 @@ SUSPECT = 4.5
 # A suspect is faulty if a model that was fitted without it misses it by this many standard deviations.
 FAULTY = 6
 # A suspect must miss by this many times more than its neighbours do once it is left out. Leaving out a spike calms its
-# neighbours, whereas a shallow body, which is no fault, disturbs them too. The factors are for a lone spike, and for
-# two and three together. With smaller ones, the dipoles of the suite "rough survey" would be left out.
-CALMING = (6, 15, 20)
+# neighbours, whereas a shallow body, which is no fault, disturbs them too.
+CALMING = 6
 # The shape of that neighbourhood: the readings of the same row that are within two places along each side.
 NEIGHBOURHOOD = (1, 5, 5)
+# One neighbourhood may hold this many spikes, as long as they do not touch. Readings that touch may show a body's peak.
+LARGEST_GROUP = 3
+TOUCHING = (1, 3, 3)
 # Large spikes hide small ones, so the search is repeated up to this many times. Each pass costs one fit or two.
 MOST_PASSES = 4
 
@@ -67,17 +69,24 @@ def _suspects(preconditioner: Preconditioner, values: Array, report: Report) -> 
     # If a peak's neighbours are still disturbed without it, the worst of them may be a spike too, and goes with it.
     set_aside = peaks
     unresolved = peaks
+    surprise_of_newest = surprise  # At a peak, this is the surprise of the last reading to join its group.
     suspects = np.zeros_like(peaks)
-    for calming in CALMING:
-        surprise_without = _surprise(preconditioner.without(set_aside), values, report)
+    for _ in range(LARGEST_GROUP):
+        without_them = preconditioner.without(set_aside)
+        surprise_without = _surprise(without_them, values, report)
         disturbance = _largest_nearby(surprise_without)
-        is_calmed = surprise > calming * disturbance
+        is_calmed = surprise_of_newest > CALMING * disturbance
         suspects |= set_aside & _largest_nearby(unresolved & is_calmed)
         unresolved = unresolved & ~is_calmed
-        companions = _largest_nearby(unresolved) & (surprise_without == disturbance)
+
+        is_worst_neighbour = _largest_nearby(unresolved) & (surprise_without == disturbance)
+        stands_out = surprise_without > CALMING * np.median(surprise_without)
+        touches_a_hole = ndimage.maximum_filter(np.isinf(without_them.excess_variance), TOUCHING)
+        companions = is_worst_neighbour & stands_out & ~touches_a_hole
         if not companions.any():
             break
         set_aside = set_aside | companions
+        surprise_of_newest = disturbance
     return suspects
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from reglib import CauchyProblem, Interval, RegularisationWarning, Window, solve
-from tests.cases import LINE, LINE_T, line_field
-from tests.fields import rms
+from tests.cases import LINE, LINE_T, line_field, rough_survey
+from tests.fields import rms, scattered
 
 TRUTH = line_field(LINE_T)
 
@@ -51,7 +51,7 @@ def test_the_list_is_empty_for_sound_readings(A):
 
 
 @pytest.mark.parametrize(
-    "spikes", [{39: 0.2, 41: 0.2}, {39: 0.2, 41: -0.1}, {20: 0.2, 21: -0.2}, {60: 0.2, 62: 0.1, 64: -0.2}], ids=str
+    "spikes", [{39: 0.2, 41: 0.2}, {39: 0.2, 41: -0.1}, {10: 0.05, 12: 0.03}, {60: 0.2, 62: 0.1, 64: -0.2}], ids=str
 )
 def test_spikes_that_lie_close_together_are_found_in_any_order(spikes):
     phi = readings(spikes)
@@ -63,3 +63,9 @@ def test_spikes_that_lie_close_together_are_found_in_any_order(spikes):
     assert sorted(order[place] for _, place in shuffled.left_out) == list(spikes)
     assert rms(plain(LINE_T) - TRUTH) < 0.02 * rms(TRUTH)
     np.testing.assert_allclose(shuffled(LINE_T), plain(LINE_T)[order], rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::reglib.RegularisationWarning")
+def test_the_peak_of_a_shallow_body_is_not_a_group_of_spikes():
+    for survey in rough_survey(1027, strongest=5), rough_survey(1034), scattered(1030, share=0.8):
+        assert solve(survey.problem()).left_out == []
