@@ -72,7 +72,7 @@ class Selection(NamedTuple):
 
     Attributes:
         weights: The weights of the model.
-        doubtful: Those of a coloured noise that was only just dropped, times the probability that it is real.
+        doubtful: Those of a coloured noise that was dropped, times the probability that it is real.
     """
 
     weights: Array
@@ -93,7 +93,7 @@ def select(blocks: list[Blocks], space: SearchSpace, start: Array) -> Selection:
         if _earns_its_penalty(blocks, space, group, best, reduced):
             continue
         if group == COLOUR:
-            doubtful = _doubtful_colours(blocks, space, best, reduced)
+            doubtful = _doubtful_colours(space, best, reduced)
         best = reduced
 
     best = _drop_shallow_bodies(blocks, space, best)
@@ -124,9 +124,13 @@ def _earns_its_penalty(
     return full.log_likelihood >= to_beat and without_colours(full) >= to_beat
 
 
-def _doubtful_colours(blocks: list[Blocks], space: SearchSpace, full: _Candidate, reduced: _Candidate) -> Array:
-    """The `doubtful` weights of `Selection`. The penalty is minus the log of the prior odds on a coloured noise."""
-    log_odds = full.log_likelihood - reduced.log_likelihood - _penalty(blocks, space, COLOUR)
+def _doubtful_colours(space: SearchSpace, full: _Candidate, reduced: _Candidate) -> Array:
+    """The `doubtful` weights of `Selection`.
+
+    The fixed part of the penalty is minus the log of the prior odds on a coloured noise. The rest of it is a margin
+    against losing some of the field, which the band does not need.
+    """
+    log_odds = full.log_likelihood - reduced.log_likelihood - space.penalties[COLOUR].fixed
     probability = special.expit(log_odds)
     colours = full.above_floor * space.in_group(COLOUR)
     is_credible = probability > LEAST_DOUBT and colours.sum() < LOUDEST_DOUBT
