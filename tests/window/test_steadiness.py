@@ -12,7 +12,8 @@ from reglib._gaussian_process.readings import read
 from reglib._stated_noise import StatedNoise
 from reglib.problem._cauchy import data_of
 from tests import lookalikes
-from tests.fields import rms
+from tests.fields import gravity, rms
+from tests.planes import Stack
 
 UNHEARD = pytest.mark.filterwarnings("ignore::reglib.RegularisationWarning")
 
@@ -40,6 +41,22 @@ def test_stripes_on_two_planes_are_continued():
 def test_stripes_are_not_taken_for_noise(settings, most):
     error, covered = error_and_coverage(lookalikes.stripes(0, **settings))
     assert error < most and covered > 0.9
+
+
+def test_stripes_of_several_wavelengths_are_not_taken_for_noise():
+    # No single sinusoid stands out here, so Fisher's test cannot help.
+    rng = np.random.default_rng(1001)
+    x = np.arange(45.0)
+    k = 2 * np.pi / rng.uniform(9, 20, 4)
+    waves = np.cos(np.outer(x, k) + rng.uniform(0, 7, 4))  # (points, wavenumbers)
+    mass = gravity(x, x, [(5, 22, 50, 2500)])
+
+    def field(t):
+        return mass(t) + 0.03 * (waves @ np.exp(k * t))[:, None]
+
+    phi = field(0) + 1e-3 * rng.standard_normal((45, 45))
+    error, covered = error_and_coverage(Stack(CauchyProblem(Window(x, x), phi, None, T=5), field(5)))
+    assert error < 0.06 and covered > 0.9
 
 
 @UNHEARD
@@ -75,8 +92,9 @@ def test_smooth_noise_is_not_taken_for_a_field(axes):
     assert error < 0.15 and covered > 0.8
 
 
-def test_the_band_allows_for_a_smooth_noise_that_cannot_be_ruled_out(monkeypatch):
-    stack = lookalikes.smooth_noise(2, level=0.1, blur=2, axes=1)
+@pytest.mark.parametrize(("seed", "level", "axes"), [(2, 0.1, 1), (1005, 0.03, 2)])
+def test_the_band_allows_for_a_smooth_noise_that_cannot_be_ruled_out(seed, level, axes, monkeypatch):
+    stack = lookalikes.smooth_noise(seed, level, blur=2, axes=axes)
     error, covered = error_and_coverage(stack)
     monkeypatch.setattr(scoring, "LEAST_DOUBT", 1)
     error_without_doubt, covered_without_doubt = error_and_coverage(stack)
