@@ -24,8 +24,10 @@ MODEL_ERROR = 1e-3
 # The system for the holes is factorised if the number of holes times that of readings is at most this, which bounds the
 # arrays that it takes. With 90% of the readings missing, half of the solves would not converge without the factor.
 MOST_TO_FACTORISE = 4e6
-# The core holds at most this many rows, or else this many combinations of them.
+# The core holds up to this many rows. Of more rows it holds this many combinations, and any others whose variance is
+# over CLEAR times the noise's. Very clean readings have many of those, and without them the iterations would crawl.
 CORE_ROWS = 5
+CLEAR = 10
 
 Cholesky = tuple[Array, bool]  # What `scipy.linalg.cho_factor` returns.
 
@@ -45,7 +47,8 @@ class Preconditioner:
         self.model = model
         self.basis = model.basis
         self.excess_variance = model.readings.excess_variance
-        self.core_shape = _core_shape(model, min(model.readings.row_count, CORE_ROWS))
+        self._mixtures = _core_mixtures(model)
+        self.core_shape = _core_shape(model, rows=self._mixtures.shape[1])
         self.noise_spectra = _noise_with_slack(model, self.core_shape)
 
         covariance = _row_covariance(model, self.noise_spectra)
@@ -53,7 +56,6 @@ class Preconditioner:
         self._row_inverses = _inverted_over_rows(between_rows)
 
         core_x, core_y = self.core_shape
-        self._mixtures = _core_mixtures(model, covariance)
         self._left_in_core = _left_by_mixtures(between_rows[..., :core_x, :core_y], self._mixtures)
         core_matrix = self.basis.core_matrix(_mixed(covariance, self._mixtures), self.core_shape)
         self._core_factor = linalg.cho_factor(core_matrix, overwrite_a=True, check_finite=False)
@@ -144,17 +146,19 @@ def _core_shape(model: Model, rows: int) -> tuple[int, int]:
     return shrunk(wanted, SOLVE_CORE / rows)
 
 
-def _core_mixtures(model: Model, covariance: Array) -> Array:
+def _core_mixtures(model: Model) -> Array:
     """The combinations of the rows that the core holds, as columns, shape (rows, mixtures).
 
     With few rows, those are the rows themselves. Many planes are nearly alike, so a few principal components hold
-    nearly all of their field. `covariance` has shape (rows, rows, nodes_x, nodes_y).
+    nearly all of their field.
     """
     rows = model.readings.row_count
     if rows <= CORE_ROWS:
         return np.eye(rows)
-    _, components = linalg.eigh(covariance.sum(axis=(2, 3)).real, np.diag(model.noise_variance))
-    return components[:, -CORE_ROWS:]
+    between_rows = _row_covariance(model, model.noise_spectra).sum(axis=(2, 3)).real
+    variances, components = linalg.eigh(between_rows, np.diag(model.noise_variance))
+    count = max(CORE_ROWS, np.sum(variances > CLEAR))
+    return components[:, -count:]
 
 
 def _mixed(matrices: Array, mixtures: Array) -> Array:

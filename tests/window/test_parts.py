@@ -239,6 +239,7 @@ def test_conjugate_gradients_make_up_for_a_small_core(stationary, monkeypatch):
 @pytest.mark.parametrize("name", ["three planes", "complex waves"])
 def test_conjugate_gradients_make_up_for_a_core_with_too_few_rows(name, stationary, monkeypatch):
     monkeypatch.setattr(preconditioner, "CORE_ROWS", 2)
+    monkeypatch.setattr(preconditioner, "CLEAR", np.inf)
     model = some_model(readings_of(PROBLEMS[name]()))
     mean, variance = dense(model).posterior(Plane(1))
     found, estimator = posterior_mean(model, Plane(1))
