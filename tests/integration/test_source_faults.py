@@ -243,7 +243,10 @@ def test_low_precision_does_not_stall_and_is_reported(A, options, term, sine, pr
 
     double, usual_calls = solved(np.sin)
     rounded, calls = solved(sine)
-    assert calls < 5 * usual_calls + 350  # Measuring the rounding takes up to 350 calls.
+    # A window amplifies the rounding, so chance decides how many sweeps it takes. On 28 to 36 points the factor
+    # scatters between 1 and 8, whereas a stall takes over 100 times the calls.
+    factor = 10 if A is WINDOW else 5
+    assert calls < factor * usual_calls + 350  # Measuring the rounding takes up to 350 calls.
     error = A.norm(rounded(0.3) - double(0.3)) / A.norm(double(0.3))
     assert error < 3 * rounded.time_error < 1e3 * precision
 
