@@ -26,7 +26,7 @@ DISAGREEMENT = 2
 # A reading is usable if its variance is at most this many times the median of its row. And none counts as less noisy
 # than the variance of the fit divided by this, since the filling of holes would then converge too slowly.
 CONTRAST = 400
-# A fit has not explained the readings that joined it if they raise its `noise_factor` by this much.
+# If further readings multiply a fit's `noise_factor` by this or more, then no field explains them.
 UNEXPLAINED = 4
 
 
@@ -35,21 +35,20 @@ class _EvenFit(NamedTuple):
 
     Attributes:
         kept: The mask of those readings.
-        mean_variance: Their mean stated variance, shape (rows,).
-        model: The model that was fitted to them.
+        model: The model that was fitted to them. In its `readings`, each has the mean stated variance of its row.
         filled: Those readings, and the model's prediction of all the others.
     """
 
     kept: Array
-    mean_variance: Array
     model: Model
     filled: Array
 
     @property
     def noise_factor(self) -> float:
         """The fitted variance of the noise divided by the stated one, in the worst row that has a stated one."""
-        is_stated = self.mean_variance > 0
-        return np.max(self.model.noise_variance[is_stated] / self.mean_variance[is_stated], initial=1)
+        stated = self.model.readings.stated_variance
+        is_stated = stated > 0
+        return np.max(self.model.noise_variance[is_stated] / stated[is_stated], initial=1)
 
 
 def fit(
@@ -61,9 +60,8 @@ def fit(
     """
 
     def fit_to(kept: Array) -> _EvenFit:
-        evened = _with_even_noise(readings, kept)
-        preconditioner, filled = fit_evenly(evened)
-        return _EvenFit(kept, evened.stated_variance, preconditioner.model, filled)
+        preconditioner, filled = fit_evenly(_with_even_noise(readings, kept))
+        return _EvenFit(kept, preconditioner.model, filled)
 
     best = fit_to(_good_readings(readings))
     if _poor_readings_disagree(readings, best.kept, misses=values - best.filled):
@@ -76,7 +74,7 @@ def fit(
         if wider.noise_factor < UNEXPLAINED * best.noise_factor:
             best = wider
 
-    model = _with_uneven_noise(best.model, readings, best.mean_variance)
+    model = _with_uneven_noise(best.model, readings)
     return model, np.where(np.isnan(readings.values), best.filled, values)
 
 
@@ -111,7 +109,10 @@ def _poor_readings_disagree(readings: Readings, good: Array, misses: Array) -> b
 
 
 def _as_good_as_those_missed(readings: Readings, kept: Array, misses: Array) -> Array:
-    """The readings that are no noisier than one in their row which the `kept` ones miss by more than its noise."""
+    """In each row, the noisiest reading that is clearly missed, and all the readings that are no noisier.
+
+    `misses` holds each reading less its prediction from the `kept` ones. A miss is clear if noise cannot explain it.
+    """
     is_missed = ~kept & (np.abs(misses) > NOISE_REACH * np.sqrt(readings.variance))
     largest_variance = np.max(readings.variance, axis=(1, 2), where=is_missed, initial=0, keepdims=True)
     return readings.variance <= largest_variance
@@ -128,11 +129,12 @@ def _with_even_noise(readings: Readings, kept: Array) -> Readings:
     return evened.without(~kept)
 
 
-def _with_uneven_noise(even_model: Model, readings: Readings, mean_variance: Array) -> Model:
+def _with_uneven_noise(even_model: Model, readings: Readings) -> Model:
     """Give each reading its own variance again, times the factor by which the fit has raised its row's mean variance.
 
-    `mean_variance` has shape (rows,). A row in which it is 0 had no stated noise, and keeps the noise that was fitted.
+    A row whose mean variance is 0 had no stated noise, and keeps the noise that was fitted.
     """
+    mean_variance = even_model.readings.stated_variance  # shape (rows,)
     weights = even_model.weights.copy()
     fitted_variance = weights[: readings.row_count]
     factor = np.where(mean_variance > 0, fitted_variance / mean_variance, 1)
