@@ -26,7 +26,7 @@ CALMING = 6
 NEIGHBOURHOOD = (1, 5, 5)
 # One neighbourhood may hold this many spikes, as long as they do not touch. Readings that touch may show a body's peak.
 LARGEST_GROUP = 3
-TOUCHING = (1, 3, 3)
+TOUCHING = (1, 3, 3)  # The shape of a reading together with those that touch it.
 # Large spikes hide small ones, so the search is repeated up to this many times. Each pass costs one fit or two.
 MOST_PASSES = 4
 
@@ -80,14 +80,23 @@ def _suspects(preconditioner: Preconditioner, values: Array, report: Report) -> 
         unresolved = unresolved & ~is_calmed
 
         is_worst_neighbour = _largest_nearby(unresolved) & (surprise_without == disturbance)
-        stands_out = surprise_without > CALMING * np.median(surprise_without)
-        touches_a_hole = ndimage.maximum_filter(np.isinf(without_them.excess_variance), TOUCHING)
-        companions = is_worst_neighbour & stands_out & ~touches_a_hole
+        companions = is_worst_neighbour & _may_join_a_group(surprise_without, without_them.excess_variance)
         if not companions.any():
             break
         set_aside = set_aside | companions
         surprise_of_newest = disturbance
     return suspects
+
+
+def _may_join_a_group(surprise: Array, excess_variance: Array) -> Array:
+    """The readings that stand out, and touch no hole. All three arrays have shape (rows, nx, ny).
+
+    The spikes that were set aside are holes too. Without the first test, a peak that is only chance would cost a
+    further pass through the readings.
+    """
+    stands_out = surprise > CALMING * np.median(surprise)
+    touches_a_hole = ndimage.maximum_filter(np.isinf(excess_variance), TOUCHING)
+    return stands_out & ~touches_a_hole
 
 
 def _largest_nearby(array: Array) -> Array:
