@@ -24,9 +24,10 @@ MODEL_ERROR = 1e-3
 # The system for the holes is factorised if the number of holes times that of readings is at most this, which bounds the
 # arrays that it takes. With 90% of the readings missing, half of the solves would not converge without the factor.
 MOST_TO_FACTORISE = 4e6
-# The core holds up to this many rows. Of more rows it holds this many combinations, and any others whose variance is
-# over CLEAR times the noise's. Very clean readings have many of those, and without them the iterations would crawl.
+# The core holds up to this many rows. If there are more, it holds at least this many of their principal components.
 CORE_ROWS = 5
+# It also holds every component whose variance is more than this many times the noise's. Very clean readings have many
+# such components, and without them the iterations would crawl.
 CLEAR = 10
 
 Cholesky = tuple[Array, bool]  # What `scipy.linalg.cho_factor` returns.
