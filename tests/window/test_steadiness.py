@@ -8,12 +8,10 @@ import pytest
 
 from reglib import CauchyProblem, RegularisationWarning, Window, solve
 from reglib._gaussian_process import periodicity, scoring
-from reglib._gaussian_process.readings import read
-from reglib._stated_noise import StatedNoise
-from reglib.problem._cauchy import data_of
 from tests import lookalikes
 from tests.fields import gravity, rms
 from tests.planes import Stack
+from tests.window.test_parts import readings_of
 
 UNHEARD = pytest.mark.filterwarnings("ignore::reglib.RegularisationWarning")
 
@@ -103,7 +101,7 @@ def test_the_band_allows_for_a_smooth_noise_that_cannot_be_ruled_out(seed, level
 
 def sides_of_a_line(count):
     A = Window(np.linspace(0, 1, count))
-    return read(data_of(CauchyProblem(A, 0, None, T=0.1)), A, StatedNoise()).sides
+    return readings_of(CauchyProblem(A, 0, None, T=0.1)).sides
 
 
 def test_fishers_test_measures_a_sinusoid():
