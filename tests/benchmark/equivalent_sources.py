@@ -10,10 +10,10 @@ import verde
 from sklearn.model_selection import KFold
 
 import reglib
-from reglib.display import spread
 from tests import fields
 
-from .speed import fastest
+from .timing import fastest
+from .yardstick import REPORTED_SEED
 
 DRAWS = 20
 
@@ -55,7 +55,7 @@ def by_harmonica(survey, settings):
 
 
 def race(survey):
-    """Each method's name, its time in ms, and its u(T). The first is reglib."""
+    """Each method's name, its time in seconds, and its u(T). The first is reglib."""
     yield "reglib", *fastest(lambda: reglib.solve(survey.problem())(survey.T), 2)
 
     duration, tried = fastest(lambda: list(fields.padded_fft(survey)), 1)
@@ -64,20 +64,31 @@ def race(survey):
     block_size = 4 * np.diff(survey.axes[0])[0]
     choosing, settings = fastest(partial(cross_validate, survey, block_size), 1)
     duration, u = fastest(partial(by_harmonica, survey, settings), 1)
-    yield "harmonica, in blocks, with its cross-validation", choosing + duration, u
-    yield "the same, its last fit alone", duration, u
+    yield "harmonica, with its cross-validation", choosing + duration, u
+    yield "harmonica, its last fit alone", duration, u
 
 
-def window_rivals():
+def rows():
     results = {}  # for each method, a row of figures for each draw
     with warnings.catch_warnings(action="ignore"):
         by_harmonica(fields.point_masses(0, 16), {"depth": 1000, "damping": 1})  # compiles its kernels
-        for seed in range(DRAWS):
+        for seed in range(REPORTED_SEED, REPORTED_SEED + DRAWS):
             survey = fields.point_masses(seed, 128)
-            runs = [(name, duration / 1e3, 100 * survey.error(u)) for name, duration, u in race(survey)]
+            runs = [(name, seconds, 100 * survey.error(u)) for name, seconds, u in race(survey)]
             _, our_seconds, our_error = runs[0]
             for name, seconds, error in runs:
                 results.setdefault(name, []).append([error, seconds, error / our_error, seconds / our_seconds])
-    yield "Method", "Error, %", "Time, s", "Error over reglib's", "Time over reglib's"
-    for name, rows in results.items():
-        yield name, *map(spread, np.transpose(rows))
+    for name, draws in results.items():
+        errors, times, error_ratios, time_ratios = np.transpose(draws)
+        tenth, median, ninetieth = np.percentile(errors, [10, 50, 90])
+        yield {
+            "name": name,
+            "cases": DRAWS,
+            "tenth": tenth,
+            "median": median,
+            "ninetieth": ninetieth,
+            "error_ratio": np.median(error_ratios),
+            "wins": np.sum(error_ratios < 1),
+            "seconds": np.median(times),
+            "time_ratio": np.median(time_ratios),
+        }

@@ -1,7 +1,5 @@
 """How the cost of a solve on a window grows with the number of planes, and with the length of a line.
 
-    python -m tests.benchmark.growth
-
 The small and the large problem take turns, so that both meet the same machine. Each figure is a median over the seeds.
 """
 
@@ -55,17 +53,15 @@ def megabytes(problem):
     return peak / 1e6
 
 
-def main():
-    print("| Work | Small, s | Large, s | Ratio (worst) | Large, MB |")
+def rows():
     for name, (make, small, large) in WORK.items():
         seconds(make(SEEDS[0], small))  # The first solve also pays for imports.
         times = np.array([[seconds(make(seed, size)) for size in (small, large)] for seed in SEEDS])
         small_time, large_time = np.median(times, axis=0)
-        ratios = times[:, 1] / times[:, 0]
-        memory = megabytes(make(SEEDS[0], large))
-        cells = f"{small_time:.2g} | {large_time:.2g} | {np.median(ratios):.3g} ({ratios.max():.3g}) | {memory:.0f}"
-        print(f"| {large:,} {name}, against {small} | {cells} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+        yield {
+            "name": f"{small:,} and {large:,} {name}",
+            "small_seconds": small_time,
+            "large_seconds": large_time,
+            "time_ratio": np.median(times[:, 1] / times[:, 0]),
+            "megabytes": megabytes(make(SEEDS[0], large)),
+        }

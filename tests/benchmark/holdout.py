@@ -1,7 +1,5 @@
-"""The check by a held-out plane, on measured and simulated planes: python -m tests.benchmark.holdout [pattern]"""
+"""The check by a held-out plane, on measured and simulated planes."""
 
-import re
-import sys
 import time
 import warnings
 from typing import NamedTuple
@@ -13,10 +11,6 @@ from tests import planes
 
 SEEDS = range(5000, 5020)
 HOLDS = 0.8  # a band is said to hold if it has this share of the points
-HEADER = (
-    "| Set | Cases | 80% held, unchecked | 80% held | In the band | In the beam | std over error "
-    "| Growth | Error over one plane's | Time | Warned | One plane used |"
-)
 
 
 class Comparison(NamedTuple):
@@ -33,12 +27,15 @@ class Comparison(NamedTuple):
     one_plane_used: bool
 
 
-def sets():
+def measured_sets():
     if planes.DATA:
         yield "horn", planes.horns()
         yield "solenoid, Bz", planes.solenoids(["Bz"])
         yield "solenoid, Br", planes.solenoids(["Br"])
         yield "Halbach magnet", planes.halbachs(((12, 10, 8, 15), (10, 9, 8, 12), (13, 11, 9, 7, 15)))
+
+
+def simulated_sets():
     yield "Hall maps", map(planes.hall_maps, SEEDS)
     for kind in planes.KINDS:
         yield f"white noise, {kind}", (planes.simulated(seed, kind) for seed in SEEDS)
@@ -72,30 +69,31 @@ def outcome(stack):
     )
 
 
-def cells(outcomes):
-    """One set's row of the table. A figure in brackets is the worst case, and the one before it is the median."""
+def summary(outcomes):
+    """The figures of one set. A name with no qualifier is a median over the cases."""
     found = Comparison(*np.array(outcomes, float).T)  # each field has the shape (cases,)
-    return [
-        len(outcomes),
-        (found.covered_unchecked >= HOLDS).sum(),
-        (found.covered >= HOLDS).sum(),
-        f"{np.median(found.covered):.0%}",
-        f"{np.median(found.in_beam):.0%} ({found.in_beam.min():.0%})",
-        f"{np.median(found.std_over_error):.2f}",
-        *(f"{np.median(ratios):.2f} ({ratios.max():.2f})" for ratios in (found.growth, found.harm, found.cost)),
-        int(found.warned.sum()),
-        int(found.one_plane_used.sum()),
-    ]
+    return {
+        "cases": len(outcomes),
+        "holds_unchecked": (found.covered_unchecked >= HOLDS).sum(),
+        "holds": (found.covered >= HOLDS).sum(),
+        "covered": np.median(found.covered),
+        "in_beam": np.median(found.in_beam),
+        "least_in_beam": found.in_beam.min(),
+        "std_ratio": np.median(found.std_over_error),
+        "growth": np.median(found.growth),
+        "most_growth": found.growth.max(),
+        "harm": np.median(found.harm),
+        "most_harm": found.harm.max(),
+        "time_ratio": np.median(found.cost),
+        "warned": int(found.warned.sum()),
+        "one_plane_used": int(found.one_plane_used.sum()),
+        "each_covered_unchecked": found.covered_unchecked.round(2),
+        "each_covered": found.covered.round(2),
+    }
 
 
-def main():
-    wanted = "|".join(sys.argv[1:])
-    print(HEADER)
-    for name, stacks in sets():
-        if re.search(wanted, name):
-            row = [name, *cells([outcome(stack) for stack in stacks])]
-            print("|", " | ".join(map(str, row)), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def rows():
+    for name, stacks in measured_sets():
+        yield {"name": name, "measured": True} | summary([outcome(stack) for stack in stacks])
+    for name, stacks in simulated_sets():
+        yield {"name": name, "measured": False} | summary([outcome(stack) for stack in stacks])

@@ -19,7 +19,7 @@ from regpy.stoprules import CountIterations, Discrepancy
 import reglib
 from reglib import studies
 
-from .speed import fastest
+from .timing import fastest
 
 
 def tikhonov(rule, matrix, y, delta):
@@ -50,7 +50,7 @@ def halfway(invert, case):
     return A.inverse(np.exp(-k * T / 2) * (far_side + phi - g / k) / 2)
 
 
-def libraries():
+def rows():
     """Errors are at T/2, and are divided by that of the best Tikhonov α in hindsight."""
     logging.disable(logging.WARNING)
     cases = list(studies.suite(300, seed=2026))  # those of chapter 9
@@ -66,10 +66,19 @@ def libraries():
         "regpy, CGNE, τ = 2 (default)": partial(halfway, partial(cgne, 2.0)),
         "regpy, CGNE, τ = 1.1": partial(halfway, partial(cgne, 1.1)),
     }
-    yield "Method", "Median", "90th percentile", "Worst", "Failures", "Median time, ms"
     for name, method in methods.items():
         with warnings.catch_warnings(action="ignore"):
             runs = [fastest(partial(method, case), 1) for case in cases]
         durations, answers = zip(*runs, strict=True)
         ratios = np.linalg.norm(transform(answers - exact), axis=1) / best
-        yield name, *np.nanpercentile(ratios, [50, 90, 100]), np.isnan(ratios).sum(), np.median(durations)
+        tenth, median, ninetieth, worst = np.nanpercentile(ratios, [10, 50, 90, 100])
+        yield {
+            "name": name,
+            "cases": len(cases),
+            "failed": np.isnan(ratios).sum(),
+            "tenth": tenth,
+            "median": median,
+            "ninetieth": ninetieth,
+            "worst": worst,
+            "seconds": np.median(durations),
+        }

@@ -21,13 +21,14 @@ def ratio(case):
             return np.nan
 
 
-def nonlinear():
+def rows():
     """The table has a row for each strength c of the source, with which the name of a case's family begins."""
     cases = [case for seed in range(SEEDS) for case in studies.nonlinear_suite(seed=seed)]
     ratios = np.array(joblib.Parallel(2)(map(joblib.delayed(ratio), cases)))
     strengths = np.array([abs(int(case.family.split()[0])) for case in cases])
     groups = {f"c = ±{strength}": ratios[strengths == strength] for strength in np.unique(strengths)}
     groups["all"] = ratios
-    yield "Sources", "Problems", "Solved", "Median", "90th percentile", "Worst"
     for name, group in groups.items():
-        yield name, len(group), np.isfinite(group).sum(), *np.nanpercentile(group, [50, 90, 100])
+        median, ninetieth, worst = np.nanpercentile(group, [50, 90, 100])
+        counts = {"name": name, "cases": len(group), "failed": np.isnan(group).sum()}
+        yield counts | {"median": median, "ninetieth": ninetieth, "worst": worst}

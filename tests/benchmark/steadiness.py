@@ -25,7 +25,15 @@ from .holdout import HOLDS
 from .yardstick import REPORTED_SEED, cell
 
 JUMP = 5
-COLUMNS = "Lost", "Outside the band, no warning", "Warned", "Median error, %", "90th percentile"
+
+# The name under which each figure is stored, and the heading under which it is printed.
+COLUMNS = {
+    "lost": "Lost",
+    "silent_misses": "Outside the band, no warning",
+    "warned": "Warned",
+    "median": "Median error, %",
+    "ninetieth": "90th percentile",
+}
 
 # For each sweep, the function that makes a case, and the values of each of its settings.
 SWEEPS = {
@@ -92,7 +100,7 @@ def summary(name, outcomes):
     best_nearby = ndimage.minimum_filter(error, footprint=one_step, mode="nearest")
     is_silent_miss = (covered < HOLDS) & (warned == 0)
     is_lost = is_silent_miss & (error > JUMP * best_nearby)
-    return is_lost.sum(), is_silent_miss.sum(), warned.sum(), *np.percentile(error, [50, 90])
+    return is_lost.sum(), is_silent_miss.sum(), int(warned.sum()), *np.percentile(error, [50, 90])
 
 
 def in_a_process(library, name, seed):
@@ -101,8 +109,15 @@ def in_a_process(library, name, seed):
     return json.loads(run_with(library, code))
 
 
+def rows():
+    for name in SWEEPS:
+        outcomes = in_a_process(ROOT, name, REPORTED_SEED)
+        figures = dict(zip(COLUMNS, summary(name, outcomes), strict=True))
+        yield {"name": name, "cases": len(outcomes)} | figures
+
+
 def main(options, libraries):
-    print(f"| Sweep | Cases | {' | '.join(COLUMNS)} |")
+    print(f"| Sweep | Cases | {' | '.join(COLUMNS.values())} |")
     for name in SWEEPS:
         if re.search("|".join(options.sweeps), name):
             runs = [in_a_process(library, name, options.seed) for library in libraries]

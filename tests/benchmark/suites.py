@@ -180,8 +180,16 @@ TIMED = {
     "sine-Gordon, 127": (partial(sine_gordon, Interval(127)), DRAWS),
     "sine-Gordon, 1,023": (partial(sine_gordon, Interval(1023)), DRAWS),
     "sine-Gordon, 10,239": (partial(sine_gordon, Interval(10239)), 3),
-    "sine-Gordon, 102,399": (partial(sine_gordon, Interval(102399)), 1),
-    "sine-Gordon, 512²": (partial(sine_gordon, Box((512, 512))), 1),
+    "sine-Gordon, 102,399": (partial(sine_gordon, Interval(102399)), 3),
+}
+
+# The suites of the group "sizes" have n × n readings. Each of these functions makes one of them, for a given n.
+SIDES = (32, 64, 128, 256, 512)
+SIZED = {
+    "known sides, no source": lambda n: cost(partial(sine_gordon, Box((n, n)), source=None), draws=5),
+    "known sides, source sin u": lambda n: cost(partial(sine_gordon, Box((n, n))), draws=3),
+    "window, deep masses": lambda n: window(partial(fields.point_masses, n=n), draws=5),
+    "window, shallow masses": lambda n: window(partial(fields.shallow_masses, n=n), draws=5),
 }
 
 # The suites, by their group and then by their name.
@@ -238,13 +246,9 @@ SUITES = {
     "measured": {"horn": measured_horn, "solenoid": measured_solenoid, "Halbach magnet": measured_halbach},
     "large windows": {
         "line of 2,048, shallow": window(fields.shallow_line, draws=3),
-        "128², shallow": window(partial(fields.shallow_masses, n=128), draws=3),
-        "256², deep": window(partial(fields.point_masses, n=256), draws=5),
         "256², deep, 5% missing": window(partial(holed, partial(fields.point_masses, n=256)), draws=5),
-        "256², shallow": window(partial(fields.shallow_masses, n=256), draws=1),
-        "256², shallow, 5% missing": window(partial(holed, partial(fields.shallow_masses, n=256)), draws=1),
-        "512², deep": window(partial(fields.point_masses, n=512), draws=1),
-        "512², shallow": window(partial(fields.shallow_masses, n=512), draws=1),
+        "256², shallow, 5% missing": window(partial(holed, partial(fields.shallow_masses, n=256)), draws=3),
     },
+    "sizes": {f"{name}, {n}²": suite_of(n) for name, suite_of in SIZED.items() for n in SIDES},
     "cost": {f"{name}, {way}": cost(*timed, **WAYS[way]) for name, timed in TIMED.items() for way in WAYS},
 }

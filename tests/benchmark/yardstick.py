@@ -22,11 +22,23 @@ from .commits import ROOT, library_of, run_with
 from .suites import DATA, SUITES
 
 REPORTED_SEED = 5000  # choose constants on others
-COLUMNS = "Median", "90th percentile", "In the band, %", "std over error", "Warned", "Failed", "ms", "std, ms", "MB"
+
+# The name under which each figure is stored, and the heading under which it is printed.
+COLUMNS = {
+    "median": "Median",
+    "ninetieth": "90th percentile",
+    "covered": "Share in the band",
+    "std_ratio": "Predicted ÷ actual error",
+    "warned": "Warned",
+    "failed": "Failed",
+    "seconds": "Solve, s",
+    "std_seconds": "std, s",
+    "megabytes": "MB",
+}
 
 
 def outcome(trial):
-    """The error, the share in the band, std over the error, whether it warned, and the times of the solve and std."""
+    """The error, the share in the band, std divided by the error, whether it warned, and the times of solve and std."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         start = time.process_time()
         try:
@@ -55,19 +67,40 @@ def measure(name, seed, memory):
     return {"rows": rows, "peak": peak}
 
 
-def in_a_process(library, name, options):
+def in_a_process(library, name, seed, memory):
     """`measure`, with the reglib that is in the folder `library`."""
-    call = f"measure({name!r}, {options.seed}, {options.memory})"
+    call = f"measure({name!r}, {seed}, {memory})"
     code = f"import json; from tests.benchmark.yardstick import measure; print(json.dumps({call}))"
     return json.loads(run_with(library, code))
 
 
 def summary(measured):
+    """The figures of COLUMNS, by their names."""
     error, covered, ratio, warned, solving, banding = np.transpose(measured["rows"])
     with warnings.catch_warnings(action="ignore"):  # some columns are all NaN
-        accuracy = *np.nanpercentile(error, [50, 90]), 100 * np.nanmean(covered), np.nanmedian(ratio)
-        costs = 1e3 * np.nanmedian(solving), 1e3 * np.nanmedian(banding), measured["peak"] / 1e6
-    return *accuracy, np.nansum(warned), np.isnan(solving).sum(), *costs
+        return {
+            "median": np.nanmedian(error),
+            "ninetieth": np.nanpercentile(error, 90),
+            "covered": np.nanmean(covered),
+            "std_ratio": np.nanmedian(ratio),
+            "warned": int(np.nansum(warned)),
+            "failed": np.isnan(solving).sum(),
+            "seconds": np.nanmedian(solving),
+            "std_seconds": np.nanmedian(banding),
+            "megabytes": measured["peak"] / 1e6,
+        }
+
+
+def names():
+    """Every suite that can be run here, as "group/suite"."""
+    return [f"{group}/{suite}" for group in SUITES for suite in SUITES[group] if DATA or group != "measured"]
+
+
+def rows():
+    for name in names():
+        measured = in_a_process(ROOT, name, REPORTED_SEED, memory=True)
+        group, suite = name.split("/")
+        yield {"group": group, "name": suite, "cases": len(measured["rows"])} | summary(measured)
 
 
 def cell(figures):
@@ -75,16 +108,16 @@ def cell(figures):
 
 
 def main(options, libraries):
-    names = [f"{group}/{suite}" for group in SUITES for suite in SUITES[group] if DATA or group != "measured"]
-    print(f"| Suite | Cases | {' | '.join(COLUMNS)} |")
-    for name in names:
+    print(f"| Suite | Cases | {' | '.join(COLUMNS.values())} |")
+    for name in names():
         if re.search("|".join(options.suites), name):
-            runs = [in_a_process(library, name, options) for library in libraries]
-            cells = [cell(figures) for figures in zip(*map(summary, runs), strict=True)]
+            runs = [in_a_process(library, name, options.seed, options.memory) for library in libraries]
+            summaries = [summary(run) for run in runs]
+            cells = {column: cell(figures[column] for figures in summaries) for column in COLUMNS}
             failed = [np.isnan(run["rows"]).all(axis=1) for run in runs]
             if newly := np.flatnonzero(failed[-1] & ~failed[0]).tolist():
-                cells[COLUMNS.index("Failed")] += f", newly {newly}"
-            print(f"| {name} | {len(failed[0])} | {' | '.join(cells)} |", flush=True)
+                cells["failed"] += f", newly {newly}"
+            print(f"| {name} | {len(failed[0])} | {' | '.join(cells.values())} |", flush=True)
 
 
 if __name__ == "__main__":
