@@ -134,9 +134,10 @@ def two_planes(seed):
         yield Trial(problem, survey.T, survey.truth, over_std(survey))
 
 
-def measured_horn(seed):
-    for plane, frequency in itertools.product((2, 5, 10, 19), (0, 7, 15, 22, 30)):
-        problem, measured = horn.pose(DATA, [plane], frequency)
+def measured_horn(seed, choices=((2,), (5,), (10,), (19,))):
+    """Each choice lists the planes that are given. The plane that is wanted is always plane 0."""
+    for planes, frequency in itertools.product(choices, (0, 7, 15, 22, 30)):
+        problem, measured = horn.pose(DATA, planes, frequency)
         yield Trial(problem, problem.T, measured, rms(measured) / 100)
 
 
@@ -229,9 +230,9 @@ SUITES = {
         "masses, 128², 5% missing": window(partial(holed, partial(fields.point_masses, n=128))),
         "one mass, 80% missing": window(partial(fields.scattered, share=0.8)),
         "ridge": window(fields.ridge),
-        "magnet, off centre": window(partial(fields.block_magnet, aside=20)),
+        "magnet, off centre": window(partial(fields.block_magnet, aside=20), over_rms),
         "magnet, centred": window(fields.block_magnet, over_rms),
-        "magnet, centred, with a slope": window(partial(fields.block_magnet, slope=True)),
+        "magnet, centred, with a slope": window(partial(fields.block_magnet, slope=True), over_rms),
         "walked survey, 1 m": window(partial(fields.walked_survey, step=1), over_best_filter),
         "walked survey, 0.5 m": window(partial(fields.walked_survey, step=0.5), over_best_filter),
         "rough survey": window(cases.rough_survey, over_best_filter),
@@ -243,7 +244,12 @@ SUITES = {
         "microphones, noise 1%": window(fields.microphones, over_rms),
         "two planes": two_planes,
     },
-    "measured": {"horn": measured_horn, "solenoid": measured_solenoid, "Halbach magnet": measured_halbach},
+    "measured": {
+        "horn, one plane": measured_horn,
+        "horn, two planes": partial(measured_horn, choices=((2, 5), (2, 10), (5, 10), (10, 19))),
+        "solenoid, with a slope": measured_solenoid,
+        "Halbach magnet, two planes": measured_halbach,
+    },
     "large windows": {
         "line of 2,048, shallow": window(fields.shallow_line, draws=3),
         "256², deep, 5% missing": window(partial(holed, partial(fields.point_masses, n=256)), draws=5),

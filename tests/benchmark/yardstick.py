@@ -19,6 +19,7 @@ import reglib
 from tests.fields import rms
 
 from .commits import ROOT, library_of, run_with
+from .holdout import HOLDS
 from .suites import DATA, SUITES
 
 REPORTED_SEED = 5000  # choose constants on others
@@ -28,6 +29,7 @@ COLUMNS = {
     "median": "Median",
     "ninetieth": "90th percentile",
     "covered": "Share in the band",
+    "holds": "Band holds",
     "std_ratio": "Predicted ÷ actual error",
     "warned": "Warned",
     "failed": "Failed",
@@ -82,6 +84,7 @@ def summary(measured):
             "median": np.nanmedian(error),
             "ninetieth": np.nanpercentile(error, 90),
             "covered": np.nanmean(covered),
+            "holds": np.sum(covered >= HOLDS),
             "std_ratio": np.nanmedian(ratio),
             "warned": int(np.nansum(warned)),
             "failed": np.isnan(solving).sum(),
