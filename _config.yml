@@ -39,6 +39,7 @@ sphinx:
     search: book/_ext
     side_by_side: book/_ext
     static_book: book/_ext
+    wrapping: book/_ext
   config:
     html_static_path: [book/_static]
     html_css_files: [book.css]

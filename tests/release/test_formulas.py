@@ -3,6 +3,8 @@
 import pytest
 from playwright.sync_api import TimeoutError as BrowserTimeout
 
+from book._ext.wrapping import pieces
+
 from .formulas import DROPPED_SIGNS, GLYPHS, formulas_in, not_drawn
 from .places import SOURCES, address_of
 
@@ -38,6 +40,20 @@ TOO_WIDE = """() => [...document.querySelectorAll("article :is(p, li, h1, h2, h3
     .map((passage) => passage.textContent.slice(0, 60))"""
 
 
+# For each displayed formula that may wrap, its text and the number of lines that it fills. A piece begins a new line if
+# it starts to the left of the end of the piece before it. The equation's number does not count.
+LINES = """() => [...document.querySelectorAll("article div.math.wrapping")].map((formula) => {
+    const boxes = [...formula.querySelectorAll("mjx-container")].map((piece) => piece.getBoundingClientRect());
+    if (formula.matches(".numbered")) boxes.pop();
+    const breaks = boxes.filter((box, index) => index > 0 && box.left < boxes[index - 1].right - 1);
+    return [formula.textContent, breaks.length + 1];
+})"""
+# The displayed formulas that must be scrolled sideways.
+SCROLLED = """() => [...document.querySelectorAll("article div.math")]
+    .filter((formula) => [formula, ...formula.children].some((box) => box.scrollWidth > box.clientWidth + 8))
+    .map((formula) => formula.textContent)"""
+
+
 def squeezed(tex):
     return "".join(tex.split())
 
@@ -49,7 +65,7 @@ def test_formulas_are_drawn_whole(source, visit):
     drawn = page.evaluate(DRAWN)
 
     given_to_mathjax = [squeezed(tex) for tex, _ in drawn]
-    written = formulas_in(source)
+    written = [piece for tex in formulas_in(source) for piece in pieces(tex)]
     not_given = [tex for tex in written if not any(squeezed(tex) in given for given in given_to_mathjax)]
     advice = "Pair the dollar signs, put no space just inside them, and set a $$ formula between blank lines."
     assert not not_given, f"The page does not show these as formulas: {not_given}. {advice}"
@@ -58,6 +74,8 @@ def test_formulas_are_drawn_whole(source, visit):
     assert not incomplete, f"Each of these formulas lacks the signs that follow it: {incomplete}. {DROPPED_SIGNS}"
     cut_off = page.evaluate(CUT_OFF)
     assert not cut_off, f"Break these formulas into shorter lines, since the page cuts them off: {cut_off}"
+    wrapped = [text for text, lines in page.evaluate(LINES) if lines > 1]
+    assert not wrapped, f"These formulas do not fit one line of a desktop. Shorten them, or use aligned: {wrapped}"
 
     page.set_viewport_size({"width": 375, "height": 800})
     try:
@@ -68,6 +86,19 @@ def test_formulas_are_drawn_whole(source, visit):
         ) from None
     cut_off = page.evaluate(CUT_OFF)
     assert not cut_off, f"Break these formulas, or display them between $$, since a phone cuts them off: {cut_off}"
+    scrolled = page.evaluate(SCROLLED)
+    assert not scrolled, f"A phone must scroll these formulas. Break their source into shorter lines: {scrolled}"
+
+
+def test_the_main_bound_is_one_line_on_a_desktop_and_wraps_on_a_phone(visit):
+    page = visit("notebooks/04_globally_lipschitz.html")
+
+    def lines():
+        return next(lines for text, lines in page.evaluate(LINES) if "(4.3)" in text)
+
+    assert lines() == 1
+    page.set_viewport_size({"width": 375, "height": 800})
+    assert lines() > 1
 
 
 def test_those_checks_see_a_dropped_sign_and_a_cut(visit):
