@@ -26,21 +26,22 @@ SCATTERED = RECIPE.format("Scattered stations at uneven heights")
 
 # This ends every message about units.
 CONVERT = (
-    "Put all lengths in one unit, with g per that unit and sigma in the unit of its readings. Then give plain "
-    "numbers, as by q.to_value(unit) in astropy, q.m_as(unit) in pint, or q.values in xarray and pandas."
+    "Put all lengths in one unit, give g per that unit of length, and give sigma in the unit of its readings. Then "
+    "pass plain numbers, which you get from a quantity q with q.to_value(unit) in astropy, q.m_as(unit) in pint, or "
+    "q.values in xarray and pandas."
 )
 
 Warn = Callable[[str], None]
 
 
 class ConvergenceError(RuntimeError):
-    """The solution blew up, or the solver could not reach its tolerance."""
+    """Raised if the solution blows up, or the solver cannot reach its tolerance. The message suggests a cure."""
 
     __module__ = "reglib"  # A traceback then shows the name by which it is imported.
 
 
 class RegularisationWarning(UserWarning):
-    """The answer was computed, but the data give a reason to doubt it."""
+    """Warns that the answer was computed, but that there is a reason to doubt it or its error bars."""
 
     __module__ = "reglib"
 
@@ -62,7 +63,7 @@ def real(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number; got {value!r:.60}.")
     if isinstance(value, int | Fraction) and not -sys.float_info.max <= value <= sys.float_info.max:
-        raise ValueError(f"{name} is too large for a float, which ends at {sys.float_info.max:.2g}. Rescale it.")
+        raise ValueError(f"{name} is too large for a float, whose limit is {sys.float_info.max:.2g}. Rescale it.")
     if not np.isfinite(float(value)):
         raise ValueError(f"{name} must be a finite number; got {value}.")
     return float(value)
@@ -95,8 +96,9 @@ def real_shift(shift: Any) -> float:
     """Return an operator's shift as a finite float. A complex one stands for loss, and gets a message of its own."""
     if np.iscomplexobj(_contents("shift", shift).values):
         raise TypeError(
-            f"shift must be a real number; got {shift!r:.60}. Give its real part as shift. A weak loss may go in "
-            "the source, as lambda t, u: 1j * shift.imag * u; strong loss is not supported."
+            f"shift must be a real number; got {shift!r:.60}. Give only its real part as shift. The imaginary part "
+            "stands for a loss. A weak loss may go in the source, as lambda t, u: 1j * shift.imag * u; strong loss is "
+            "not supported."
         )
     return real("shift", shift)
 
@@ -190,7 +192,7 @@ def _contents(name: str, value: Any) -> Contents:
     try:
         return contents_of(value)
     except ValueError:
-        raise ValueError(f"{name} is ragged. Give a rectangular array of numbers.") from None
+        raise ValueError(f"{name} is ragged: its rows differ in size. Give a rectangular array of numbers.") from None
 
 
 def _numbers(name: str, values: Array, given: Any) -> Array:
@@ -206,7 +208,7 @@ def times(t: Any, T: float, first: float = 0.0) -> Array:
     values = array("t", t)
     interval = f"[{first:g}, T] = [{first:g}, {T:g}]"
     if np.iscomplexobj(values):
-        raise TypeError(f"t must be real, in {interval}.")
+        raise TypeError(f"t must be a real number in {interval}, but it is complex.")
 
     is_single_precision = getattr(t, "dtype", None) == np.float32
     relative_slack = SINGLE_END_SLACK if is_single_precision else END_SLACK
@@ -218,7 +220,7 @@ def times(t: Any, T: float, first: float = 0.0) -> Array:
     too_early = values[values < first - slack]
     if too_early.size:
         raise ValueError(
-            f"t must lie in {interval}; got {too_early[0]:g}. "
-            "Any t < 0 needs g=None and no source or forcing; planes reach back to the farthest."
+            f"t must lie in {interval}; got {too_early[0]:g}. With several planes, t can go back only as far as the "
+            "farthest plane. With one plane, a negative t needs g=None, and no source or forcing."
         )
     return np.clip(values, first, T)

@@ -107,9 +107,9 @@ def check_unknowns(stiffness: Any, mass: Any, x: Any) -> None:
     for (first_name, first), (name, found) in combinations(listed, 2):
         if not np.array_equal(first, found) and set(first) == set(found):
             message = (
-                f"By its labels, {name} has the unknowns in another order than the rows of {first_name}. "
-                "Put rows, columns and positions in one order, as by .loc in pandas or .sel in xarray. "
-                "To read them by position, pass numpy.asarray of each."
+                f"By its labels, {name} has the unknowns in another order than the rows of {first_name}. Put the rows, "
+                "columns and positions in the same order, for example with .loc in pandas or .sel in xarray. If the "
+                "labels should be ignored, pass each argument through numpy.asarray."
             )
             if found.dtype.kind not in "iu":
                 raise ValueError(message)

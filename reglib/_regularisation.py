@@ -75,13 +75,17 @@ def refuse_on_a_window(**options: Any) -> None:
         if not is_default:
             raise ValueError(
                 f"{name}={value!r:.60} needs the operator's modes, and a Window has none. Leave it out; a larger sigma "
-                "gives a smoother answer. If the sides are known, use an Interval or a Box."
+                "gives a smoother answer, if that is what you want. If you know the condition that u meets at the "
+                "sides, use an Interval or a Box, which do have modes."
             )
 
 
 def _checked_alpha(alpha: float, rule: str | None, P: float | None) -> float:
     if rule is not None or P is not None:
-        raise ValueError("alpha is given, so rule and P have nothing to choose. Leave out one or the other.")
+        raise ValueError(
+            "alpha is given, but so is rule or P, and those serve only to choose alpha. Leave out either alpha, or "
+            "both rule and P."
+        )
     if _checks.positive("alpha", alpha) < LEAST_ALPHA:
         raise ValueError(f"alpha must be at least {LEAST_ALPHA:g}, or 1/alpha overflows; got {alpha}.")
     return float(alpha)
@@ -94,7 +98,7 @@ def _checked_rule(method: str, rule: str | None, P: float | None) -> str:
         rule = allowed[0] if P is None else "a-priori"
     _checks.option(f"rule, for method={method!r},", rule, allowed)
     if P is not None and rule != "a-priori":
-        raise ValueError(f"P belongs to rule='a-priori'. Leave it out for rule={rule!r}.")
+        raise ValueError(f"P is used only by rule='a-priori'. Leave P out for rule={rule!r}.")
     return rule
 
 
@@ -104,7 +108,10 @@ def _alpha_by_rule(method: str, rule: str, P: float | None, stated: StatedNoise)
         return None
     eps = max(stated.phi or 0, stated.g or 0)
     if not eps:
-        raise ValueError(f"method={method!r} with rule={rule!r} needs a positive noise. Give sigma or noise, or alpha.")
+        raise ValueError(
+            f"method={method!r} with rule={rule!r} needs a positive noise level, from which it chooses alpha. Give "
+            "sigma or noise, or give alpha itself in place of a rule."
+        )
     if rule == "discrepancy":
         return None
     return eps / _checks.positive("P", 1.0 if P is None else P)

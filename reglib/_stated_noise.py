@@ -137,8 +137,8 @@ def _sigma_per_array(problem: ProblemData, A: Window, sigma: Any) -> list[Array]
         parts = [parts[index] for index in problem.order]  # The planes have been sorted by depth, so we follow them.
 
     if len(parts) != len(names) or any(np.shape(part) not in (A.shape, ()) for part in parts):
-        arrays = "the planes" if problem.g is None else "phi, g"
-        or_several = f", or one of these for each of {arrays}" if len(names) > 1 else ""
+        arrays = "the planes" if problem.g is None else "phi and g"
+        or_several = f", or a list with one such entry for each of {arrays}" if len(names) > 1 else ""
         raise ValueError(f"sigma must be one number or an array of the readings' shape, {A.shape}{or_several}.")
     return parts
 

@@ -76,8 +76,9 @@ def broadcast_together(**arrays: Array) -> None:
     except ValueError:
         first = next(iter(shapes))
         raise ValueError(
-            f"{names} have the shapes {' and '.join(map(str, shapes.values()))}, which do not broadcast. "
-            f"For every combination, give {first} as a column, as by numpy.reshape({first}, (-1, 1))."
+            f"{names} have the shapes {' and '.join(map(str, shapes.values()))}, which do not broadcast together. To "
+            f"get a result for every combination of their values, give {first} as a column, with "
+            f"numpy.reshape({first}, (-1, 1))."
         ) from None
     needed = BYTES_PER_RESULT * math.prod(shape)
     refuse_if_too_large(needed, f"For this {names} the result has shape {shape}, and", "Give fewer values at a time.")

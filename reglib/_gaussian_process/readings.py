@@ -250,20 +250,21 @@ def check_scales(A: Window, T: float, row_count: int) -> None:
     if is_too_thin or is_too_thick:
         spans = " by ".join(f"{length:g}" for length in lengths)
         raise ValueError(
-            f"T = {T:g} is out of all proportion to the window, which spans {spans}. "
-            "Give T and the coordinates in one unit, not metres and degrees."
+            f"T = {T:g} is out of all proportion to the window, which spans {spans}. Give T and the coordinates in one "
+            "unit; for example, do not mix metres with degrees."
         )
     if to_leading_digits(A.shift * T * T) > (DEEPEST / 2) ** 2:
         raise ValueError(
-            f"shift makes every field grow by e^{np.sqrt(A.shift) * T:.0f} before T, so nothing of the far side is "
-            "left in the data. Waves need shift = -κ²; or use a smaller T."
+            f"shift makes every field grow by a factor of at least e^{np.sqrt(A.shift) * T:.0f} before T, so the data "
+            "hold no trace of the field at T. If you meant waves of wavenumber κ, give the negative shift -κ². "
+            "Otherwise use a smaller T."
         )
     # The covariance has an entry for each pair of rows, and MAX_READINGS is the limit for two rows.
     if (row_count / 2) ** 2 * np.prod(A.shape) > MAX_READINGS:
         raise ValueError(
-            f"values has {row_count} planes of {np.prod(A.shape):,} readings; "
-            "the square of the one times the other is past "
-            f"the limit of {4 * MAX_READINGS:,}. Keep fewer planes, or use a coarser grid."
+            f"values has {row_count} planes of {np.prod(A.shape):,} readings, which is too many. The square of the "
+            f"number of planes, times the number of readings on each, is past the limit of {4 * MAX_READINGS:,}. Keep "
+            "fewer planes, or use a coarser grid."
         )
 
 

@@ -149,7 +149,10 @@ class WindowBand:
             batches = np.array_split(estimator.observe(truths) + noise, batch_count)
             errors = np.concatenate([estimator(batch, silent, roughly=True) for batch in batches]) - truths
         if had_converged and not estimator.converged:
-            _checks.warn("An iteration for std did not converge, so it is rough. Crop the window to fewer holes.")
+            _checks.warn(
+                "An iteration for std did not converge, so std is only a rough estimate. Crop the window so that it "
+                "has fewer missing readings."
+            )
         return errors
 
 

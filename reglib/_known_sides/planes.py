@@ -97,9 +97,9 @@ def _pseudoinverse(k: Array, depths: Array, span: float) -> Array:
     design_matrices = _solutions(k, depths, span).T  # (n, planes, 2)
     if (np.linalg.cond(design_matrices) > BLIND).any():
         raise ValueError(
-            "depths are a whole number of half wavelengths apart for one of the operator's waves, so the planes "
-            "cannot tell which way it travels. Add a plane in between; or, if nothing reflects it, give one plane and "
-            "g=None."
+            "depths are a whole number of half wavelengths apart for one of the operator's waves, so the planes cannot "
+            "show which way that wave travels. Add a plane in between. Alternatively, if nothing reflects the wave, "
+            "give one plane and g=None."
         )
     pseudoinverses = np.linalg.pinv(design_matrices)  # (n, 2, planes)
     return np.moveaxis(pseudoinverses, 0, -1)

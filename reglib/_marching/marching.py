@@ -83,7 +83,10 @@ def closed_form(equation: Equation, damping: Damping) -> Result:
     norm_at_T = l2_norm(piece(np.array([T]))[0])
     scale = max(equation.scale, norm_at_T)
     if not np.isfinite(scale):
-        raise ConvergenceError("The solution overflows before t = T. Try a larger alpha, or a larger unit for u.")
+        raise ConvergenceError(
+            "The solution overflows before t = T. Try a larger alpha, which regularises more strongly, or a larger "
+            "unit for u, which makes its values smaller."
+        )
     rounding = Tolerance(equation, damping.gain, tol=0).rounding(T)
     return Result(
         equation=equation,

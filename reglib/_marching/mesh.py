@@ -100,14 +100,14 @@ def check_split(equation: Equation, panel: Panel, count: int, diverged: bool, gr
     if panel.t1 - panel.t0 < _shortest_to_split(panel, diverged, growing):
         raise Stalled(
             f"The solution, or the noise that the source magnifies in it, blows up near t = {panel.t1:.2g}, or the "
-            "source stops being finite there. Try a smaller T, a larger alpha, or reglib.cut_off(source, radius) if "
-            "you know a bound on |u|."
+            "source stops being finite there. Try a smaller T or a larger alpha. If you know that |u| stays below some "
+            "radius, use reglib.cut_off(source, radius) as the source."
         )
     if count > MAX_PANELS + len(equation.problem.breaks):
         raise Stalled(
-            f"The time error could not be controlled with {count} panels, which reach t = {panel.t0:.4g}. The "
-            "right-hand side is too rough or too fast. Name its jumps and kinks in the problem's breaks, or try "
-            "a larger tol or a smaller T."
+            f"The error of the integration in t could not be kept below tol, even with {count} steps, which reach only "
+            f"t = {panel.t0:.4g}. The source or forcing is too rough, or varies too fast. If it has jumps or kinks in "
+            "t, list their depths in the problem's argument breaks. Otherwise try a larger tol or a smaller T."
         )
     check_memory(len(equation.phi), count, ConvergenceError)
 

@@ -31,13 +31,17 @@ def solve_unregularised(equation: Equation, tol: float) -> Result:
     kT = equation.modes.kT
     if kT.max(initial=0) > MAX_GROWTH:
         raise _checks.ConvergenceError(
-            f"Without regularisation the highest mode grows by e^{kT.max():.0f} before t = T, which overflows. "
-            f"Try fewer grid points or a smaller T, so that √λ T ≤ {MAX_GROWTH}, or another method."
+            f"Without regularisation the highest mode grows by a factor of e^{kT.max():.0f} before t = T, which "
+            f"overflows. That exponent must be at most {MAX_GROWTH}. Try fewer grid points, a smaller T, or another "
+            "method, such as the default 'two-sided'."
         )
     no_filter = Damping(Q=np.ones_like(kT), gain=np.exp(kT), alpha=0.0)
     result = _solve_filtered(equation, no_filter, tol)
     if result.rounding_error > SWAMPED:
-        _checks.warn("Without regularisation, rounding errors swamp the solution before T. Use another method.")
+        _checks.warn(
+            "Without regularisation, rounding errors swamp the solution before T. Use another method, such as the "
+            "default 'two-sided'."
+        )
     return result
 
 
@@ -49,8 +53,8 @@ def solve_paper(equation: Equation, filter: str | Filter, alpha: float, tol: flo
     is_unbalanced = UNBALANCED * kT < 1 - damping.Q
     if (is_slow & is_unbalanced).any():
         _checks.warn(
-            "A has a positive eigenvalue that is tiny beside 1/T². In its mode the paper's equation errs by "
-            "about alpha g/(2√λ). Use method='two-sided', which leaves such a mode alone."
+            "A has a positive eigenvalue that is tiny beside 1/T². In the mode of that eigenvalue λ, method='paper' "
+            "makes an error of about alpha g/(2√λ). Use method='two-sided', which does not filter such a mode."
         )
     return _solve_filtered(equation, damping, tol)
 

@@ -166,5 +166,8 @@ class Equation:
     def _real_modes(self, name: str, coefficients: Array) -> Array:
         """`Modes.as_real`, but a term that has turned complex in a real problem is refused by its `name`."""
         if coefficients.dtype.kind == "c" and not self.modes.is_complex:
-            raise TypeError(f"{name} turned complex part of the way. Give phi as a complex array.")
+            raise TypeError(
+                f"{name} turned complex part of the way to T, but the problem was set up as a real one. Give phi as a "
+                "complex array, such as phi + 0j."
+            )
         return self.modes.as_real(coefficients)

@@ -26,8 +26,8 @@ def domain_error(problem: ProblemData, calls: Iterable[Call]) -> DomainError | N
     inside = value_inside(problem, t)
     if inside is None:
         return DomainError(
-            f"The source stops being finite near t = {t:.2g}, at every u that was tried, so that time seems to lie "
-            "outside its domain. Define the source at every time up to T, or use a smaller T."
+            f"The source stops being finite near t = {t:.2g}, at every u that was tried, so it seems not to be defined "
+            "at that t. Define the source for every t up to T, or use a smaller T."
         )
 
     phi = problem.filled_phi()
@@ -47,7 +47,7 @@ def domain_error(problem: ProblemData, calls: Iterable[Call]) -> DomainError | N
         otherwise = "use a smaller T"
     return DomainError(
         f"{cause}, where the source is not defined. If the true u stays inside that domain, extend the source by "
-        f"{_cure(problem, t, inside, outside)}. If it does not, {otherwise}."
+        f"{_cure(problem, t, inside, outside)}. If the true u leaves the domain, {otherwise}."
     )
 
 
@@ -77,7 +77,10 @@ def _cure(problem: ProblemData, t: float, inside: float, outside: complex) -> st
         edge = _edge(problem, t, inside, outside.real)
         if _is_fixed(problem, inside, edge):
             holder = "np.maximum" if edge < inside else "np.minimum"
-            return f"writing {holder}(u, {edge:.12g}) for u in it, and likewise at any other edge"
+            return (
+                f"writing {holder}(u, {edge:.12g}) for u in its formula, and do likewise at any other edge of the "
+                "domain"
+            )
     return "holding u at the edge of that domain, as np.sqrt(np.maximum(u - a, 0)) does for np.sqrt(u - a)"
 
 

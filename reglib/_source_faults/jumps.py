@@ -68,9 +68,9 @@ def jump_error(problem: ProblemData, call: Call) -> ConvergenceError | None:
     height = np.nanmax(np.abs(jump.values[-1] - jump.values[0]))
     return ConvergenceError(
         f"The source jumps by {height:.2g} at u = {places[-1].rounded(u_at):g}, and the iteration cannot settle on "
-        "which side of the jump u lies. Smooth each jump in the source, by writing "
-        f"(1 + np.tanh((u - a) / {SMOOTHING * abs(span):.1g})) / 2 for the step u > a. If the solve is then slow, "
-        "give tol=1e-4 or a smaller T."
+        "which side of the jump u lies. Smooth each jump in the source: for a jump at u = a, write "
+        f"(1 + np.tanh((u - a) / {SMOOTHING * abs(span):.1g})) / 2 in place of the step u > a. If the solve is then "
+        "slow, give tol=1e-4 or a smaller T."
     )
 
 
@@ -100,8 +100,8 @@ def pole_error(problem: ProblemData, call: Call) -> ConvergenceError | None:
     holder = "np.maximum" if distance > 0 else "np.minimum"
     return ConvergenceError(
         f"The continuation, or the noise that it amplifies, took u to the source's pole at u = {pole:g}, near "
-        f"t = {t:.2g}. If the true u stays clear of the pole, bound the source by writing {holder}(u, {edge:.12g}) for "
-        "u in it. If it does not, use a smaller T."
+        f"t = {t:.2g}. The source is infinite there. If the true u stays clear of the pole, bound the source by "
+        f"writing {holder}(u, {edge:.12g}) for u in its formula. If the true u reaches the pole, use a smaller T."
     )
 
 

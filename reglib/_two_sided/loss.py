@@ -33,6 +33,7 @@ def refuse_strong_loss(equation: Equation, data: ModalData) -> None:
     signal_at_T = l2_norm(growth * equation.phi)
     if growth.max() > LOSS and LEAST_SIGNAL_TO_NOISE * noise_at_T > signal_at_T:
         raise ValueError(
-            f"source holds a loss, {slope.imag:.3g}i times u, that raises travelling waves up to {growth.max():.1g} "
-            "times before T. They are never filtered, so their noise would swamp the answer. Use a smaller T."
+            f"source holds a loss, {slope.imag:.3g}i times u, that makes travelling waves grow by a factor of up to "
+            f"{growth.max():.1g} before T. Travelling waves are never filtered, so their noise would swamp the answer. "
+            "Use a smaller T."
         )

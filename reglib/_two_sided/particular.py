@@ -34,8 +34,9 @@ from .continuation import solve_two_sided
 ALPHA = 0.2
 
 NOT_CONVERGING = (
-    "The iteration between the readings and the source does not converge, because the source is too strong for "
-    "it. Try a smaller T, reglib.cut_off(source, radius), or move a strong linear term into the operator's shift."
+    "The iteration between the readings and the source does not converge, because the source is too strong for it. Try "
+    "a smaller T, or move a strong linear term into the operator's shift. If you know that |u| stays below some "
+    "radius, use reglib.cut_off(source, radius) as the source."
 )
 
 Homogeneous = Callable[[float], Array]  # This gives h(t) on the grid.

@@ -20,9 +20,10 @@ from ..filters import Damping
 from .anderson import Evaluation, fixed_point
 
 NOT_CONVERGING = (
-    "The two-sided iteration does not converge, because the source is too strong for it. Try a smaller T, the "
-    "automatic filter or another alpha, reglib.cut_off(source, radius), method='paper', which needs no global "
-    "iteration, or move a strong linear term into the operator's shift."
+    "The two-sided iteration does not converge, because the source is too strong for it. Try a smaller T, or the "
+    "automatic filter or another alpha, or move a strong linear term into the operator's shift. If you know that |u| "
+    "stays below some radius, use reglib.cut_off(source, radius) as the source. You can also try method='paper', which "
+    "does not need this iteration."
 )
 
 

@@ -63,8 +63,8 @@ def _check_meaning_of_sigma(problem: ProblemData, stated: StatedNoise) -> Iterat
         count = len(problem.depths)
         yield Notice(
             f"sigma is ambiguous, since there are {count} planes and {count} sensors. It was read as one value for "
-            f"each sensor. To confirm that, give numpy.outer(numpy.ones({count}), sigma). If it has one value for each "
-            f"plane, give numpy.outer(sigma, numpy.ones({count}))."
+            f"each sensor. To confirm that, give numpy.outer(numpy.ones({count}), sigma) as sigma. If you meant one "
+            f"value for each plane, give numpy.outer(sigma, numpy.ones({count}))."
         )
 
 
@@ -77,8 +77,9 @@ def _check_markers(problem: ProblemData) -> Iterator[str]:
         marker = readings.real[tuple(first)]
         more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
         yield Grave(
-            f"{name}{first.tolist()} = {marker:g}{more} lies far from all other readings, like "
-            "a marker for missing data. On a Window mark it with NaN; else replace it, as by interpolation."
+            f"{name}{first.tolist()} = {marker:g}{more} lies far from all other readings, like a marker for missing "
+            "data. If it is such a marker, it will spoil the answer. On a Window, mark it with NaN; with any other "
+            "operator, replace it, for example by interpolation."
         )
 
 
@@ -109,8 +110,9 @@ def _check_source_with_one_plane(problem: ProblemData) -> Iterator[str]:
     effect_on_u = largest_f * problem.T**2  # This is an order of magnitude, from integrating f twice in t.
     if effect_on_u > NEGLIGIBLE * abs(phi).max():
         yield (
-            "With g=None the source is taken to vanish for t < 0, but it does not at t = 0. If it goes on, the implied "
-            "slope is wrong: give g or a second plane, or move a linear term into the operator's shift."
+            "With g=None the source is taken to vanish for t < 0, but your source is not zero at t = 0. If it also "
+            "acts at t < 0, the slope that was inferred from phi is wrong. In that case give g or a second plane, or "
+            "move a linear term into the operator's shift."
         )
 
 
@@ -137,7 +139,7 @@ def _check_gaps(A: Window, T: float) -> Iterator[str]:
         if mean_step > just_above(widest):
             yield (
                 f"{name} has gaps that are far wider than its usual step, so the detail between close readings may be "
-                "taken for noise. Leave out remote readings, or solve each group by itself."
+                "taken for noise. Leave out remote readings, or solve for each group of readings separately."
             )
 
 
@@ -166,8 +168,10 @@ def _check_vanishing(
     explained_by_noise = SIGNIFICANT * (noise_norm or 0) / geometry(A).root_volume
     if at_end > tolerance + explained_by_noise:
         yield (
-            f"{name} is about {at_end:.2g} in size at a Dirichlet end, where u must vanish. If the field goes on "
-            "beyond the readings, use reglib.Window. Else subtract a solution that has the boundary values."
+            f"{name} is about {at_end:.2g} in size at a Dirichlet end, where u must vanish. This mismatch is amplified "
+            "like noise. If the field goes on beyond the readings, use reglib.Window, which assumes nothing at the "
+            "sides. If you know the values of u at the sides, subtract a solution that has those values, and solve for "
+            "the rest."
         )
 
 
@@ -175,8 +179,8 @@ def _check_neumann_and_periodic_sides(name: str, plane: Array, A: Operator, T: f
     """These sides allow any constant, so a plane of values is judged beside its range and not its size."""
     tolerance = SIDE_SHARE * (np.ptp(plane.real) + np.ptp(plane.imag))
     advice = (
-        "which the side condition forbids. If the field goes on beyond the readings, or they include the end points, "
-        "use reglib.Window, which assumes nothing at the sides."
+        "which the side condition forbids. This mismatch is amplified like noise. If the field goes on beyond the "
+        "readings, or if the readings include the end points, use reglib.Window, which assumes nothing at the sides."
     )
 
     slope = eigenbasis(A).side_misfit(plane, "neumann")
@@ -199,8 +203,9 @@ def _check_source_at_dirichlet_sides(problem: ProblemData, A: Operator) -> Itera
         is_sampled = np.isfinite(f).all() and (f != f.flat[0]).any()
         if is_sampled and eigenbasis(A).side_misfit(f, "dirichlet") > NOTABLE * abs(f).max():
             yield (
-                "source(t, 0) does not vanish at a Dirichlet end, so sampling it on A.x makes an error that is "
-                "amplified like noise. Move source(t, 0) into forcing, which is integrated accurately."
+                "source(t, 0) does not vanish at a Dirichlet end, so sampling it at the points A.x makes an error that "
+                "is amplified like noise. Subtract source(t, 0) from the source and move it into forcing, which is "
+                "integrated accurately."
             )
 
 
@@ -208,8 +213,9 @@ def _check_unit_of_g(slope_ratio: float) -> Iterator[str]:
     """A field from the far side grows like e^(kt), so it has g = kφ in each mode. The ratio is ‖g‖/‖kφ‖."""
     if slope_ratio > STEEP:
         yield Grave(
-            f"g is about {slope_ratio:.2g} times as large as the slope of phi's field should be. Give g per unit of "
-            "the length in which T and the operator's lengths are given."
+            f"g is about {slope_ratio:.2g} times as large as the slope of phi's field should be. Its unit is probably "
+            "wrong, and then so is the answer. Give g per unit of the length in which T and the operator's lengths are "
+            "measured."
         )
 
 

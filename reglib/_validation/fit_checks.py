@@ -43,9 +43,9 @@ def _check_load(outcome: Outcome) -> Iterator[str]:
         yield Grave(
             "The forcing or source does not vanish at the Dirichlet unknowns that were removed from the Matrix, and "
             "the load that they pass to their neighbours is missing. That error is amplified like noise. Assemble the "
-            "load on the whole mesh, and let forcing return scipy.sparse.linalg.spsolve(mass, load[free]); treat "
-            "source(t, 0) in the same way. Or keep those unknowns, and hold them at zero by a penalty, as "
-            "skfem.penalize does."
+            "load on the whole mesh, and let forcing return scipy.sparse.linalg.spsolve(mass, load[free]), where free "
+            "lists the unknowns that you kept. Treat source(t, 0) in the same way. Alternatively, keep the Dirichlet "
+            "unknowns and hold them at zero by a penalty, as skfem.penalize does."
         )
 
 
@@ -56,9 +56,9 @@ def _check_filter(problem: ProblemData, filter: str | Filter | None, alpha: floa
     largest_kT = np.sqrt(max(problem.operator.eigenvalues[-1], 0)) * problem.T
     if loses_its_digits(filter, alpha, largest_kT):
         yield Grave(
-            "filter is lost in rounding where z is large, because its formula subtracts nearly equal numbers. Those "
-            "tiny values matter, since they are multiplied by z. Write it without the difference, as 1/(1 + z) in "
-            "place of 1 - z/(1 + z), or with numpy.expm1."
+            "filter is lost in rounding where z is large, because its formula subtracts nearly equal numbers. The "
+            "filter's tiny values there matter, since they are multiplied by z. Rewrite the formula without the "
+            "subtraction: for example, write 1/(1 + z) in place of 1 - z/(1 + z), or use numpy.expm1."
         )
 
 
@@ -66,8 +66,8 @@ def of_holdout(found: Holdout | None) -> Iterator[str]:
     """The checks of the prediction of a held-out plane. `found` is None if no prediction could be made."""
     if found is None:
         yield (
-            "The other planes could not be continued by themselves, so the nearest was not held out, and the band is "
-            "unchecked. Give holdout=False, or one more plane."
+            "The other planes could not be continued by themselves, so the nearest plane was not held out, and the "
+            "error bars have not been checked against it. Add one more plane, or give holdout=False to skip the check."
         )
         return
 
@@ -76,12 +76,16 @@ def of_holdout(found: Holdout | None) -> Iterator[str]:
     is_gross = found.miss > max(UNEXPECTED_IF_GROSS * found.expected, GROSS_MISS * found.variation)
     if is_notable or is_gross:
         message = (
-            f"The planes do not fit the equation: the others miss the nearest by {found.miss:.2g}, where "
-            f"{found.expected:.2g} was expected. The band includes that, but the error may be larger. Check depths "
-            "against the unit of x, then shift, and each plane's gain, offset and phase."
+            "The planes do not fit the equation: when the nearest plane is predicted from the others, the prediction "
+            f"misses by {found.miss:.2g}, where {found.expected:.2g} was expected. The error bars allow for that miss, "
+            "but the true error may be larger still. Check depths against the unit of x. Then check the operator's "
+            "shift, and each plane's gain, offset and phase."
         )
         if found.planes_used == 2:
-            message += " With only two planes, a field from the near side does this too: give holdout=False."
+            message += (
+                " With only two planes, the prediction also fails if part of the field comes from the near side of "
+                "the readings. In that case, give holdout=False."
+            )
         yield Grave(message)
 
 
@@ -117,23 +121,27 @@ def after(problem: ProblemData, stated: StatedNoise, outcome: Outcome, summary: 
 def _check_convergence(summary: Summary) -> Iterator[str]:
     if not summary.converged:
         yield Grave(
-            "The iteration did not converge, so the solution may be less accurate than its band says. Give sigma, if "
-            "the readings have almost no noise; or crop the window so that it has fewer holes."
+            "The iteration did not converge, so the solution may be less accurate than its error bars say. If the "
+            "readings have almost no noise, give sigma. If many readings are missing, crop the window so that it has "
+            "fewer holes."
         )
 
 
 def _check_least_growth(summary: Summary) -> Iterator[str]:
     if summary.least_growth > VISIBLE:
         yield Grave(
-            f"T is far too large for this operator: its lowest unstable mode would grow by e^{summary.least_growth:.0f}"
-            ", so nothing of the far side is left in the data. Give T and the operator's lengths in one unit, not "
-            "metres and degrees."
+            "T is far too large for this operator: even its lowest unstable mode would grow by a factor of "
+            f"e^{summary.least_growth:.0f}, so the data hold no trace of the field at T. Give T and the operator's "
+            "lengths in one unit; for example, do not mix metres with degrees."
         )
 
 
 def _check_number_of_modes(summary: Summary) -> Iterator[str]:
     if not summary.enough_modes:
-        yield "There are too few modes to estimate the noise, so the band may be wrong. Give sigma."
+        yield (
+            "There are too few modes to estimate the noise, so the error bars may be wrong. Give sigma, the standard "
+            "deviation of one reading."
+        )
 
 
 def _check_residuals(summary: Summary, A: Operator) -> Iterator[str]:
@@ -144,9 +152,10 @@ def _check_residuals(summary: Summary, A: Operator) -> Iterator[str]:
         index = _index_of_spike(np.abs(residuals), A)
         if index is not None:
             yield (
-                f"The model does not describe the data near {name}{index}, so the band may be too narrow. Correct that "
-                "reading if it is faulty, or on a Window mark it with NaN. If a source is that shallow, try a smaller "
-                "T. If it is at a side, and the field goes on beyond it, use reglib.Window."
+                f"The model does not describe the data near {name}{index}, so the error bars may be too narrow. "
+                "Correct that reading if it is faulty, or on a Window mark it with NaN. If it shows a real body that "
+                "is shallower than T, try a smaller T. If the reading is at a side, and the field goes on beyond that "
+                "side, use reglib.Window."
             )
 
 
@@ -177,60 +186,63 @@ def _index_of_spike(residuals: Array, A: Operator) -> list[int] | None:
 def _check_magnification(summary: Summary) -> Iterator[str]:
     if summary.magnification > STRONG_SOURCE:
         yield (
-            f"The source magnifies the noise about {summary.magnification:.2g} times; the band includes that. Try a "
-            "smaller T."
+            f"The source magnifies the noise about {summary.magnification:.2g} times; the error bars allow for that. "
+            "For a more accurate answer, try a smaller T."
         )
 
 
 def _check_direction(problem: ProblemData, summary: Summary) -> Iterator[str]:
     """A field from beyond T grows with t. With a source or a forcing, it may have good reason to fade."""
     if summary.far_over_near < ONLY_FADES and problem.is_homogeneous:
-        cure = "check depths: t grows" if problem.g is None else "change the sign of g: it is the slope"
+        cure = "check depths: they must increase" if problem.g is None else "change the sign of g: it must be the slope"
         yield Grave(
-            "The field only fades as t grows, as if all its sources lay on the near side. If they lie beyond T, "
-            f"{cure} towards them."
+            "The field only fades as t grows, as if all the bodies that make it lay on the near side of the readings. "
+            f"If those bodies lie beyond T, {cure} towards the bodies."
         )
 
 
 def _check_detail(summary: Summary) -> Iterator[str]:
     if summary.too_detailed:
         yield Grave(
-            "The data are too detailed to come from far beyond T: their sources must lie close to T, or before it, and "
-            "then no solution reaches T. The band may be too narrow. Try a smaller T, and check its unit."
+            "The data are too detailed to come from far beyond T: the bodies that make the field must lie close to T, "
+            "or before it. If they lie before it, no solution reaches T. In either case the error bars may be too "
+            "narrow. Try a smaller T, and check its unit."
         )
 
 
 def _check_discrepancy_principle(summary: Summary) -> Iterator[str]:
     if summary.edge:
         yield Grave(
-            f"The discrepancy principle ended at the edge of its range: the stated noise is {summary.edge}. Do not "
-            "trust this solution. Correct sigma or noise, or use rule='auto'."
+            f"The discrepancy principle ended at the edge of its range: the stated noise is {summary.edge}, so no "
+            "value of alpha fits it. Do not trust this solution. Correct sigma or noise, or use rule='auto'."
         )
 
 
 def _check_signal(summary: Summary) -> Iterator[str]:
     if not summary.signal_seen:
         yield Grave(
-            "Most of the variation in the readings was taken for noise, or too little that grows with t stands clearly "
-            "above the noise, so the solution holds little of it. The data may also belong to no solution that reaches "
-            "T. Try a smaller T, and check its unit, and that sigma or noise is not too large."
+            "Most of the variation in the readings was taken for noise, or too little of what grows with t stands "
+            "clearly above the noise. The solution therefore holds little of that variation. It is also possible that "
+            "no solution with these data reaches T. Try a smaller T and check its unit. If you gave sigma or noise, "
+            "check that it is not too large."
         )
 
 
 def _check_expected_error(summary: Summary) -> Iterator[str]:
     if summary.error > WORTHLESS:
         yield Grave(
-            "The expected error at T is over twice the solution and the data. They may belong to no solution that "
-            "reaches T. Read the solution at a smaller t, or check sigma and the units. For open sides use "
-            "reglib.Window."
+            "The expected error at T is over twice the solution and the data. The answer at T is therefore worthless, "
+            "and it may be that no solution with these data reaches T. Evaluate the solution at a smaller t, or check "
+            "sigma and the units. If the field goes on beyond the readings (open sides), use reglib.Window."
         )
 
 
 def _check_misfit(summary: Summary) -> Iterator[str]:
     if summary.misfit > SIGNIFICANT:
         yield Grave(
-            "The solution misses the readings by far more than their noise, so neither it nor its band can be trusted. "
-            "The field's sources may be shallower than T: try a smaller T, and check its unit."
+            "The solution misses the readings by far more than their noise, so neither the solution nor its error bars "
+            "can be trusted. The bodies that make the field may be shallower than T. Try a smaller T, and check its "
+            "unit."
         )
 
 
@@ -238,9 +250,9 @@ def _check_pattern(summary: Summary) -> Iterator[str]:
     if summary.lost_wavelength:
         yield Grave(
             f"A periodic pattern in the readings, with a wavelength of about {summary.lost_wavelength:.2g}, was taken "
-            "for noise, so neither the solution nor its band includes it. If it belongs to the field, it is too fine "
-            "to be continued so far: try a T below half of that wavelength. If it is interference, subtract it from "
-            "the readings."
+            "for noise, so neither the solution nor its error bars include it. If the pattern belongs to the field, it "
+            "is too fine to be continued as far as T, so try a T below half of that wavelength. If it is interference, "
+            "subtract it from the readings."
         )
 
 
@@ -250,12 +262,14 @@ def _check_stated_noise(
     """The fit may have counted the readings' rounding as stated noise, so we ask whether the user stated any."""
     was_stated = stated.phi or stated.g
     if was_stated and summary.noise_ratio > SIGNIFICANT:
-        as_a_pair = "" if problem.g is None else ", as a pair for phi and g"
+        as_a_pair = "" if problem.g is None else " (a pair, for phi and for g)"
         # Data that break a side condition put some of the field into the high modes, where it looks like noise.
-        other_cure = " For open sides use reglib.Window." if has_known_sides else ""
+        for_open_sides = " If the field goes on beyond the readings (open sides), use reglib.Window."
+        other_cure = for_open_sides if has_known_sides else ""
         yield (
-            f"The data look about {summary.noise_ratio:.2g} times noisier than stated; the larger level was used. Give "
-            f"sigma, one reading's standard deviation{as_a_pair}; or leave it out.{other_cure}"
+            f"The data look about {summary.noise_ratio:.2g} times noisier than stated; the larger noise level was "
+            f"used. Give sigma as the standard deviation of one reading{as_a_pair}, or leave it out so that it is "
+            f"estimated.{other_cure}"
         )
 
 
@@ -265,12 +279,15 @@ def _check_readings_left_out(left_out: tuple[Reading, ...]) -> Iterator[str]:
         if len(left_out) > MOST_NAMED:
             names += f" and {len(left_out) - MOST_NAMED} more"
         yield Notice(
-            f"The model does not describe the data near {names}: no field from beyond T has such a spike, so it was "
-            "left out. Mark faulty readings with NaN; solution.left_out lists them. If a source is that shallow, try a "
-            "smaller T."
+            f"The model does not describe the data near {names}: no field from beyond T has such a spike, so each such "
+            "reading was left out. They are listed in solution.left_out. If they are faulty, mark them with NaN. If "
+            "they show a real body that is shallower than T, try a smaller T."
         )
 
 
 def _check_noise_floor(summary: Summary) -> Iterator[str]:
     if not summary.floor_seen:
-        yield "Even the finest modes may hold signal, so the noise cannot be told from it. Give sigma, or more points."
+        yield (
+            "Even the finest modes may hold signal, so the noise level cannot be estimated from them, and the error "
+            "bars may be wrong. Give sigma, the standard deviation of one reading, or measure at more points."
+        )

@@ -41,7 +41,7 @@ NEARBY_CONSTANT = 1e-9  # If v is zero everywhere, it is this constant.
 # The modes that the grid lacks count twice: they are missing from v, and the sensors mistake them for lower modes.
 UNRESOLVED_FACTOR = 2
 
-NO_THEOREM = "error_bound has no theorem here: "
+NO_THEOREM = "error_bound cannot prove a bound here: "
 
 
 class _Misses(NamedTuple):
@@ -126,17 +126,21 @@ class Guarantee:
         from_hidden_face = self._unresolved_trace(P)
 
         if from_hidden_face > allowed_for:
-            finding = f"the hidden face may put up to {from_hidden_face:.2g} into modes that are too fine for them"
+            finding = (
+                f"the hidden face may put up to {from_hidden_face:.2g} into modes that are too fine for the sensors"
+            )
         elif in_finest_modes > allowed_for:
             finding = (
-                f"the decaying part still has {in_finest_modes:.2g} in their finest modes, and may have finer ones"
+                f"the decaying part of the field still has a norm of {in_finest_modes:.2g} in the finest modes that "
+                "the sensors resolve, and may have finer modes too"
             )
         else:
             return
         _checks.warn(
-            f"The sensors are too few for this bound: {finding}, and the noise allows for only {allowed_for:.2g}. The "
-            "bound is proved only for a field that has no such modes, so the real one may break it. Use more sensors, "
-            "or give error_bound a noise that is large enough to include them."
+            f"The sensors are too few for this bound: {finding}, while the stated noise allows for only "
+            f"{allowed_for:.2g}. The bound is proved only for a field that has no such modes, so the true error may "
+            "exceed it. Use more sensors, or give error_bound a value of noise that is large enough to include those "
+            "modes."
         )
 
     def _deltas(self, noise: Any) -> tuple[float, float]:
@@ -188,14 +192,19 @@ class Guarantee:
         """Why the theorem does not apply to this solution, whatever K is. It is empty if the theorem does apply."""
         if self.method != "two-sided":
             return (
-                f"it needs method='two-sided', not {self.method!r}. The paper's a priori bounds are in reglib.bounds."
+                f"it needs method='two-sided', but this solution used {self.method!r}. The paper's a priori bounds are "
+                "in reglib.bounds."
             )
         if len(self.problem.depths) > 1:
             return (
-                "it needs phi and g, and several planes give no bound on the error in g. Use std, which is an estimate."
+                "it needs phi and g, each with a bound on its error, and several planes give no such bound for g. Use "
+                "solution.std, which estimates the error."
             )
         if self.problem.operator.eigenvalues[0] <= 0:
-            return "A has an eigenvalue λ ≤ 0, as with waves or insulated sides. Use std, which is an estimate."
+            return (
+                "the operator has an eigenvalue that is zero or negative, as happens with waves or insulated sides. "
+                "Use solution.std, which estimates the error."
+            )
         return ""
 
     def _unrefuted(self, K: float) -> float:
@@ -208,7 +217,8 @@ class Guarantee:
             )
         if least_K > K_SLACK * K:
             raise ValueError(
-                f"{NO_THEOREM}K is {K:g}, but the source's Lipschitz constant is at least {least_K:.3g}. Give it as K."
+                f"{NO_THEOREM}K is {K:g}, but the source's Lipschitz constant (its steepest slope with respect to u) "
+                f"is at least {least_K:.3g}. Give that constant as K."
             )
         return max(K, least_K)
 

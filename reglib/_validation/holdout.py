@@ -33,20 +33,24 @@ BAND_WIDTH = 2  # The book's band reaches so many standard deviations to either 
 
 @dataclass(frozen=True)
 class Holdout:
-    """How well the other planes predicted the nearest one. Sizes are root mean squares over that plane.
+    """The result of a check in which the nearest plane is held out, and predicted from the other planes.
 
-    If `sigma` says that some of its readings are poorer than others, those count for less.
+    Print it for a summary. The sizes below are root mean squares over the held-out plane. If `sigma` says that some
+    readings of that plane are noisier than others, the noisier ones count for less.
 
     Attributes:
-        depth: The t of that plane.
-        miss: The size of the prediction's error, in the unit of u.
-        expected: What the miss should have been, by the band and the noise.
-        ratio: Their ratio, taken point by point. Up to about 1, the model explains the miss.
-        covered: The share of the readings that lay within twice the expected miss.
-        variation: The standard deviation of the plane's readings, to compare the miss with.
-        planes_used: How many planes the solution rests on: all, or only the nearest. That is chosen if the check fails
-            and the second plane alone, as with ``g=None``, predicts about as well. The band then grows by its miss.
-            It is never chosen for standing waves, or if the planes show a field from the near side.
+        depth: The depth t of the held-out plane.
+        miss: The size of the prediction's actual error, in the unit of u.
+        expected: The size that the miss should have had, given the prediction's error bars and the readings' noise.
+        ratio: The actual miss divided by the expected miss, with the division done point by point. A value of up to
+            about 1 means that the model explains the miss.
+        covered: The share of the readings that lay within twice the expected miss of the prediction.
+        variation: The standard deviation of the plane's readings. It shows whether the miss is large or small.
+        planes_used: The number of planes that the solution uses, which is either all of them or only the nearest.
+            The nearest plane is used alone if the check fails and the second plane by itself, as with ``g=None``,
+            predicts about as well as all the other planes together. The error bars are then widened by the miss of
+            that prediction. The nearest plane is never used alone for standing waves, or if the planes show that
+            part of the field comes from the near side.
     """
 
     depth: float
@@ -60,9 +64,10 @@ class Holdout:
     def __str__(self) -> str:
         used = "the nearest plane alone" if self.planes_used == 1 else f"all {self.planes_used} planes"
         return (
-            f"The plane at t = {self.depth:g}, which varies by {self.variation:.2g}, was held out.\n"
-            f"It was missed by {self.miss:.2g}, where {self.expected:.2g} was expected; {self.covered:.0%} lay in the "
-            f"band.\nThe solution uses {used}."
+            f"The plane at t = {self.depth:g}, whose readings vary by {self.variation:.2g}, was held out.\n"
+            f"Its prediction missed by {self.miss:.2g}, where {self.expected:.2g} was expected.\n"
+            f"Of its readings, {self.covered:.0%} lay in the prediction's band (twice the expected miss).\n"
+            f"The solution uses {used}."
         )
 
 

@@ -214,7 +214,7 @@ REFUSED = [
     (r"^sigma must be one number or an array .*\(48, 48\)", lambda: solve(cases.gravity(0).problem(), sigma=STATIONS)),
     ("^sigma must be zero or positive", lambda: solve(cases.gravity(0).problem(), sigma=-MAP)),
     ("^sigma .* NaN only where", lambda: solve(cases.gravity(0).problem(), sigma=np.nan * MAP)),
-    ("^sigma .* for each of phi, g", lambda: solve(cases.wall(0), sigma=(1, 1, 1))),
+    ("^sigma .* for each of phi and g", lambda: solve(cases.wall(0), sigma=(1, 1, 1))),
 ]
 
 
