@@ -1,13 +1,20 @@
-"""The right-hand sides of the book's lemmas and theorems, with corrected constants.
+"""The bounds that the book's lemmas and theorems prove, as functions, so that you can compare them with real errors.
 
-Throughout, `eps` is ε, `K` is the source's Lipschitz constant, `lambda1` is the smallest eigenvalue, and `P` is the a
-priori bound. Where ε is also the filter's parameter, it must lie in (0, 1]. `eps` and `t` may be arrays in `growth`,
-`logarithmic`, `stability`, `error`, `truncation` and `sobolev`, where they broadcast against each other, and so may `t`
-in `two_sided` and `conditional_stability`. With ``sharp=True`` a function gives the smaller bound that the book states.
-A bound too large for a float is infinite. A bound with a factor of zero is zero, however large its other factors are.
+These bounds are a priori, which means that they need no data. For a bound on the error of a solution that you have
+computed, use `Solution.error_bound`. Where the paper misprints a constant, the corrected one is used.
 
-Lemmas and theorems have the paper's numbers, and a number in brackets, such as (2.3), is that of an equation in the
-book. In the formulas, k₁ = √λ₁ is the smallest wavenumber.
+The functions share their arguments. `eps` is the noise level ε, `t` is the depth, and `T` is the depth of the hidden
+face. `K` is the source's Lipschitz constant, which limits how fast the source changes with u. `lambda1` is the
+operator's smallest eigenvalue λ₁, and the formulas write k₁ for √λ₁. `P` is the limit that the theorem assumes on the
+size of the true solution's growing part. With ``sharp=True``, a function gives the smaller bound that the book proves,
+in place of the paper's.
+
+Where ε also serves as the filter's parameter α, it must lie in (0, 1]. In `growth`, `logarithmic`, `stability`,
+`error`, `truncation` and `sobolev`, `eps` and `t` may be arrays, which are broadcast against each other. In `two_sided`
+and `conditional_stability`, `t` may be an array. A bound that is too large for a float is returned as infinity. A bound
+with a factor of zero is zero, however large its other factors are.
+
+Lemmas and theorems have the paper's numbers. A number in brackets, such as (2.3), refers to an equation in the book.
 """
 
 import math
@@ -32,7 +39,9 @@ STIRLING_STEPS = 1e300  # Beyond this m, ln(m!) may overflow, and it equals m (l
 
 
 def growth(eps: ArrayLike, t: ArrayLike, T: float = 1.0) -> Any:
-    """Lemma 3.1: ε^(-t/T), which bounds Q e^(kt), cosh^ε and 2|sinh^ε|; see (2.3).
+    """The most that the paper's filter lets any mode grow up to the depth t, which is ε^(-t/T) by Lemma 3.1.
+
+    This is a bound on Q e^(kt), on cosh^ε and on twice the size of sinh^ε; see (2.3).
 
     Examples:
         >>> float(growth(1e-4, 0.5))
@@ -44,18 +53,22 @@ def growth(eps: ArrayLike, t: ArrayLike, T: float = 1.0) -> Any:
 
 
 def logarithmic(eps: ArrayLike, s: float, T: float = 1.0) -> Any:
-    """Lemma 3.2: s^s e^(1-s) (1 + T^(-s)) (T/ln(1/ε))^s, which bounds (1 - Q)/(1 + k)^s; see (2.4)."""
+    """Lemma 3.2's bound on what the filter removes from a function of smoothness s.
+
+    The bound is s^s e^(1-s) (1 + T^(-s)) (T/ln(1/ε))^s. It limits (1 - Q)/(1 + k)^s at every wavenumber k; see (2.4).
+    """
     return sobolev(eps, s, E=2, T=T)
 
 
 def picard(m: ArrayLike, eps: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False) -> Any:
-    """Theorem 3.1: a Lipschitz constant of m Picard steps, in the supremum norm.
+    """Theorem 3.1's bound on the factor by which m steps of Picard's iteration can stretch a distance.
 
-    The paper's is (K √(T max(T, 1))/(k₁ε))^m/√(m!). The sharp one, from chapter 3, is (KT/(2k₁))^m/(ε m!).
+    This is a Lipschitz constant of the m steps, in the supremum norm. The paper's constant is (K √(T max(T,
+    1))/(k₁ε))^m/√(m!). The sharp one, from chapter 3, is (KT/(2k₁))^m/(ε m!).
     """
     m = _tool_checks.real_array("m", m)
     if (m < 0).any():
-        raise ValueError("m must not be negative. It counts the steps.")
+        raise ValueError("m must not be negative, since it is the number of Picard steps.")
     checked_eps = _checked_eps(eps)
     _tool_checks.broadcast_together(m=m, eps=checked_eps)
     K, k1 = _K_and_k1(K, lambda1)
@@ -74,7 +87,10 @@ def picard(m: ArrayLike, eps: float, K: float, lambda1: float, T: float = 1.0, *
 
 
 def m0(eps: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False) -> int | float:
-    """Theorem 3.1: the first m for which `picard` is below 1. It is an integer, or infinite if it is past 10³⁰⁷."""
+    """The number of Picard steps that Theorem 3.1 needs for a contraction.
+
+    This is the first m for which `picard` is below 1. The result is an integer, or infinity if it exceeds 10³⁰⁷.
+    """
     eps = _tool_checks.only_entry("eps", _checked_eps(eps))
 
     def factor(m: int) -> Any:
@@ -108,10 +124,11 @@ def stability(
     *,
     sharp: bool = False,
 ) -> Any:
-    """Theorem 3.2: how far apart two solutions can be whose data are `d_phi` and `d_g` apart.
+    """Theorem 3.2's bound on the distance, at the depth t, between two regularised solutions with different data.
 
-    The paper's bound is √(3 (d_phi² + d_g²/λ₁)) exp(3K²Tt/(2λ₁)) ε^(-t/T).
-    The sharp one is (3.4), which is (d_phi + d_g/(2k₁)) exp(Kt/(2k₁)) ε^(-t/T).
+    `d_phi` is the norm of the difference between their values φ, and `d_g` is that between their slopes g. The paper's
+    bound is √(3 (d_phi² + d_g²/λ₁)) exp(3K²Tt/(2λ₁)) ε^(-t/T). The sharp one is (3.4), which is (d_phi + d_g/(2k₁))
+    exp(Kt/(2k₁)) ε^(-t/T).
     """
     eps, t, T = _checked_eps_and_depths(eps, t, T)
     d_phi = _checks.positive("d_phi", d_phi, or_zero=True)
@@ -130,10 +147,10 @@ def stability(
 
 
 def constant(P: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False) -> float:
-    """Theorem 3.3's constant C, with T² in both exponents.
+    """The constant C in Theorem 3.3's error bound, corrected to have T² in both exponents.
 
-    With ξ = KT/k₁, the paper's is √(3 (1 + 1/λ₁)) exp(3ξ²/2) + 2P exp(ξ²).
-    The sharp one, from (4.3), is (1 + 1/(2k₁) + P/2) exp(ξ/2).
+    Write ξ for KT/k₁. The paper's constant is then √(3 (1 + 1/λ₁)) exp(3ξ²/2) + 2P exp(ξ²). The sharp one, from (4.3),
+    is (1 + 1/(2k₁) + P/2) exp(ξ/2).
     """
     return float(_constant_times(1.0, P, K, lambda1, T, sharp))
 
@@ -149,10 +166,12 @@ def error(
     sharp: bool = False,
     alpha: ArrayLike | None = None,
 ) -> Any:
-    """Theorem 3.3: C ε^(1 - t/T). With ``sharp=True`` and K = `local_lipschitz` it is the bound of Theorem 4.1.
+    """Theorem 3.3's bound C ε^(1 - t/T) on the error of the paper's method at the depth t, where C is `constant`.
 
-    That is for the paper's choice α = ε. For another `alpha` in (0, 1], which broadcasts like `eps`, pass
-    ``sharp=True`` too, to get (4.3). If P or K is infinite, the theorem does not apply, and the bound is infinite.
+    This bound is for the paper's choice α = ε. For another choice, give `alpha` together with ``sharp=True``, and you
+    get the bound (4.3). `alpha` must lie in (0, 1], and may be an array, like `eps`. To get the bound of Theorem 4.1,
+    give ``sharp=True`` and take K from `local_lipschitz`. If P or K is infinite, the theorem does not apply, and the
+    result is infinite.
     """
     if alpha is not None and not sharp:
         raise ValueError("alpha needs sharp=True, since the paper's own constant is only for alpha = eps.")
@@ -179,24 +198,26 @@ def truncation(
     eta: float,
     kept_only: bool = False,
 ) -> Any:
-    """The truncation theorem of chapter 7: a bound on the error of the paper's equation with only N modes.
+    """A bound on the error of the paper's method when only N modes are kept, from chapter 7's truncation theorem.
 
-    It joins (7.3), for the kept modes, and (7.4), for the dropped ones, by Pythagoras' theorem. The bound (7.4) grows
-    without limit as t nears T, so on the hidden face only (7.3) is finite. If P or K is infinite, the result is
-    infinite. The error of the layers of `paper.scheme` comes on top.
+    The theorem has a bound (7.3) for the modes that are kept, and a bound (7.4) for those that are dropped. This
+    function combines the two by Pythagoras' theorem. The bound (7.4) grows without limit as t nears T, so on the hidden
+    face only (7.3) is finite. If P or K is infinite, the result is infinite. The bound does not include the error that
+    `paper.scheme` makes by dividing the depth into layers.
 
     Args:
-        eps: A bound on the norm of the noise in each datum. It may be zero.
-        alpha: The filter's parameter. Zero stands for truncation alone, with no filter.
+        eps: An upper limit on the norm of the noise in each of φ and g. It may be zero.
+        alpha: The filter's parameter. Give zero for truncation alone, with no filter.
         N: The number of modes that are kept.
-        t: The depth.
+        t: The depth at which you want the bound.
         P: The bound in the source condition (4.2).
         K: The source's Lipschitz constant.
-        eigenvalues: All of the operator's, as ``A.eigenvalues``, or at least the first N + 1. If there are only N,
-            no mode is dropped.
+        eigenvalues: The operator's eigenvalues, as in ``A.eigenvalues``. The first N + 1 are enough. If you give only
+            N, the function assumes that no mode is dropped.
         T: The depth of the hidden face.
-        eta: A bound on the norm of the exact φ in the dropped modes, as ``np.linalg.norm(A.transform(phi)[N:])``.
-        kept_only: Whether to give (7.3) alone.
+        eta: An upper limit on the norm of the part of the exact φ that lies in the dropped modes. You can compute it as
+            ``np.linalg.norm(A.transform(phi)[N:])``.
+        kept_only: Whether to return only the bound (7.3), for the modes that are kept.
 
     Examples:
         >>> eigenvalues = (np.pi * np.arange(1, 11)) ** 2
@@ -236,9 +257,10 @@ def truncation(
 
 
 def t_eps(eps: float, T: float = 1.0) -> float:
-    """The time in (0, T) at which T - t = ε^(1 - t/T). It exists for ε < T.
+    """The depth t_ε, a little short of T, whose values Theorem 3.3 uses in place of those on the hidden face.
 
-    It is T - (T/L) W(L/T), where L = ln(1/ε) and W is Lambert's function; see "The hidden face" in chapter 4.
+    It is the solution in (0, T) of T - t = ε^(1 - t/T), and it exists if ε is below both 1 and T. Its value is
+    T - (T/L) W(L/T), where L = ln(1/ε) and W is Lambert's function; see "The hidden face" in chapter 4.
 
     Examples:
         >>> t = t_eps(1e-8)
@@ -252,7 +274,11 @@ def t_eps(eps: float, T: float = 1.0) -> float:
 def final_error(
     eps: float, P: float, D: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False
 ) -> float:
-    """Theorem 3.3 at t = T, where D bounds ‖u_t‖: (D + C) √(T/ln(1/ε)), or if sharp (D + C)(T - t_ε)."""
+    """Theorem 3.3's bound on the error on the hidden face, when the answer at `t_eps` is used there.
+
+    `D` is an upper limit on ‖u_t‖, and C is `constant`. The paper's bound is (D + C) √(T/ln(1/ε)), and the sharp one is
+    (D + C)(T - t_ε).
+    """
     gap = _distance_to_t_eps(eps, T)
     D = _checks.positive("D", D, or_zero=True)
     L = -math.log(eps)
@@ -261,9 +287,10 @@ def final_error(
 
 
 def sobolev(eps: ArrayLike, s: float, E: float, T: float = 1.0) -> Any:
-    """Remark 3.2, for exact data, where E bounds ‖(1 + √A)^s (u + A^(-1/2) u_t)‖ at the time in question.
+    """Remark 3.2's bound on the error for exact data, when the solution is only known to have the smoothness s.
 
-    It is E/2 times `logarithmic`, which is the first term of (5.2).
+    `E` is an upper limit on ‖(1 + √A)^s (u + A^(-1/2) u_t)‖ at the depth in question. The bound is E/2 times
+    `logarithmic`, and is the first term of (5.2).
     """
     L = -np.log(_checked_eps(eps, below_one=True))
     s = _checks.positive("s", s)
@@ -278,10 +305,11 @@ def sobolev(eps: ArrayLike, s: float, E: float, T: float = 1.0) -> Any:
 
 
 def local_lipschitz(M: float, N: float, K: float, F: float, B: float) -> float:
-    """Theorem 4.1's constant R = MK + N(F + KB), where F bounds ‖f(t, 0)‖ and B bounds ‖u(t)‖.
+    """The constant R = MK + N(F + KB), which takes the place of the source's Lipschitz constant in Theorem 4.1.
 
-    The source is a product μf, as in chapter 6. M bounds the number μ, and N and K are the Lipschitz constants of μ
-    and of f.
+    The source is a product μf of a number μ and a function f, as in chapter 6. `M` is an upper limit on the size of μ,
+    and `N` and `K` are the Lipschitz constants of μ and of f. `F` is an upper limit on ‖f(t, 0)‖, and `B` is one on
+    ‖u(t)‖.
     """
     M = _checks.positive("M", M, or_zero=True)
     N = _checks.positive("N", N, or_zero=True)
@@ -292,7 +320,9 @@ def local_lipschitz(M: float, N: float, K: float, F: float, B: float) -> float:
 
 
 def contraction(alpha: ArrayLike, K: float, lambda1: float, T: float = 1.0) -> Any:
-    """The two-sided theorem's q = KT/(2k₁) min(1, (1 + k₁T)/ln(1/α)), for 0 < α ≤ 1; see (8.4).
+    """The contraction factor q of the two-sided method, whose theorem applies if q is below 1.
+
+    For 0 < α ≤ 1, the factor is q = KT/(2k₁) min(1, (1 + k₁T)/ln(1/α)); see (8.4).
 
     Examples:
         >>> contraction([1, 1e-4, 1e-8], K=10, lambda1=1).round(2).tolist()
@@ -311,12 +341,13 @@ def contraction(alpha: ArrayLike, K: float, lambda1: float, T: float = 1.0) -> A
 def two_sided(
     eps: float, alpha: float, t: ArrayLike, P: float, K: float, lambda1: float, T: float = 1.0, *, sharp: bool = False
 ) -> Any:
-    """The two-sided method's error for noise `eps` and parameter `alpha` ≤ 1.
+    """A bound on the error of the two-sided method at the depth t, for the noise `eps` and a parameter `alpha` ≤ 1.
 
-    This is (8.5), which is (δ + αP/2) α^(-t/T)/(1 - q), with δ = (1 + 1/k₁) ε.
+    The bound is (8.5), which is (δ + αP/2) α^(-t/T)/(1 - q), where δ = (1 + 1/k₁) ε and q is `contraction`.
 
-    With ``sharp=True`` it holds for any K, once α is so small that `contraction` is below 1. Without, it takes
-    the q of α = 1, which serves for every α, and so needs KT < 2√λ₁.
+    By default q is taken at α = 1, where it is largest. That value serves for every α, but it needs KT < 2√λ₁. With
+    ``sharp=True``, q is taken at your own α. The bound then holds for any K, provided that α is small enough to bring q
+    below 1. For a large K, however, α must be so small that the bound can far exceed the solution itself.
     """
     q_for_this_alpha, q_for_every_alpha = contraction([_checks.positive("alpha", alpha), 1], K, lambda1, T)
     q = q_for_this_alpha if sharp else q_for_every_alpha
@@ -326,7 +357,10 @@ def two_sided(
             "Use a smaller alpha, or shorten T."
         )
     if q >= 1:
-        raise ValueError(f"The bound needs K T < 2√lambda1, but their ratio is {q:.3g}. Pass sharp=True, or shorten T.")
+        raise ValueError(
+            f"The bound needs K T < 2√lambda1, but their ratio is {q:.3g}. Use a smaller T, or pass sharp=True, which "
+            "allows a larger K if alpha is small."
+        )
     eps = _checks.positive("eps", eps, or_zero=True)
     P = _checks.positive("P", P, or_zero=True)
     T = _checks.positive("T", T)
@@ -338,10 +372,14 @@ def two_sided(
 
 
 def conditional_stability(near: float, far: float, t: ArrayLike, K: float, lambda1: float, T: float = 1.0) -> Any:
-    """How far apart two solutions can be: the least of β^(-t/T) (near + β far)/(2(1 - q(β))) over a fine grid of β.
+    """A bound on the distance between two exact solutions at the depth t, given how far apart they are on both faces.
 
-    `near` bounds the sum of the distances of their a(0) and of their b(0), and `far` the distance of their a(T).
-    They are the D₀ and D_T of (10.1).
+    Each solution has a growing part a and a decaying part b. `near` is an upper limit on the distance between the two
+    a(0) plus the distance between the two b(0). `far` is an upper limit on the distance between the two a(T). These
+    limits are the D₀ and D_T of (10.1).
+
+    The result is the least value of β^(-t/T) (near + β far)/(2(1 - q(β))) on a fine grid of β, where q is
+    `contraction`.
     """
     near = _checks.positive("near", near, or_zero=True)
     far = _checks.positive("far", far, or_zero=True)
@@ -372,10 +410,12 @@ def conditional_stability(near: float, far: float, t: ArrayLike, K: float, lambd
 
 
 def best_possible(eps: float, t: float, P: float, eigenvalues: ArrayLike, T: float = 1.0) -> float:
-    """A worst-case error that no method can beat on u_tt = Au, given noise `eps` and ‖a(T)‖ ≤ P.
+    """A lower limit on the worst-case error of every method for u_tt = Au, at the depth t.
 
-    This is "The best possible error" of chapter 13: half of the largest, over the modes, of
-    min((1 + 1/k) ε e^(kt), P e^(-k(T - t))).
+    The worst case is taken over all noise of norm at most `eps`, and all solutions whose growing part a has ‖a(T)‖ ≤ P.
+    On a particular problem a method may do better. The limit is half of the largest value of min((1 + 1/k) ε e^(kt), P
+    e^(-k(T - t))), where k runs over the square roots of the `eigenvalues`, which must be at least 1. See "The best
+    possible error" in chapter 13.
     """
     eps = _checks.positive("eps", eps)
     P = _checks.positive("P", P)
@@ -385,7 +425,9 @@ def best_possible(eps: float, t: float, P: float, eigenvalues: ArrayLike, T: flo
     if eigenvalues.size == 0:
         raise ValueError("eigenvalues is empty. Give at least one, or all of an operator's, as A.eigenvalues.")
     if (eigenvalues < 1).any():
-        raise ValueError("eigenvalues must be at least 1. Leave out smaller ones; the bound holds without them.")
+        raise ValueError(
+            "eigenvalues must be at least 1. Leave out the smaller ones, since the bound also holds without them."
+        )
     k = np.sqrt(eigenvalues)
 
     # These are the logarithms of two limits on a mode's growing part a(t). Its data must be small enough to pass for
@@ -485,7 +527,7 @@ def _checked_eps(eps: ArrayLike, *, below_one: bool = False) -> Array:
         raise ValueError(f"eps must lie in {interval}; got {values.min():g}. For exact data, give the filter's alpha.")
     too_large = values >= 1 if below_one else values > 1
     if too_large.any():
-        raise ValueError(f"eps must lie in {interval}. Rescale u if the noise is larger.")
+        raise ValueError(f"eps must lie in {interval}. If the noise is larger than that, express u in a larger unit.")
     return values
 
 

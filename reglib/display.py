@@ -1,4 +1,4 @@
-"""A notebook's settings; and sentences and tables, so that the numbers in its prose come from the computation."""
+"""Set up a notebook, and show computed numbers in sentences and tables, so that its text agrees with its code."""
 
 import csv
 import io
@@ -39,11 +39,11 @@ BARE_BAR = re.compile(r"(?<!\\)\|")  # In a table, a | that follows no backslash
 
 
 def set_up_notebook() -> None:
-    """Make figures and printed numbers look as they do in the book, whatever this Jupyter was configured to do.
+    """Make figures and printed numbers look as they do in the book, however your Jupyter is configured.
 
-    Besides `plots.use_style`, this undoes what MPLBACKEND, an IPython profile or a start-up file may have chosen: the
-    backend, the format of the pictures, the way in which numbers are shown, and NumPy's handling of floating-point
-    errors. Make your own choices after the call.
+    This calls `plots.use_style`. It also resets what MPLBACKEND, an IPython profile or a start-up file may have
+    changed: Matplotlib's backend, the format of the pictures, the way in which numbers are shown, and NumPy's handling
+    of floating-point errors. So make any choices of your own after calling it.
     """
     from .plots import use_style
 
@@ -73,10 +73,11 @@ def _show_values_plainly(shell: Any) -> None:
 
 
 def compare_settings(current: Mapping[str, Any], /, **book: Any) -> bool:
-    """Whether a chapter still has the `book`'s settings. If the reader has changed any, this says which.
+    """Return whether a chapter still has the book's settings, and show a note about any that the reader has changed.
 
-    `current` holds the values that are in force, and is usually ``globals()``. A chapter uses the result to check
-    the figures that its text quotes only while those figures apply.
+    `current` is a dictionary of the values that are in force, and is usually ``globals()``. The keyword arguments give
+    the book's own values. A chapter uses the result to skip its checks of the numbers that its text quotes, since those
+    hold only for the book's settings.
 
     Examples:
         >>> compare_settings({"T": 0.3, "seed": 0}, T=0.3, seed=0)
@@ -105,9 +106,9 @@ def compare_settings(current: Mapping[str, Any], /, **book: Any) -> bool:
 
 
 def say(text: str) -> None:
-    """Show Markdown as a cell's output. Unlike a picture, it is compared when the notebook is tested.
+    """Show `text`, which is written in Markdown, as the output of a cell. In a plain script, print it.
 
-    In a plain script, the text is printed.
+    When the notebook is tested, this output is compared with the stored one, whereas pictures are not.
     """
     if get_ipython() is None:
         print(text)
@@ -116,9 +117,10 @@ def say(text: str) -> None:
 
 
 def table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Show a table. Floats are rounded by `number`. A row may be shorter than the header, but not longer.
+    """Show a table that has the column titles in `header`, and a list of cells for each of the `rows`.
 
-    `to_csv` and `to_latex` take the same arguments, and give the table as text for a file.
+    Floats are rounded by `number`. A row may be shorter than the header, but not longer. To save the table in a file,
+    give the same arguments to `to_csv` or `to_latex`.
     """
     texts = [[_markdown_cell(cell) for cell in row] for row in _checked_table(header, rows)]
     titles, *body = texts
@@ -128,11 +130,11 @@ def table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    """A `table` as comma-separated values, with all the digits of each number.
+    """Return a `table` as comma-separated values, for a spreadsheet. Each number keeps all of its digits.
 
-    Text is quoted. If a spreadsheet would take it for a formula, because it starts with =, +, - or @, it also gets an
-    apostrophe in front. Save the result by ``Path("table.csv").write_text(text, encoding="utf-8-sig")``; that encoding
-    lets Excel recognise letters such as ε.
+    Text is put in quotation marks. If it starts with =, +, - or @, a spreadsheet would take it for a formula, so it
+    also gets an apostrophe in front. Save the result with ``Path("table.csv").write_text(text, encoding="utf-8-sig")``,
+    because that encoding lets Excel recognise letters such as ε.
 
     Examples:
         >>> print(to_csv(["noise", "=error"], [(1e-4, -0.25)]), end="")
@@ -147,12 +149,13 @@ def to_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def to_latex(header: Sequence[str], rows: Iterable[Iterable[object]], digits: int = 2, *, escape: bool = True) -> str:
-    r"""A `table` as a LaTeX ``tabular``, which needs no package. Floats are rounded to so many `digits`.
+    r"""Return a `table` as a LaTeX ``tabular``, which needs no extra package.
 
-    Text stays text: every character that means something to LaTeX is escaped, the dollar sign too. So write a symbol
-    as itself, as in "ε" or "k₁". Greek letters, raised and lowered characters, and the commonest signs are
-    translated, and there is a warning about any that pdflatex would not know. If you have written the labels yourself,
-    in LaTeX, as in ``"$E(t_i)$"``, pass ``escape=False``.
+    Floats are rounded to the number of significant digits that `digits` gives. Every character that has a special
+    meaning in LaTeX is escaped, including the dollar sign. So write a symbol as itself, as in "ε" or "k₁". Greek
+    letters, superscripts, subscripts and the commonest signs are translated into LaTeX, and you get a warning about any
+    character that pdflatex would not know. If you have already written the labels in LaTeX, as in ``"$E(t_i)$"``, pass
+    ``escape=False``.
 
     Examples:
         >>> print(to_latex(["ε", "error in %"], [(1e-4, 2.5)]), end="")
@@ -190,13 +193,13 @@ def _checked_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> l
 
 def _checked_row(row: Iterable[object], columns: int) -> list[object]:
     if isinstance(row, Mapping):
-        raise TypeError("A row in rows is a dictionary, of which only the keys would be shown. Give its values().")
+        raise TypeError("A row in rows is a dictionary, so only its keys would be shown. Give its values() instead.")
     _tool_checks.listed("each of the rows", row, "a list of cells, even if there is only one column")
     cells = list(row)
     if len(cells) > columns:  # Markdown would drop the others.
         raise ValueError(
-            f"A row in rows has {len(cells)} cells, but header has {columns} titles. "
-            "Give a title for each. If rows holds the columns, give zip(*rows)."
+            f"A row in rows has {len(cells)} cells, but header has {columns} titles. Give a title for each column. If "
+            "rows is really a list of columns, give zip(*rows)."
         )
     return cells
 
@@ -225,9 +228,9 @@ def _csv_cell(cell: object) -> object:
 
 
 def glue(name: str, text: str) -> None:
-    """Store `text` in a hidden output, which the book's other pages can quote.
+    """Store `text` under `name` in a hidden output, so that the book's other pages can quote it.
 
-    The output is that of MyST-NB's function ``glue``, but making it does not need Sphinx.
+    The output is the same as that of MyST-NB's function ``glue``, but this function does not need Sphinx.
     """
     prefix = "application/papermill.record/"  # Jupyter does not know this type of output, and so shows nothing.
     metadata = {"scrapbook": {"name": name, "mime_prefix": prefix}}
@@ -235,7 +238,9 @@ def glue(name: str, text: str) -> None:
 
 
 def number(value: float, digits: int = 2) -> str:
-    """`value` to a few significant digits, as text. An infinite value gives "∞" or "−∞", and not a number gives "NaN".
+    """Write `value` as text for a reader, rounded to the number of significant digits that `digits` gives.
+
+    An infinite value is written as "∞" or "−∞", and NaN is written as "NaN".
 
     Examples:
         >>> number(0.5), number(1234.0), number(3.14e-7), number(1e-4)
@@ -281,7 +286,9 @@ def _as_decimal(value: Any) -> Decimal:
 
 
 def spread(draws: ArrayLike, digits: int = 2) -> str:
-    """The median of `draws`, and in brackets their 10th and 90th percentiles, as text. A draw may be infinite.
+    """Sum up the numbers in `draws` as text, by their median and, in brackets, their 10th and 90th percentiles.
+
+    Each of the three is written by `number`, with the given `digits`. Some of the draws may be infinite.
 
     Examples:
         >>> spread(range(101))

@@ -1,6 +1,12 @@
-"""Filters: the share Q of each mode's growing part that is kept.
+"""The paper's filter, and the stable versions of cosh and sinh that are built from it.
 
-A filter is a function of z = α e^(kT), where k = √λ. It is near 1 for small z and falls at least like 1/z.
+A mode with the eigenvalue λ has the wavenumber k = √λ, and a part that grows like e^(kt) with the depth t. A filter Q
+is the share of that growing part which is kept. It is a function of z = α e^(kT), where α is the regularisation
+parameter and T is the depth of the hidden face. It is near 1 for small z, and falls at least as fast as 1/z for large
+z.
+
+The paper sets α equal to the noise level ε, so the functions below call it `eps`. Their arguments may be arrays, which
+are broadcast against each other.
 """
 
 from collections.abc import Callable
@@ -74,9 +80,15 @@ def damping(filter: str | Filter, alpha: float, kT: Array, spare: float = SLOW) 
 
 def _check_filter_values(Q: Array, z: Array) -> None:
     if Q.shape != z.shape or np.iscomplexobj(Q) or (Q < 0).any() or (Q > 1).any():
-        raise ValueError("filter must map the array z = α e^(kT) to an array of its shape, within [0, 1].")
+        raise ValueError(
+            "filter must map the array z = α e^(kT) to an array of the same shape, with real values from 0 to 1. An "
+            "example is lambda z: 1 / (1 + z)."
+        )
     if (Q * z > LARGEST_ZQ).any():
-        raise ValueError("filter must fall at least like 1/z as z = α e^(kT) grows, or it does not stabilise.")
+        raise ValueError(
+            "filter must fall at least like 1/z as z = α e^(kT) grows, or the noise in the fine modes still grows "
+            "without limit. An example is lambda z: 1 / (1 + z)."
+        )
 
 
 def loses_its_digits(filter: Filter, alpha: float, largest_kT: float) -> bool:
@@ -91,7 +103,9 @@ def loses_its_digits(filter: Filter, alpha: float, largest_kT: float) -> bool:
 
 
 def gain(eps: ArrayLike, k: ArrayLike, t: ArrayLike, T: ArrayLike = 1.0) -> Array:
-    """The paper's Q e^(kt) = e^(kt)/(1 + ε e^(kT)), for k = √λ, without overflow. Arguments broadcast.
+    """The factor by which the paper's filter lets a mode of wavenumber k grow up to the depth t.
+
+    This factor is Q e^(kt) = e^(kt)/(1 + ε e^(kT)). It is computed in a way that does not overflow for large k.
 
     Examples:
         >>> round(float(gain(1e-3, k=1e5, t=1.0)))
@@ -102,22 +116,22 @@ def gain(eps: ArrayLike, k: ArrayLike, t: ArrayLike, T: ArrayLike = 1.0) -> Arra
     t = _checks.array("t", t)
     T = _checks.array("T", T)
     if (eps <= 0).any():
-        raise ValueError("eps must be positive.")
+        raise ValueError("eps must be positive, since it is the filter's parameter α.")
     # The gain is 1/(e^(-kt) + ε e^(k(T - t))), and logaddexp adds the two terms without forming either.
     log_denominator = np.logaddexp(-k * t, np.log(eps) + k * (T - t))
     return np.exp(-log_denominator)
 
 
 def Q(eps: ArrayLike, k: ArrayLike, T: ArrayLike = 1.0) -> Array:
-    """The paper's filter 1/(1 + ε e^(kT)), which is the book's (2.1) with α = ε."""
+    """The paper's filter 1/(1 + ε e^(kT)) at the wavenumber k. This is the book's (2.1) with α = ε."""
     return gain(eps, k, 0.0, T)
 
 
 def cosh_eps(eps: ArrayLike, k: ArrayLike, t: ArrayLike, T: ArrayLike = 1.0) -> Array:
-    """The paper's stable cosh, (Q e^(kt) + e^(-kt))/2, as in the book's (2.2)."""
+    """The paper's stable replacement for cosh(kt), which is (Q e^(kt) + e^(-kt))/2, as in the book's (2.2)."""
     return (gain(eps, k, t, T) + np.exp(-np.multiply(k, t))) / 2
 
 
 def sinh_eps(eps: ArrayLike, k: ArrayLike, t: ArrayLike, T: ArrayLike = 1.0) -> Array:
-    """The paper's stable sinh, (Q e^(kt) - e^(-kt))/2, as in the book's (2.2)."""
+    """The paper's stable replacement for sinh(kt), which is (Q e^(kt) - e^(-kt))/2, as in the book's (2.2)."""
     return (gain(eps, k, t, T) - np.exp(-np.multiply(k, t))) / 2

@@ -28,29 +28,39 @@ NOISY_DERIVATIVE = 0.01  # A derivative deserves a warning if more than this sha
 
 
 class Solution:
-    """A regularised solution, made by `solve`. Call it with a time, or an array of times, up to T.
+    """The answer that `solve` returns. Call it with a depth t, or an array of depths, to get the field u there.
 
-    A solution pickles, whatever its source, forcing, filter and progress function are, and every method works on the
-    copy. That is for passing it between processes with the same version of reglib, and not for storing it.
+    The method `std` gives the answer's uncertainty (error bar) at each point. The answer plus or minus twice `std` is
+    called the band, and it usually contains the true field. `error_bar` sums up the uncertainty in one number, and
+    `error_bound` gives a limit on the error that is proved, but far larger.
+
+    A solution can be pickled even if its source, forcing, filter or progress function cannot, and every method works on
+    the copy. Use this to pass a solution between processes that run the same version of reglib, but not to store it.
 
     Attributes:
-        operator: The problem's operator; values are on ``operator.x``.
-        T: The end of the interval.
-        method: ``"two-sided"``, ``"paper"`` or ``"unregularised"``. A `Window` counts as two-sided, with a
-            Wiener filter: its estimate is the same idea, without modes.
-        filter: The filter's name.
-        rule: How the regularisation was chosen.
-        alpha: The parameter. For the Wiener filter, which has none, e^(-kT) at the k where it falls to 1/2;
-            with a strong source, k is that of the shifted modes.
-        iterations: Sweeps over [0, T] for the two-sided method; the total over all panels for the others.
-            On a `Window`, the steps of conjugate gradients, or with a right-hand side those of its iteration.
-        evaluations: Calls of the source; with known sides, not those that fit it between planes.
-        panels: The number of time panels.
-        time_error: The estimated error of the time integration, relative to the size of u.
-        holdout: The `Holdout` of the check by a held-out plane, or None if there was none. Print it.
-        left_out: A list of the readings that were dropped as faulty, which prints like ``[phi[3, 7], g[0, 2]]``.
-            Each is a pair of the array's name and the index in that array. Only a `Window` drops readings.
-        rounding_error: An estimate of rounding, as amplified at t = T, relative to the size of u.
+        operator: The problem's operator. The solution's values are given at the points ``operator.x``.
+        T: The depth of the hidden face, which is as far as the solution reaches.
+        method: The method that was used, which is ``"two-sided"``, ``"paper"`` or ``"unregularised"``. A solution on a
+            `Window` counts as two-sided with a Wiener filter, because it rests on the same idea, although it has no
+            modes.
+        filter: The name of the filter.
+        rule: The name of the rule by which the amount of regularisation was chosen.
+        alpha: The regularisation parameter α. The Wiener filter has no such parameter, so it reports an equivalent
+            value, which is e^(-kT) at the wavenumber k = √λ where the filter falls to 1/2. With a strong source, part
+            of the source is moved into the operator, and k is then a wavenumber of that shifted operator.
+        iterations: The number of iterations. The two-sided method counts its sweeps from 0 to T, and the other methods
+            add up the iterations of all their panels. A `Window` counts the steps of conjugate gradients or, if there
+            is a source or a forcing, the steps of the iteration for that term.
+        evaluations: The number of times that the source was called. With known sides, this leaves out the calls that
+            were needed to fit the field between several planes.
+        panels: The number of pieces into which the integration divided the range from 0 to T.
+        time_error: The estimated error of the integration in t, relative to the size of u.
+        holdout: The result of testing the error bar on a held-out plane, as a `Holdout`, or None if no such test was
+            made. Print it for a summary.
+        left_out: A list of the readings that were dropped as faulty, which prints like ``[phi[3, 7], g[0, 2]]``. Each
+            entry is a pair, of the array's name and the reading's index in that array. Only a `Window` drops readings.
+        rounding_error: The estimated error from rounding, once it has been amplified up to t = T, relative to the size
+            of u.
 
     Examples:
         >>> import reglib
@@ -91,16 +101,20 @@ class Solution:
         self._guarantee = Guarantee(problem, regularisation.method, outcome) if has_known_sides else None
 
     def __call__(self, t: ArrayLike, *, derivative: str | None = None, at: Any = None) -> Array:
-        """u(t) on the grid, with shape ``np.shape(t) + operator.shape``.
+        """The field u at the depth t, as an array of shape ``np.shape(t) + operator.shape``.
 
         Args:
-            t: From 0 to T. With planes it may go back to the farthest one. With ``g=None`` and no source or forcing
-                it may be any negative number: that is upward continuation, away from what makes the field.
-            derivative: ``"t"`` gives ∂u/∂t, towards the hidden face. ``"x"``, ``"y"`` and on a cuboid ``"z"`` are
-                along the face. They are exact derivatives of the solution, not differences. Near t = 0 only the default
-                filter keeps the noise of phi out of them, and the others warn if it matters.
-            at: Other coordinates, within the readings' span or the sides: `x`, or ``(x, y)`` for that grid. Their
-                shape replaces the operator's. A `Matrix` takes no `at`, and only the derivative ``"t"``.
+            t: A depth from 0 to T, or an array of depths. If the problem has several planes, t may also be negative, as
+                far back as the furthest plane. If it has one plane, ``g=None``, and no source or forcing, t may be any
+                negative number. That is upward continuation, away from the bodies that make the field.
+            derivative: The derivative to return in place of u. ``"t"`` gives ∂u/∂t, the slope towards the hidden face.
+                ``"x"``, ``"y"`` and, on a cuboid, ``"z"`` give the slopes along the face. These are exact derivatives
+                of the computed solution, not finite differences. Near t = 0, only the default filter keeps the noise of
+                `phi` out of them. With another filter you get a warning if that noise matters.
+            at: The coordinates at which you want the answer, if not those of the operator's grid. Give an array `x` on
+                a line, or ``(x, y)`` on a plane for the grid with those two axes. They must lie between the sides or,
+                on a `Window`, within the span of the readings. The shape of this grid replaces ``operator.shape`` in
+                the result. A `Matrix` takes no `at`, and its only derivative is ``"t"``.
         """
         times = _checks.times(t, self.T, self._earliest_time)
         query = self._query(derivative, at)
@@ -113,11 +127,14 @@ class Solution:
 
     @property
     def t_eps(self) -> float:
-        """Theorem 3.3's time t_ε for ε = alpha."""
+        """The depth t_ε, a little short of T, whose values Theorem 3.3 uses for the hidden face. Here ε is `alpha`."""
         return bounds.t_eps(self.alpha, self.T)
 
     def U(self, t: ArrayLike) -> Array:
-        """Theorem 3.3's U^ε(t): the solution itself for t < T, and its value at `t_eps` for t = T."""
+        """The approximation U^ε(t) of Theorem 3.3.
+
+        For t < T this is ``solution(t)``. On the hidden face, t = T, it is the solution's value at the depth `t_eps`.
+        """
         times = _checks.times(t, self.T)
         is_at_T = times == self.T
         if is_at_T.any():  # Some values of alpha have no t_eps, so it is computed only when it is needed.
@@ -126,21 +143,30 @@ class Solution:
 
     @property
     def noise(self) -> float:
-        """The L² norm of the noise in φ + A^(-1/2) g, as fitted where λ > 0; on a `Window`, of that in φ."""
+        """The L² norm of the noise, as fitted to the data.
+
+        With known sides this is the noise in φ + A^(-1/2) g, which is the growing part of the data, in the modes with
+        λ > 0. On a `Window` it is the noise in φ.
+        """
         return self._outcome.band.noise()
 
     def std(self, t: ArrayLike, *, derivative: str | None = None, at: Any = None) -> Array:
-        """The standard deviation of the error at each point, shaped like ``solution(t)``. Two-sided method only.
+        """The answer's uncertainty (error bar): the standard deviation of its error at each point.
 
-        It counts the noise that gets through and the detail that is lost, under a fitted model; it is not a bound.
-        The model takes the equation as exact, the noise as independent between modes, and the spectrum of u(T) as
-        going on, past the modes that the data show, in the way it began. Twice `std` usually covers the error; the
-        book's chapter "Choosing the parameter" measures how often.
+        The arguments and the shape of the result are those of ``solution(t)``. Only the two-sided method, which is the
+        default, has an error bar. The band, which is the answer plus or minus twice `std`, usually contains the true
+        field; the book's chapter "Choosing the parameter" measures how often.
 
-        Errors of calibration and position look like a field, so the model cannot see them. With three or more planes
-        the band also includes what the `holdout` check missed. With one plane, or one with its slope, there is nothing
-        to check against, and on measured data the band is often too narrow. Measure a second plane and give
-        ``holdout=True``. A third is better: two reveal only faults that exceed the wide band of one plane.
+        The uncertainty counts both the noise that gets through the filter and the detail that the filter removes. It is
+        an estimate from a statistical model, and not a bound. The model assumes that the equation is exact and that the
+        noise is independent from mode to mode. It also assumes that the spectrum of u(T) keeps the same trend in the
+        fine modes, which the data cannot show, as in the coarse ones.
+
+        Errors of calibration and position look like part of the field, so the model cannot see them. With one plane of
+        readings, with or without its slope, there is nothing to test the band against, and on measured data it is often
+        too narrow. So measure three or more planes if you can. `solve` then predicts one plane from the others, and
+        widens the band to allow for what it missed. With two planes it does so only if you give ``holdout=True``, and
+        the test is weaker, because a small fault can hide in the wide band of a prediction from one plane.
         """
         query = self._query(derivative, at)
         times = self._times_for_band("std", t)
@@ -148,51 +174,83 @@ class Solution:
         return in_slabs(magnified_std, times, query, self.operator.shape)
 
     def error_estimate(self, t: ArrayLike) -> Any:
-        """The expected L² distance of ``solution(t)`` from the true u(t): a root mean square, under `std`'s model."""
+        """The expected size of the error at the depth t, as the L² norm of ``solution(t)`` minus the true u(t).
+
+        This is the root mean square of that norm under the model that `std` uses, so it is an estimate and not a bound.
+        The result has the shape of t.
+        """
         times = self._times_for_band("error_estimate", t)
         errors = self._magnified_errors(self._outcome.band.norm, times.ravel()).reshape(times.shape)
         return errors if errors.ndim else float(errors)
 
     def error_bar(self, t: ArrayLike) -> Any:
-        """`error_estimate` in the units of u: the root mean square of the error over the domain."""
+        """The answer's uncertainty at the depth t as one number, in the unit of u.
+
+        It is the expected error as a root mean square over the face. That is `error_estimate` divided by the square
+        root of the face's length, area or volume.
+        """
         return self.error_estimate(t) / geometry(self.operator).root_volume
 
     def error_bound(self, t: ArrayLike, *, noise: float | tuple[float, float], P: float, K: float = 0.0) -> Any:
-        """A bound on the L² distance of ``solution(t)`` from the true u(t), proved if the sensors resolve the field.
+        """A limit on the L² norm of the error at the depth t, which is proved if the sensors resolve the field.
 
-        This is the a posteriori bound of the book's chapter "What can be guaranteed". It holds for every filter, and
-        for every noise of the stated size. So it is far larger than `error_estimate`, and at T it is at least P/2. It
-        is only as true as its arguments, and as the problem: with ``g=None``, all of the field must come from beyond T.
-        The error of the time integration is only estimated, and is added with a wide margin. With K = 0 the bound takes
-        a sharper form.
+        Use this when you need a guarantee, and `std` when you want the likely error. It is the a posteriori bound of
+        the book's chapter "What can be guaranteed", and it holds for every filter. It is far larger than
+        `error_estimate`, because it must allow both for the worst noise and for the worst hidden face that your
+        arguments permit, and because its proof has some slack. At t = T it is at least P/2.
 
-        The proof takes the true field to consist of the modes that the sensors can tell apart. A real field has finer
-        modes too, which the sensors mistake for coarser ones. On an `Interval` or a `Box`, an estimate of what those
-        modes bring from the hidden face is added to the noise. The distance from a real field is an integral over the
-        whole face: near T, a spot that is narrower than the sensors' spacing can make the error at a sensor larger.
+        The guarantee depends on your arguments being true, and on the problem being stated correctly. With ``g=None``,
+        for example, all of the field must really come from beyond T. The error of the integration in t is only
+        estimated, so it is added with a wide margin.
 
-        Three things cannot be detected. One is fine detail from the near side that the sensors miss, or mistake for
-        coarse detail. Another is detail that a forcing or a source makes between the sensors. The third is whatever the
-        grid of a `Matrix` or of your own `Operator` leaves out. In those cases, solve on a finer grid to see that the
-        grid's error is below the noise.
+        The proof assumes that the true field consists of the modes that the sensors can tell apart. A real field has
+        finer modes too, which the sensors mistake for coarser ones. This is called aliasing, and it can matter at
+        everyday levels of noise. On an `Interval` or a `Box`, the bound adds to the noise an estimate of what those
+        finer modes bring from the hidden face. Remember too that the norm is an integral over the whole face. Near T, a
+        spot that is narrower than the spacing of the sensors can make the error at one sensor larger than the bound.
+
+        The bound cannot detect fine detail from the near side that the sensors miss, or mistake for coarse detail. Nor
+        can it detect detail that a forcing or a source makes between the sensors, or anything that the grid of a
+        `Matrix` or of your own `Operator` leaves out. In those cases, solve again on a finer grid, to check that the
+        grid's error is smaller than the noise.
 
         Args:
-            t: From 0 to T.
-            noise: A bound on the L² norm of the error in each of phi and g, or a pair. It is not a `sigma`.
-            P: A bound on the true ‖u(T) + A^(-1/2) u_t(T)‖. If all of the field comes from beyond T, that is 2‖u(T)‖.
-            K: A Lipschitz constant of the source, on an interval that holds the values of both the true u and this
-                solution.
+            t: A depth from 0 to T, or an array of depths.
+            noise: An upper limit on the L² norm of the error in the data. Give a pair for `phi` and `g`, or one number
+                that holds for each. This is a norm, and not the standard deviation `sigma` of one reading.
+            P: An upper limit on ‖u(T) + A^(-1/2) u_t(T)‖ for the true field, which is the size of its growing part on
+                the hidden face. If there is no source or forcing, and all of the field comes from beyond T, that norm
+                is 2‖u(T)‖. Otherwise it can be as large as 2‖u(T)‖ + ‖b(T)‖, where b = u - A^(-1/2) u_t is the decaying
+                part.
+            K: A Lipschitz constant of the source, which is an upper limit on how fast the source changes with u. It
+                must hold on an interval that contains the values of both the true u and this solution. With K = 0 the
+                bound takes a sharper form.
+
+                A large K can make the bound true but useless. In the example below, it is far larger than u itself.
 
         Raises:
-            ValueError: Where the theorem does not apply: for another method than the two-sided one, a `Window`, several
-                planes, an eigenvalue λ ≤ 0, or a K that is too large for it or that the source is seen to exceed.
+            ValueError: If the theorem does not apply. It needs the two-sided method, known sides, a single plane, and
+                positive eigenvalues. K must be small enough for the theorem, and the source must not be seen to exceed
+                it.
 
         Warns:
             RegularisationWarning: If there are signs that the modes which are too fine for the sensors put more into
-                the readings than the noise does. Silence does not prove that the sensors are enough.
+                the readings than the noise does. The absence of this warning does not prove that there are enough
+                sensors.
+
+        Examples:
+            >>> import reglib
+            >>> example = reglib.examples.sine_gordon(63, strength=30)
+            >>> solution = reglib.solve(example.problem(noise=1e-4, seed=0))
+            >>> bound = solution.error_bound(0.5, noise=1e-4, P=3, K=30)
+            >>> bound > 10 * example.operator.norm(example.exact(0.5))
+            True
         """
         if self._guarantee is None:
-            raise ValueError("error_bound needs known sides, and a Window has none. Use std, which is an estimate.")
+            raise ValueError(
+                "error_bound needs known sides, and a Window has none. Use std instead, which estimates the "
+                "uncertainty of the answer but is not a guarantee."
+            )
         return self._guarantee.bound(t, noise, P, K)
 
     def plot(
@@ -204,11 +262,18 @@ class Solution:
         at: Any = None,
         **style: Any,
     ) -> "Axes":
-        """Draw u(t), by default at T, and return the Matplotlib axes.
+        """Draw the field at one depth, and return the Matplotlib axes.
 
-        In one dimension this is a curve, with a band of twice `std` for the two-sided method. In two it
-        is a colour map, and in three that of the middle slice. Of a complex u the real part is drawn.
-        `derivative` and `at` are as in a call, and `style` goes to Matplotlib.
+        On a line the picture is a curve. For the two-sided method, its uncertainty is shaded as a band of twice `std`
+        on either side. On a plane the picture is a colour map, and in three dimensions it is a colour map of the middle
+        slice. If u is complex, its real part is drawn.
+
+        Args:
+            t: The depth. The default is T, the hidden face.
+            ax: The axes to draw on. By default a new figure is made.
+            derivative: The derivative to draw in place of u, as when you call the solution.
+            at: The coordinates at which to draw it, as when you call the solution.
+            **style: Further keyword arguments, which are passed to Matplotlib.
         """
         from .plots._mesh import draw  # Matplotlib is optional, so it is loaded only here.
 
@@ -233,8 +298,9 @@ class Solution:
         if share > NOISY_DERIVATIVE:
             _checks.warn(
                 f"At t = {t:g} the derivative holds noise of about {100 * share:.2g}% of its size, far more than the "
-                "measured g does. This filter leaves the noise of phi in the decaying part, and a derivative amplifies "
-                "it. Solve with the default method, rule and filter, which take it out."
+                "measured g does. The filter that was used leaves the noise of phi in the decaying part of the field, "
+                "and taking a derivative amplifies that noise. To remove it, solve with the default method, rule and "
+                "filter."
             )
 
     def _warn_of_wrapped_waves(self, times: Array) -> None:
@@ -243,9 +309,10 @@ class Solution:
         if np.any((times < first) | (times > last)):
             _checks.warn(
                 f"This window can follow waves only from t = {first:.3g} to {last:.3g}. Further from the readings, "
-                "those that leave it at one side come back at the other. The range grows with the window's width, so "
-                "measure a wider one. If the field vanishes at its sides, you can instead extend it with readings of "
-                "zero, and give those a sigma of 0."
+                "waves that leave the window at one side wrongly come back at the other. Keep t within that range. "
+                "The range grows with the width of the window, so to go further, measure a wider one. If the field "
+                "vanishes at the sides, you can instead extend the window with readings of zero, and give those a "
+                "sigma of 0."
             )
 
     def _query(self, derivative: str | None, at: Any) -> Query:

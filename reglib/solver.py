@@ -45,50 +45,83 @@ def solve(
     tol: float = 1e-8,
     progress: bool | Report = False,
 ) -> Solution:
-    """Continue the data of `problem` from t = 0 to T.
+    """Estimate the field between the measured face, at t = 0, and the hidden face, at t = T.
 
-    Modes with λ ≤ 0 are well posed, and are never filtered. The two-sided method also spares those with
-    √λ T < 0.01, and its Wiener filter those with √λ T < 1.
+    Continuing measurements in this way is unstable, because the finer a ripple in the data is, the faster it grows with
+    the depth t, and noise is full of fine ripples. So `solve` applies a filter, which damps the detail that the data
+    cannot support. This is called regularisation. By default the data themselves decide how much is damped, so
+    ``solve(problem)`` is usually all that you need.
 
-    A `Window` has no modes to filter. Its field is estimated from a fitted model, so it takes no `method`, `alpha`,
-    `filter`, `rule` or `P`.
+    If the conditions at the sides are known, the filter acts on the modes of the operator A, which are its
+    eigenvectors. A mode with the eigenvalue λ grows by the factor e^(√λ T) on its way to the hidden face. Modes with
+    λ ≤ 0 do not grow exponentially, so they are never filtered. The two-sided method also leaves alone the modes with
+    √λ T < 0.01, and its default filter leaves alone all those with √λ T < 1.
+
+    A `Window` has no modes to filter. Its field is estimated from a statistical model that is fitted to the readings,
+    so leave out `method`, `alpha`, `filter`, `rule` and `P`.
 
     Args:
-        problem: The `CauchyProblem`.
-        method: ``"two-sided"`` filters only what is unstable. ``"paper"`` solves the paper's equation for
-            u^ε. ``"unregularised"`` is the mild solution itself, for showing the instability.
-        sigma: The standard deviation of one reading, in its own unit: a pair for phi and g, or one number for
-            phi, with g's estimated. For complex readings it is that of the complex error. ``rule="auto"`` takes it
-            as a least value, so do not overstate it, and estimates the noise if it is left out. Readings that were
-            rounded to a step count as having at least step/√12, if some line of them climbs or falls eight times or
-            more. On a `Window` an array may replace each number, with a value for each reading; and with planes there
-            may be a number or an array for each plane. On a line with as many sensors as planes, a list of numbers
-            is taken to have one for each sensor, with a warning.
-        noise: In place of `sigma`, the paper's ε: the L² norm of the error, ``sigma * A.norm(np.ones(A.shape))``.
-            It is a pair for phi and g, or one number for both.
-        alpha: The regularisation parameter, by hand: modes with e^(-√λ T) below it are damped.
-        filter: ``"paper"``, 1/(1 + z); ``"tikhonov"``, 1/(1 + z²); ``"cutoff"``; or your function of the
-            array z = α e^(√λ T). The default is the paper's, except that ``rule="auto"`` uses a Wiener filter.
-            For a named filter, that rule picks the α of least expected error at T/2.
-        rule: How to choose alpha if it is not given. ``"auto"``, the two-sided method's default, fits a
-            model of signal and noise to the data. ``"discrepancy"`` damps as much as `noise` can explain.
-            ``"a-priori"``, the default of the paper's method, takes α = noise/P.
-        P: For the a priori rule, a bound on ‖u(T) + A^(-1/2) u_t(T)‖. The default, 1, gives the paper's α = ε.
-        holdout: Whether to check the two-sided method by predicting the nearest plane from the others. The band is
-            widened by what is missed, and `Solution.holdout` reports it. If it shows that the further planes do not
-            help, the automatic rule uses the nearest plane alone, as with ``g=None``. None checks three or more
-            planes. True checks two as well, which assumes that all of the field comes from beyond T. False never does.
-        tol: The tolerance of the time integration, relative to the size of u. Rounding, which grows like
-            1e-16 α^(-t/T), comes on top.
-        progress: True prints a line to standard error about once a second. A function is called with every message.
+        problem: The `CauchyProblem` to solve.
+        method: How to make the problem stable. The default, ``"two-sided"``, filters only what is unstable, and is the
+            only method that gives an error bar. ``"paper"`` solves the paper's regularised equation, whose solution the
+            paper calls u^ε. ``"unregularised"`` uses the exact formula (the mild solution) with no filter, and serves
+            to show the instability.
+        sigma: The standard deviation of the noise in one reading, in the unit of that reading. If you leave it out, the
+            default rule estimates the noise from the data. Give a pair for `phi` and `g`, or one number for `phi`
+            alone, in which case the noise in `g` is estimated. For complex readings, give the standard deviation of the
+            complex error.
+
+            The default rule treats your figure as a minimum. It may conclude that the data are noisier than you said,
+            but never that they are cleaner, so do not overstate the noise. It also takes readings that were visibly
+            rounded to have a `sigma` of at least step/√12, where the step is that of the rounding. To see the rounding,
+            it needs a line of readings that steps up or down at least eight times.
+
+            On a `Window`, each number may be replaced by an array with a value for each reading, and a problem with
+            several planes may have a number or an array for each plane. If a line has exactly as many sensors as there
+            are planes, a list of numbers could mean either. It is then read as one number for each sensor, with a
+            warning.
+        noise: Another way to state the noise, in place of `sigma`. It is the L² norm of the error in the data, which
+            the paper calls ε, and it equals ``sigma * A.norm(np.ones(A.shape))``. Give a pair for `phi` and `g`, or one
+            number for both.
+        alpha: The regularisation parameter α, if you want to set it yourself. The filter damps the modes for which
+            e^(-√λ T) is below α, so a larger α gives a smoother answer.
+        filter: The share of each mode's growing part to keep, as a function of z = α e^(√λ T). ``"paper"`` keeps
+            1/(1 + z), ``"tikhonov"`` keeps 1/(1 + z²), and ``"cutoff"`` keeps everything up to z = 1 and nothing
+            beyond. You may also give your own function of the array z. If you give no filter, ``rule="auto"`` uses a
+            Wiener filter, which weighs the signal against the noise in each mode, and otherwise the paper's filter is
+            used.
+        rule: How to choose α if you do not give it. ``"auto"``, the default of the two-sided method, fits a model of
+            the signal and the noise to the data. If you have named a filter, it then picks the α with the least
+            expected error at T/2. ``"discrepancy"`` damps the answer until it misses the data by as much as the stated
+            noise can explain. ``"a-priori"``, the default of the paper's method, takes α = noise/P. These last two
+            rules need `sigma` or `noise`.
+        P: For the a priori rule, an upper limit on ‖u(T) + A^(-1/2) u_t(T)‖, which is the size of the solution's
+            growing part on the hidden face. Giving `P` selects that rule. The default, 1, gives the paper's choice
+            α = ε.
+        holdout: Whether to test the error bar against the data, if there are several planes of readings and the method
+            is the two-sided one. The test hides the plane that is nearest to the hidden face, and predicts it from the
+            others. The error bar is widened to allow for what the prediction missed, and `Solution.holdout` reports the
+            result. If the test shows that the further planes do not help, the default rule ignores them and works from
+            the nearest plane, as it would with ``g=None``.
+
+            The default, None, makes the test if there are three or more planes. True makes it with two planes as well,
+            which assumes that all of the field comes from beyond T. False turns it off.
+        tol: The tolerance of the numerical integration in t, relative to the size of u. It may be from 1e-13 to 0.1.
+            Rounding adds a further relative error of about 1e-16 α^(-t/T), whatever the tolerance is.
+        progress: Whether to report on a long solve. True prints a line to standard error about once a second. If you
+            give a function, it is called with every message.
+
+    Returns:
+        A `Solution`. Call it with a depth t to get the field there. Its method `std` gives the answer's uncertainty
+        (error bar).
 
     Raises:
-        ConvergenceError: If the solution blows up or the iteration fails. It names a jump of the source that is the
-            cause. If u leaves the source's domain it says so, and is a `ValueError` too.
+        ConvergenceError: If the solution blows up or the iteration fails. The message tells you if the cause is that
+            the source jumps, or that u has left the source's domain. In that last case this is also a `ValueError`.
 
     Warns:
-        RegularisationWarning: If the data give a reason to doubt the answer or its band. The book's page
-            "Warnings and limits" lists the reasons.
+        RegularisationWarning: If the data give a reason to doubt the answer or its error bar. The book's page "Warnings
+            and limits" explains each warning.
 
     Examples:
         >>> import reglib
@@ -98,12 +131,17 @@ def solve(
         True
     """
     if not isinstance(problem, CauchyProblem):
-        raise TypeError(f"problem must be a reglib.CauchyProblem; got {problem!r:.60}.")
+        raise TypeError(
+            f"problem must be a reglib.CauchyProblem; got {problem!r:.60}. Make one with "
+            "reglib.CauchyProblem(operator, phi, g, T)."
+        )
     data = data_of(problem)
     _checks.option("method", method, METHODS)
     stated = stated_noise(data, sigma, noise)
     if not LEAST_TOL <= _checks.positive("tol", tol) <= GREATEST_TOL:
-        raise ValueError(f"tol must lie between {LEAST_TOL:g} and {GREATEST_TOL:g}; got {tol}.")
+        raise ValueError(
+            f"tol must lie between {LEAST_TOL:g} and {GREATEST_TOL:g}; got {tol}. Leave it out to use the default."
+        )
     report = reporter(progress)
     wants_holdout = _wants_holdout(data, method, holdout)
     report("starting")
@@ -172,5 +210,8 @@ def _wants_holdout(problem: ProblemData, method: str, holdout: Any) -> bool:
     if not isinstance(holdout, bool | np.bool_):
         raise TypeError(f"holdout must be None, True or False; got {holdout!r:.60}.")
     if holdout and (plane_count == 1 or method != "two-sided"):
-        raise ValueError("holdout=True needs a problem that is from_planes, and the two-sided method. Leave it out.")
+        raise ValueError(
+            "holdout=True needs a problem that is made by CauchyProblem.from_planes, and the two-sided method, "
+            "because it predicts one plane from the others. Leave holdout out."
+        )
     return bool(holdout)

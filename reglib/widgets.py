@@ -1,6 +1,7 @@
-"""What a reader can move or open: sliders over a figure, and folded answers.
+"""The interactive parts of a notebook: sliders that change a figure, and answers that unfold on a click.
 
-Sliders are live in Jupyter, pre-rendered in the built book, and a still picture elsewhere.
+In Jupyter, a slider redraws its figure. On the book's website it switches between pictures that were drawn in advance.
+Anywhere else the reader sees a still picture.
 """
 
 import base64
@@ -55,10 +56,10 @@ class _Scale(NamedTuple):
 
 
 def continuous(values: Sequence[float], *, log: bool = False) -> Sequence[float]:
-    """Values for a control of `explore`, whose live slider also takes every number between the least and the greatest.
+    """Mark the `values` of a slider in `explore` as a range, so that in Jupyter it can also stop between them.
 
-    The built book still shows only `values`, since it draws its pictures ahead. With `log`, the live slider has a
-    logarithmic scale. Without it, integers give a slider of integers.
+    The book's website still offers only the listed values, because its pictures are drawn in advance. With ``log=True``
+    the slider in Jupyter has a logarithmic scale. Otherwise, if all the values are integers, it stops only at integers.
 
     Examples:
         >>> continuous([1e-6, 1e-4, 1e-2], log=True)
@@ -67,7 +68,10 @@ def continuous(values: Sequence[float], *, log: bool = False) -> Sequence[float]
     _tool_checks.listed("values", values, "a list of numbers, such as [0.1, 0.5, 1.0]")
     listed = list(itertools.islice(values, MAX_FRAMES + 1))
     if len(listed) > MAX_FRAMES:
-        raise ValueError(f"values must hold at most {MAX_FRAMES} numbers. Give a few; the slider takes those between.")
+        raise ValueError(
+            f"values must hold at most {MAX_FRAMES} numbers. A few are enough, since the slider also stops between "
+            "them."
+        )
     check = _checks.positive if log else _checks.real
     distinct = {check("values", value) for value in listed}
     if len(distinct) < 2:
@@ -78,19 +82,29 @@ def continuous(values: Sequence[float], *, log: bool = False) -> Sequence[float]
 
 
 def explore(draw: Callable[..., Figure], alt: str, **controls: Control) -> None:
-    """Show the figure ``draw(**settings)`` under one slider for each control.
+    """Show a figure with sliders above it, and redraw the figure when a slider moves.
 
-    Each control is ``name=(label, values)``, which starts at its middle value, or ``name=(label, values, start)``.
-    A live slider offers just those values, unless they come from `continuous`. `alt` describes the picture.
-    While the book is built, which sets the environment variable REGLIB_STATIC, every combination is drawn
-    ahead, and book/_static/explore.js swaps the pictures with no kernel.
+    The book's website has no running Python. So while the book is built, which sets the environment variable
+    REGLIB_STATIC, a picture is drawn for every combination of the values, and book/_static/explore.js later switches
+    between those pictures.
+
+    Args:
+        draw: A function that takes one keyword argument for each slider, and returns a Matplotlib figure.
+        alt: A sentence that describes the picture, for a reader who cannot see it.
+        **controls: One slider for each argument of `draw`. Write ``name=(label, values)`` for a slider that starts at
+            its middle value, or ``name=(label, values, start)`` to choose where it starts. A slider offers only the
+            listed values, unless they come from `continuous`. The sliders may have at most 100 combinations of listed
+            values.
     """
     _tool_checks.function("draw", draw, "lambda a: plots.curves(x, {'u': a * x}).figure")
     _tool_checks.instance("alt", alt, str, "a sentence that describes the picture")
     scales = [_scale(name, control) for name, control in controls.items()]
     combinations = math.prod(len(scale.values) for scale in scales)
     if not controls or not 1 <= combinations <= MAX_FRAMES:
-        raise ValueError(f"controls must give from 1 to {MAX_FRAMES} combinations. Give fewer values, or some.")
+        raise ValueError(
+            f"controls must give from 1 to {MAX_FRAMES} combinations of values. Give at least one control, with at "
+            "least one value each, and shorten the lists if there are too many combinations."
+        )
     start = [_start_index(scale, *control[2:]) for scale, control in zip(scales, controls.values(), strict=True)]
 
     # An output is a bundle of alternatives, by MIME type, and each front end shows the richest one that it can.
@@ -105,10 +119,10 @@ def explore(draw: Callable[..., Figure], alt: str, **controls: Control) -> None:
 
 @contextmanager
 def folded(title: str) -> Iterator[None]:
-    """Put what the block shows behind a click on `title`, so that Run All does not give an answer away.
+    """Hide the output of a ``with`` block until the reader clicks on `title`, so that Run All gives no answer away.
 
-    Jupyter unfolds the output of every cell that it runs, so the output must bring a fold of its own. The block may
-    call `say`, `table` and ``plt.show()``. The built book folds the whole cell, so there this does nothing.
+    Jupyter unfolds the output of every cell that it runs, so an answer needs a fold of its own. The block may call
+    `say`, `table` and ``plt.show()``. The book's website folds the whole cell, so there this function does nothing.
     """
     if _is_building_book():
         yield

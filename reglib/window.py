@@ -33,23 +33,30 @@ TABLE_POINTS_PER_ROW = 4  # That grid has fewer than this many points for each r
 # derived from Domain, and is only registered as an Operator.
 @Operator.register
 class Window(Domain):
-    """A = -Δ + shift, seen through a window: the field goes on beyond the readings, and nothing is known at the sides.
+    """The operator for readings that cover only part of a field, so that nothing is known at their sides.
 
-    Arrays have the shape ``(len(x),)`` or ``(len(x), len(y))``, and may hold NaN or masked entries for missing
-    readings. A window has no eigenbasis, so it has no `eigenvalues`, `transform`, `inverse` or `project`.
+    Use a window when the field goes on beyond the last sensor, as it does in a survey or in a scan of a magnet. The
+    operator is A = -Δ + shift, where Δ is the Laplacian along the measured face. With no shift, u_tt = Au is therefore
+    Laplace's equation.
 
-    The body must be uniform, and the readings lie on a grid in a plane. The book's chapter "Recipes" has
-    worked cases for layers, anisotropy, scattered stations and many frames.
+    An array of readings has the shape ``(len(x),)`` on a line, or ``(len(x), len(y))`` on a plane. Mark a missing
+    reading with NaN, or mask it. Each array must have from 8 to 1,048,576 readings.
+
+    The material must be uniform, and the readings must lie on a grid in a plane. The book's chapter "Recipes" shows
+    what to do about layers, anisotropy, scattered stations and many frames. Without conditions at the sides there are
+    no modes, so a window has no `eigenvalues`, `transform`, `inverse` or `project`.
 
     Args:
-        x: The readings' own coordinates, in the unit of T: in any order, with any origin and any spacing.
-            A side may have 4 to 2,048 of them. A problem needs from 8 to 1,048,576 readings in each array.
-        y: For a plane of readings, the coordinates along the second axis.
-        shift: -κ² gives the Helmholtz equation, +κ² the modified one.
+        x: The coordinates of the readings along the first axis, in the same unit as T. They may come in any order, with
+            any origin and any spacing. An axis may have from 4 to 2,048 coordinates.
+        y: The coordinates along the second axis, if the readings cover a plane.
+        shift: A constant that is added to the operator. For waves of wavenumber κ, give -κ² to get the Helmholtz
+            equation. A shift of +κ² gives the modified Helmholtz equation.
 
     Attributes:
-        x: The coordinates. For a plane, ``x[0]`` and ``x[1]`` have the shape of the readings, as for a `Box`.
-        shift: As given. It is the only attribute that may be assigned.
+        x: The coordinates of the readings. On a plane, ``x[0]`` and ``x[1]`` hold the two coordinates of every point,
+            and each has the shape of the readings, as for a `Box`.
+        shift: The shift that you gave. It is the only attribute to which you may assign a new value.
 
     Examples:
         >>> A = Window([0, 1, 3, 4], np.linspace(20, 10, 5))
@@ -64,7 +71,8 @@ class Window(Domain):
         else:
             if _checks.shape_of("y", y) == ():
                 raise ValueError(
-                    f"y must be an array of coordinates; got {y!r:.60}. Give a shift by name, as shift={y}."
+                    f"y must be an array of coordinates; got {y!r:.60}. If you meant a shift, give it by name, as "
+                    f"shift={y}."
                 )
             y = _checks.readings("y", y, infinite=True)
             _refuse_points(x, y)
@@ -78,7 +86,7 @@ class Window(Domain):
         self.x.flags.writeable = False
 
     def norm(self, u: ArrayLike) -> Any:
-        """The L² norm of `u` over the window, by the trapezoidal rule; for a stack of functions, an array of norms."""
+        """The L² norm of `u` over the window, by the trapezoidal rule. A stack of functions gives an array of norms."""
         values = ending_in("u", _checks.array("u", u), self.shape)
         weighted = np.abs(in_grid_order("u", u, values, self.x, self.shape))
         weighted *= self._root_weights
@@ -106,7 +114,10 @@ class Window(Domain):
         """Python calls this only for a missing attribute. If a true `Operator` would have it, say why it is missing."""
         hint = ""
         if name == "eigenvalues" or hasattr(Operator, name):
-            hint = "Nothing is known at its sides, so it has no eigenvalues or modes: use an Interval or a Box."
+            hint = (
+                "Nothing is known at its sides, so it has no eigenvalues or modes. If you know the conditions at the "
+                "sides, use an Interval or a Box."
+            )
         raise AttributeError(f"A Window has no {name!r}. {hint}")
 
     def __repr__(self) -> str:
@@ -137,9 +148,10 @@ def _refuse_points(x: Array, y: Array) -> None:
     fill_the_grid = grid_points < TABLE_POINTS_PER_ROW * n
     if repeat_often and fill_the_grid:
         raise ValueError(
-            f"x and y look like columns of a table, with a row for each of {n:,} readings. Give each axis once, as "
-            "x, i = numpy.unique(x, return_inverse=True) and y, j likewise, and put the readings at phi[i, j] in an "
-            "array of NaN."
+            f"x and y look like columns of a table, with a row for each of {n:,} readings, but a Window needs each "
+            "coordinate of its grid only once. Find the axes with x, i = numpy.unique(x, return_inverse=True) and "
+            "y, j = numpy.unique(y, return_inverse=True). Then fill an array phi of shape (len(x), len(y)) with NaN, "
+            "and set phi[i, j] to the readings."
         )
 
     # Axes may come in any order, so disorder is blamed only if x and y would be refused as axes anyway.
@@ -157,16 +169,19 @@ def _rises_and_falls(x: Array) -> bool:
 def _checked_axis(name: str, x: Array) -> Array:
     """The coordinates along one axis, shape (points,), in the user's order. They are real, finite and distinct."""
     if not np.isfinite(x).all():
-        raise ValueError(f"{name} has NaN, infinite or masked coordinates. Drop them, with their readings.")
+        raise ValueError(
+            f"{name} has NaN, infinite or masked coordinates. Remove those coordinates, together with their readings."
+        )
     if x.ndim != 1 or np.iscomplexobj(x):
-        cure = "Of a mesh X, Y give X[:, 0] and Y[0]." if x.ndim > 1 else "Give them as in numpy.linspace(0, 1, 50)."
+        cure = "For a mesh X, Y, give X[:, 0] and Y[0]." if x.ndim > 1 else "Give them as in numpy.linspace(0, 1, 50)."
         raise ValueError(
             f"{name} must be a one-dimensional array of real coordinates; got {x.dtype} of shape {x.shape}. {cure}"
         )
 
     if len(x) < LEAST_SIDE:
         raise ValueError(
-            f"{name} has {len(x)} coordinates, and a side needs at least {LEAST_SIDE}. For one line use Window(x)."
+            f"{name} has {len(x)} coordinates, and a side needs at least {LEAST_SIDE}. Give more coordinates or, if "
+            "the readings lie along a single line, use Window(x)."
         )
     _checks.count(f"len({name})", len(x), MAX_SIDE)
 
@@ -175,7 +190,8 @@ def _checked_axis(name: str, x: Array) -> Array:
     if is_repeated.any():
         first_repeated = ordered[is_repeated.argmax()]
         raise ValueError(
-            f"{name} repeats the coordinate {first_repeated:g}. Give each one once, in double precision, "
-            "and average repeated readings. For a plane give the coordinates along each axis."
+            f"{name} repeats the coordinate {first_repeated:g}. Give each coordinate once, in double precision, and "
+            "average repeated readings. For a plane, give the coordinates along each axis, and not those of every "
+            "point."
         )
     return x

@@ -1,4 +1,9 @@
-"""Problems with exact solutions. All of them pickle, provided that any source you pass does."""
+"""Test problems whose exact solutions are known, so that you can measure the error of a method.
+
+Most of these functions return an `Example`. They share the arguments `n`, which is the number of grid points, and `T`,
+which is the depth of the hidden face. In the formulas, X_p is the operator's mode number p, λ is its eigenvalue, and
+k = √λ is its wavenumber. An example can be pickled, provided that any source that you give it can.
+"""
 
 # This file makes the named examples, and _own_solution makes one from a user's solution, with the help of _chebyshev.
 # _example holds their class and the noise, _formulas the functions that they hold, _a_priori their bounds P, and
@@ -75,10 +80,11 @@ POISSON_MATRICES = 10  # To build `poisson` and find its modes, about so many de
 
 
 def wall(n: int = 63, T: float = 0.3) -> Example:
-    """The book's wall: steady heat in a strip of width 1 and thickness T, with cold sides and n sensors.
+    """The book's running example: steady heat in a wall of width 1 and thickness T, with cold sides and n sensors.
 
-    Two hot pipes lie 0.08 behind the hidden face, at x = 0.28 and 0.71. The temperature is their closed-form field.
-    So the hidden face is the same for every T, and a thicker wall only makes the readings fainter.
+    Two hot pipes lie 0.08 behind the hidden face, at x = 0.28 and x = 0.71, and the temperature that they produce has a
+    closed formula. The pipes move with the hidden face, so its temperature is the same for every T, and a thicker wall
+    only makes the readings fainter.
 
     Examples:
         >>> example = wall()
@@ -97,9 +103,17 @@ def wall(n: int = 63, T: float = 0.3) -> Example:
 
 
 def harmonic(operator: Operator, far_side: ArrayLike, T: float = 1.0, near_side: ArrayLike = ()) -> Example:
-    """u_tt = Au, with u = Σ (c_p e^(-k(T - t)) + d_p e^(-kt)) X_p; cosines take over where λ ≤ 0.
+    """An example of u_tt = Au, with no source, whose solution is a sum of modes with coefficients of your choice.
 
-    X_p are the eigenvectors. `far_side` and `near_side` are the first coefficients c and d, which may be complex.
+    The solution is u = Σ (c_p e^(-k(T - t)) + d_p e^(-kt)) X_p. In a mode with λ ≤ 0, cosines take the place of the
+    exponentials.
+
+    Args:
+        operator: The operator A, which must have known sides.
+        far_side: The first few coefficients c_p, which describe the field that comes from the hidden face. They may be
+            complex, and the remaining ones are zero.
+        T: The depth of the hidden face.
+        near_side: The first few coefficients d_p, which describe the field that comes from the measured face.
 
     Examples:
         >>> example = harmonic(Interval(31), [1.0, 0.5])
@@ -113,11 +127,19 @@ def harmonic(operator: Operator, far_side: ArrayLike, T: float = 1.0, near_side:
 def manufactured(
     operator: Operator, far_side: ArrayLike, steady: ArrayLike, f: Term, K: float = np.inf, T: float = 1.0
 ) -> Example:
-    """A nonlinear problem whose solution needs its source: u = `harmonic` + w, where w does not depend on t.
+    """A nonlinear example that a method can solve only if it handles the source correctly.
 
-    `steady` holds the first coefficients of w. The source is f(t, u) - f(t, exact(t)) - Aw, with the Lipschitz
-    constant `K` of f. P is moderate if w has a few modes, and grows without bound with the grid if they fall
-    like a power. The operator must be positive.
+    The solution is that of `harmonic` plus a steady part w, which does not depend on t. The source is f(t, u) - f(t,
+    exact(t)) - Aw, so it does not vanish on the solution. The example's bound P is moderate if w has only a few modes.
+    If the coefficients of w fall only like a power, P grows without limit as the grid is refined.
+
+    Args:
+        operator: The operator A, whose eigenvalues must all be positive.
+        far_side: The first few coefficients of the field that comes from the hidden face, as in `harmonic`.
+        steady: The first few coefficients of w.
+        f: The function of t and u from which the source is made.
+        K: The Lipschitz constant of f, which is also that of the source.
+        T: The depth of the hidden face.
 
     Examples:
         >>> example = manufactured(Interval(31), [1.0], [0.5], lambda t, u: np.sin(u), K=1)
@@ -146,7 +168,10 @@ def manufactured(
 
 
 def hadamard(p: int, n: int = 63, T: float = 1.0) -> Example:
-    """Laplace's equation with φ = 0 and g = X_p/k, whose solution is sinh(kt) X_p/k², for k = pπ."""
+    """Hadamard's example of instability, in which tiny data in mode number p give a huge solution.
+
+    The equation is Laplace's, and the data are φ = 0 and g = X_p/k, where k = pπ. The solution is sinh(kt) X_p/k².
+    """
     A = Interval(n)
     p = _checks.count("p", p, MAX_GRID, "No grid has so many modes, so use a smaller p.")
     _checks.count("p", p, n, f"A grid of n = {n} points has only that many modes. Use a smaller p, or n = {p}.")
@@ -167,7 +192,10 @@ def hadamard(p: int, n: int = 63, T: float = 1.0) -> Example:
 
 
 def helmholtz(kappa: float = 2.0, far_side: ArrayLike = (1, 0.5, 0.25), n: int = 127, T: float = 1.0) -> Example:
-    """Δu + κ²u = 0 on (0, 1), with the source -κ²u; `far_side` holds the coefficients of u(T)."""
+    """An example of the Helmholtz equation Δu + κ²u = 0, for x from 0 to 1, written with the source -κ²u.
+
+    `kappa` is the wavenumber κ, and `far_side` holds the first few coefficients of u(T) in the modes.
+    """
     A = Interval(n)
     K = kappa_squared(kappa)
     example = _sum_of_modes(A, far_side, near_side=(), T=T, shift=-K)
@@ -177,11 +205,17 @@ def helmholtz(kappa: float = 2.0, far_side: ArrayLike = (1, 0.5, 0.25), n: int =
 def polynomial(
     time: ArrayLike, space: ArrayLike, operator: Interval, T: float = 1.0, source: Term | None = None
 ) -> Example:
-    """u = time(t) space(x), with the forcing that makes it a solution.
+    """An example whose solution is a polynomial in t times a polynomial in x, with the forcing that makes it exact.
 
-    `time` and `space` are coefficients, constant first. `space` must meet the operator's boundary conditions, and
-    there is a warning if it does not. `source` must act point by point. The modes of such a u fall only like a power,
-    so P is infinite.
+    The coefficients of such a solution in the modes fall only like a power, so the example's bound P is infinite.
+
+    Args:
+        time: The coefficients of the polynomial in t, starting with the constant term.
+        space: The coefficients of the polynomial in x, in the same order. This polynomial must meet the operator's
+            conditions at the sides, and you get a warning if it does not.
+        operator: The operator A, which must be an `Interval`.
+        T: The depth of the hidden face.
+        source: A function of t and u, or None. Its value at each point may depend only on u at that point.
     """
     check_operator(operator, needs_modes=False)
     if operator.x.ndim != 1 or not hasattr(operator, "shift"):
@@ -199,10 +233,10 @@ def polynomial(
 
 
 def lane_emden(a: float = 1.0, n: int = 255, T: float = 1.0) -> Example:
-    """The paper's example: the source u³/a³, and u = a t x²(1 - x)."""
+    """The paper's own example, which has the source u³/a³ and the solution u = a t x²(1 - x)."""
     a = _checks.real("a", a)
     if a == 0:
-        raise ValueError("a must not be zero: the source is u³/a³.")
+        raise ValueError("a must not be zero, because the source u³/a³ divides by it.")
     if not 1 / LARGEST_CUBED <= abs(a) <= LARGEST_CUBED:
         raise ValueError(f"a is {a:g}, so a³ is outside the range of floats. Use an a that is nearer to 1.")
     source = partial(power_source, a**-3.0, 3)
@@ -213,11 +247,12 @@ def lane_emden(a: float = 1.0, n: int = 255, T: float = 1.0) -> Example:
 
 
 def sine_gordon(n: int = 127, T: float = 1.0, strength: float = 1.0) -> Example:
-    """The polynomial sine-Gordon problem: the source `strength` sin u, and u = 2(1 + t²) x(1 - x)(1 + x).
+    """The polynomial sine-Gordon problem, whose source is `strength` times sin u.
 
-    Its P is infinite, so Theorem 3.3 does not apply. Deep in the wall, the error of the paper's method with α = ε even
-    grows as the noise falls, while the two-sided method converges; chapter 4 shows both. That chapter's twenty-mode
-    sine-Gordon problem, on which the paper's method converges, is made by `manufactured`.
+    The solution is u = 2(1 + t²) x(1 - x)(1 + x). Its bound P is infinite, so Theorem 3.3 does not apply. Deep in the
+    wall, the error of the paper's method with α = ε even grows as the noise falls, whereas the two-sided method
+    converges. Chapter 4 shows both. That chapter also has a twenty-mode sine-Gordon problem, on which the paper's
+    method does converge, and which is made by `manufactured`.
     """
     strength = _tool_checks.only_entry("strength", _tool_checks.finite_array("strength", strength))
     source = partial(sine_source, strength)
@@ -226,15 +261,19 @@ def sine_gordon(n: int = 127, T: float = 1.0, strength: float = 1.0) -> Example:
 
 
 def modified_helmholtz(kappa: float = 1.0, n: int = 127, T: float = 1.0) -> Example:
-    """Δu - κ²u = f(x, t) on (0, π), as in Remark 3.2, with u = (1 + t³) x(π - x)."""
+    """An example of the modified Helmholtz equation Δu - κ²u = f(x, t), for x from 0 to π, as in Remark 3.2.
+
+    `kappa` is κ, and the forcing f is chosen so that the solution is u = (1 + t³) x(π - x).
+    """
     A = Interval(n, np.pi, shift=kappa_squared(kappa))
     return _product_of_polynomials(Polynomial([1, 0, 0, 1]), Polynomial([0, np.pi, -1]), A, T, None, "kappa or T")
 
 
 def poisson(n: int = 127, T: float = 1.0) -> Example:
-    """u_tt + ((1 + x) u_x)_x - x u = f by finite differences, which u = (1 + t²) sin(πx) solves exactly.
+    """An example with variable coefficients, u_tt + ((1 + x) u_x)_x - x u = f, discretised by finite differences.
 
-    The operator is a `Matrix`, so n is at most 6,000.
+    The forcing f is chosen so that u = (1 + t²) sin(πx) solves the discrete equation exactly. The operator is a
+    `Matrix`, so n may be at most 6,000.
     """
     n = _checks.count("n", n, MAX_MATRIX, "This example's operator is a dense Matrix, so use a coarser grid.")
     T = _checks.positive("T", T)

@@ -51,8 +51,8 @@ def padded(A: Operator, name: str, coefficients: ArrayLike) -> Array:
     n = len(A.eigenvalues)
     if values.ndim != 1:
         raise ValueError(
-            f"{name} must list at most {n} coefficients; got shape {values.shape}. "
-            "Give a flat list, such as [1.0]. From values on the grid, operator.transform makes one."
+            f"{name} must list at most {n} coefficients; got shape {values.shape}. Give a flat list, such as [1.0]. If "
+            "you have values on the grid, operator.transform makes one from them."
         )
     if len(values) > n:
         raise ValueError(

@@ -22,13 +22,19 @@ FLAT_MODES = 8  # Correlated noise is about equally strong in so many of the low
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """A problem, and its solution.
+    """A test problem together with its exact solution.
+
+    Call `problem` to get a `CauchyProblem` with noisy data, solve that, and give the solution to `error`. The
+    attributes `operator`, `T`, `source` and `forcing` are those of a `CauchyProblem`, and `phi` and `g` are the data
+    without noise.
 
     Attributes:
-        exact: u(t) on the grid, as a function of t. In this module's examples t may also be an array, whose axes
-            then come first. A column, such as ``t[:, None]``, gives a row for each depth as well.
-        K: The source's Lipschitz constant; infinite if it has none.
-        P: The bound in Theorem 3.3's assumption; infinite if none holds.
+        exact: A function that gives the exact u on the grid at the depth t. In this module's examples, t may also be an
+            array, whose axes then come first in the result. A column, such as ``t[:, None]``, also gives one row for
+            each depth.
+        K: The source's Lipschitz constant. It is infinite if the source has none.
+        P: The bound that Theorem 3.3 assumes on the solution, in the source condition (4.2). It is infinite if the
+            solution does not meet that condition.
     """
 
     operator: Operator
@@ -42,9 +48,13 @@ class Example:
     P: float = np.inf
 
     def problem(self, noise: float = 0.0, seed: int = 0, kind: str = "white") -> CauchyProblem:
-        """The Cauchy problem, with noise of this norm on each datum; see `add_noise`.
+        """Make the `CauchyProblem` of this example, with simulated noise in its data.
 
-        ``kind="paper"`` is Section 5's choice: an offset on phi and relative noise on g.
+        Args:
+            noise: The L² norm of the noise that is added to each of `phi` and `g`.
+            seed: The seed of the random numbers.
+            kind: Any of the kinds of noise that `add_noise` offers, or ``"paper"``. That is the choice of the paper's
+                Section 5, which puts an offset on `phi` and relative noise on `g`.
         """
         A = self.operator
         phi = self.phi
@@ -59,7 +69,7 @@ class Example:
         return CauchyProblem(A, phi, g, self.T, self.source, self.forcing)
 
     def error(self, solution: Callable[[float], Array], t: ArrayLike) -> Any:
-        """The L² distance of ``solution(t)`` from the exact solution. For an array t, it is an array of that shape."""
+        """The L² norm of ``solution(t)`` minus the exact solution. If t is an array, the result has its shape."""
         _tool_checks.function("solution", solution, "the result of solve, or lambda t: values")
         _tool_checks.function("The example's exact", self.exact, "lambda t: values")
         depths = _tool_checks.real_array("t", t)
@@ -81,12 +91,17 @@ class Example:
         return self.operator.norm(values - self.exact(t))
 
     def with_source(self, f: Term, K: float = np.inf) -> "Example":
-        """Add the source f(t, u) - f(t, exact(t)), which leaves the solution and P as they are.
+        """A copy of this example with the source f(t, u) - f(t, exact(t)), where f has the Lipschitz constant `K`.
 
-        That source vanishes along the solution. For a test that must notice the source, use `manufactured`.
+        That source vanishes on the exact solution, so the solution and its bound P stay as they are. But for the same
+        reason, a method that ignored the source would still find the solution. To test that a method handles the source
+        correctly, use `manufactured`.
         """
         if self.source is not None:
-            raise ValueError("This example has a source already. Start from one without, such as harmonic.")
+            raise ValueError(
+                "This example has a source already. Call with_source on an example that has none, such as one from "
+                "harmonic."
+            )
         check_source("f", f)
         exact = getattr(self.exact, "formula", self.exact)  # The solver's depths need no checks, which take time.
         return replace(self, source=partial(source_difference, f, exact, {}), K=lipschitz_constant(K))
@@ -95,17 +110,18 @@ class Example:
 def add_noise(
     operator: Operator, data: Array, level: float, kind: str = "white", seed: int | np.random.Generator = 0
 ) -> Array:
-    """A copy of `data` with simulated noise, whose L² norm is at most `level`.
+    """Return a copy of `data` with simulated noise added. The L² norm of the noise is at most `level`.
 
     Args:
-        operator: Gives the grid and the norm.
-        data: Values on ``operator.x``.
-        level: The paper's ε.
-        kind: ``"white"`` is independent and Gaussian at each point. ``"correlated"`` has a spectrum that
-            is flat over about eight modes and then falls like 1/λ. Both have norm `level` exactly. The
-            paper's two models take one draw r from [-1, 1]: ``"offset"`` adds a constant of norm r `level`,
-            and ``"relative"`` multiplies by 1 + r `level`/‖data‖.
-        seed: A seed, or a NumPy generator.
+        operator: The operator whose grid and norm are to be used.
+        data: The values at the points ``operator.x``.
+        level: The size of the noise, which the paper calls ε.
+        kind: The kind of noise. ``"white"`` noise is Gaussian, and independent from point to point. ``"correlated"``
+            noise is smoother, with a spectrum that is flat over about eight modes and then falls like 1/λ. Both have
+            exactly the norm `level`. The other two kinds are the paper's, and use a single random number r from [-1,
+            1]. ``"offset"`` adds r times the constant whose norm is `level`, and ``"relative"`` multiplies the data by
+            1 + r `level`/‖data‖.
+        seed: The seed of the random numbers, or a NumPy generator.
 
     Examples:
         >>> from reglib import Interval

@@ -29,17 +29,20 @@ def from_solution(
     K: float = np.inf,
     T: float = 1.0,
 ) -> Example:
-    """An example with your own solution and source. Its forcing is u_tt - Au - source(t, u), so that u is exact.
+    """Make an example from a solution and a source of your own choice.
 
-    The derivatives are found numerically, and A acts on the grid's values, so u solves the problem on this grid to
-    about 13 digits. The example's P is that of `find_P`.
+    The example gets the forcing u_tt - Au - source(t, u), which makes your u its exact solution. The derivatives in t
+    are found numerically, and A is applied to the values on the grid, so u solves the problem on this grid to about 13
+    digits. The example's bound P is found as in `find_P`.
 
     Args:
-        operator: A, with known sides.
-        u: A function of a number t and of the grid ``operator.x``, which for a `Box` holds one array for each
-            coordinate. It must be smooth in t, and should meet the operator's conditions at the sides.
+        operator: The operator A, which must have known sides.
+        u: The solution, as a function of a number t and the grid ``operator.x``. For a `Box`, that grid holds one array
+            for each coordinate. The solution must be smooth in t, and should meet the operator's conditions at the
+            sides.
         source: A function of t and u, as for a `CauchyProblem`, or None.
-        K: The source's Lipschitz constant, which only the theorems' bounds need. With no source it is zero.
+        K: The source's Lipschitz constant, which is needed only for the theorems' bounds. If there is no source, it is
+            set to zero.
         T: The depth of the hidden face.
 
     Examples:
@@ -70,22 +73,26 @@ def from_solution(
 
 
 def find_P(example: Example, *, two_sided: bool = False) -> float:
-    """The least P in the source condition (4.2), found from ``example.exact``. It is ``numpy.inf`` if there is none.
+    """Find the constant P that the error bounds need, from an example's exact solution.
 
-    Summing (4.2) as it stands would multiply the rounding error of a high mode by e^(kT). So a coefficient that is lost
-    in rounding is taken to grow freely, up to the depth at which it can be seen. P is then good to a few per cent, and
-    usually far better. A part of the solution below about 10⁻¹¹ of its size cannot be seen, and is not counted.
+    By default the result is the least P for which the source condition (4.2) holds, or ``numpy.inf`` if there is none.
+    With ``two_sided=True`` it is the norm of the growing part a(T) on the hidden face. That is the P of the two-sided
+    theorem in chapter 8, and it is finite for every solution, provided that the eigenvalues of A are positive. The rest
+    of this description concerns (4.2).
 
-    The answer is infinite if the sum has not converged by the time that its coefficients are lost in rounding, or the
-    grid's modes run out. That is so for a polynomial in x, and for most solutions that are neither sums of a few modes
-    nor free of a source. It is also infinite if A has an eigenvalue that is not positive.
+    That condition is a sum over the modes, and adding it up directly would multiply the rounding error of a high mode
+    by e^(kT). So wherever a coefficient is too small to be told from rounding, it is assumed to grow as it would with
+    no source, up to the depth at which it can be seen. The result is then accurate to a few per cent, and usually far
+    better. Any part of the solution below about 10⁻¹¹ of its size cannot be seen, and is not counted.
 
-    The sum covers only this grid's modes, so compare with a finer grid. On a coarse grid or a thin wall, a sum that
-    diverges may not have begun to grow. And a finite P is taken for an infinite one if its sum converges very slowly,
-    or comes mostly from the finest third of the modes, or from coefficients below about 10⁻⁸ of the solution's size.
+    The result is infinite if the sum has not converged before its coefficients are lost in rounding, or before the grid
+    runs out of modes. That happens for a polynomial in x, and for most solutions that have both a source and more than
+    a few modes. The result is also infinite if A has an eigenvalue that is not positive.
 
-    With ``two_sided=True``, the answer is the norm of a(T). That is the P of the two-sided theorem in chapter 8, and is
-    finite for every solution if A is positive.
+    The sum covers only the modes of this grid, so compare the result with that on a finer grid. On a coarse grid or a
+    thin wall, a sum that diverges may not yet have begun to grow. Conversely, a finite P is reported as infinite if its
+    sum converges very slowly, or comes mostly from the finest third of the modes, or from coefficients below about 10⁻⁸
+    of the solution's size.
 
     Examples:
         >>> from reglib import examples

@@ -29,29 +29,39 @@ __all__ = ["read_columns"]
 def read_columns(
     path: str | os.PathLike[str], columns: Sequence[str | int], *, decimal: str | None = None
 ) -> tuple[Array, ...]:
-    """Read columns of numbers from a text file, and return one array of floats for each. No unit is converted.
+    """Read columns of numbers from a text file, such as a CSV file that a logger or a spreadsheet has saved.
 
-    The file may be in UTF-8, UTF-16 or a Windows code page, with any line ending, and may hold up to 250 MB. Commas,
-    semicolons, tabs, bars or spaces may separate its cells, which may be quoted. Titles above the table, a row of
-    units, empty rows, other columns and a closing remark are passed over. So are comments, which begin with ``#``,
-    ``%`` or ``//``, although the headings may stand in one.
+    You do not need to describe the file's format. Its cells may be separated by commas, semicolons, tabs, vertical bars
+    or spaces, and they may be quoted. It may be encoded in UTF-8, UTF-16 or a Windows code page, with any line ending,
+    and its size may be up to 250 MB.
 
-    An empty cell is NaN, and so is a marker such as ``n/a``, ``NaN`` or ``-``. A number that a logger uses as a marker,
-    such as −9999, stays a number, and a row of means with no label counts as readings.
+    Titles above the table, a row of units, empty rows and a closing remark are skipped, as are the columns that you did
+    not ask for. So are comments, which begin with ``#``, ``%`` or ``//``, although the headings may stand in a comment.
 
-    Each column may have decimal points or decimal commas, and may group its thousands. A cell such as 1,209 is read
-    only if another cell of its column shows what the comma means. The same goes for 1.209, if the table's first
-    thousand rows have a decimal comma, or have semicolons and no sure decimal point.
+    An empty cell is read as NaN, and so is a marker such as ``n/a``, ``NaN`` or ``-``. But if a logger marks a missing
+    reading with a number, such as −9999, it is read as that number. Likewise, a row of means that has no label is taken
+    for a row of readings. So look at what was read.
+
+    Each column may have decimal points or decimal commas, and may have separators between its thousands. A cell such as
+    1,209 is therefore ambiguous, and it is read only if another cell of its column shows what the comma means, or if
+    you give `decimal`. A cell such as 1.209 is treated with the same caution if the table's first thousand rows contain
+    a decimal comma, or if they are separated by semicolons and contain no point that is certainly a decimal one.
 
     Args:
-        path: The file.
-        columns: The columns that you want, in order. A name matches a heading in any letter case, with or without a
-            unit in brackets after it. An integer is a position, counted from 0, and needs no headings.
-        decimal: The file's decimal mark, ``"."`` or ``","``. It is needed only if the file leaves that open.
+        path: The name or path of the file.
+        columns: A list of the columns that you want, each given by its heading or its position. A heading matches in
+            upper or lower case, and with or without a unit in brackets after it. A position is an integer, counted from
+            0, and works even if the file has no headings.
+        decimal: The file's decimal mark, which is ``"."`` or ``","``. You need to give it only if the file is
+            ambiguous.
+
+    Returns:
+        A tuple with one array of floats for each column, in the order in which you asked for them. The numbers are
+        those in the file, since no unit is converted.
 
     Raises:
-        ValueError: If the file is ambiguous, or a cell is not a number. The message names the line and the column,
-            and says what to do.
+        ValueError: If the file is ambiguous, or a cell is not a number. The message names the line and the column, and
+            says what to do.
 
     Warns:
         UserWarning: If a column holds no number at all.

@@ -49,8 +49,8 @@ def find_layout(rows: list[Row], separator: str, wanted: list[str | int]) -> Lay
     widest = max(len(row.cells) for row in rows if row.line >= first_line)
     if max(positions) >= widest:
         raise ValueError(
-            f"There is no column {max(positions)}: the table that begins on line {first_line} has {widest}, and they "
-            f"are counted from 0. Ask for positions up to {widest - 1}."
+            f"There is no column {max(positions)}: the table that begins on line {first_line} has {widest} columns, "
+            f"and they are counted from 0. Ask for positions up to {widest - 1}."
         )
     return Layout(shape, first_line, positions, headings)
 
@@ -66,8 +66,8 @@ def collect_columns(rows: Iterable[Row], layout: Layout) -> tuple[list[int], lis
     for row in rows:
         if not row.cells and not shape.keyed and NUMBERED_LABEL.match(row.text):
             raise ValueError(
-                f"Line {row.line} begins with #, so column 0 may hold a label or begin a comment. Remove the #, or put "
-                "a space after it."
+                f"Line {row.line} begins with #, so column 0 may hold a label or begin a comment. If the line holds "
+                "readings, remove the #. If it is a comment, put a space after the #."
             )
         if row.line < layout.first_line or not row.cells:
             continue

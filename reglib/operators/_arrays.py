@@ -41,7 +41,9 @@ def checked_positions(x: ArrayLike, n: int) -> Array:
     """A copy of the positions of n unknowns, shape (n,) or (dimension, n)."""
     positions = _checks.array("x", x)
     if positions.ndim not in (1, 2) or positions.shape[-1] != n:
-        raise ValueError(f"x must have shape ({n},) or (dimension, {n}); got {positions.shape}.")
+        raise ValueError(
+            f"x must have shape ({n},) or (dimension, {n}); got {positions.shape}. Give one position for each unknown."
+        )
     return positions
 
 

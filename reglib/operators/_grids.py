@@ -52,14 +52,22 @@ class _Grid(Operator):
 
 
 class Interval(_Grid):
-    """A = -d²/dx² + shift on (0, length), diagonalised by FFTs.
+    """The operator for equally spaced readings along a line, when the condition at both ends is known.
+
+    The operator is A = -d²/dx² + shift on the interval from 0 to `length`. With no shift, u_tt = Au is therefore
+    Laplace's equation. The modes are sines and cosines, so their coefficients are found by fast Fourier transforms. If
+    nothing is known at the ends, use a `Window`.
 
     Args:
-        n: The number of grid points, at most 4,194,304.
-        length: The length L of the interval.
-        boundary: ``"dirichlet"``, with nodes jL/(n+1) for j = 1..n; ``"neumann"``, with cell centres
-            (j + 1/2)L/n; or ``"periodic"``, with nodes jL/n for j = 0..n-1.
-        shift: Added to every eigenvalue: -κ² gives the Helmholtz equation, +κ² the modified one.
+        n: The number of grid points, which may be at most 4,194,304.
+        length: The length L of the interval, in the same unit as T.
+        boundary: The condition at the ends, which also decides where the grid points lie. ``"dirichlet"`` means that u
+            is zero at the ends, and the points are jL/(n + 1) for j = 1, ..., n, so the ends themselves are not among
+            them. ``"neumann"`` means that the ends are insulated, so that ∂u/∂x is zero there, and the points are the
+            centres (j + 1/2)L/n of n equal cells. ``"periodic"`` joins the ends into a ring, and the points are jL/n
+            for j = 0, ..., n - 1.
+        shift: A constant that is added to the operator, and so to every eigenvalue. For waves of wavenumber κ, give -κ²
+            to get the Helmholtz equation. A shift of +κ² gives the modified Helmholtz equation.
 
     Examples:
         >>> A = Interval(3)
@@ -81,13 +89,18 @@ class Interval(_Grid):
 
 
 class Box(_Grid):
-    """A = -Δ + shift on a rectangle or a cuboid. Each side has the grid of an `Interval`.
+    """The operator for a regular grid on a rectangle or a cuboid, when the conditions at its sides are known.
+
+    The operator is A = -Δ + shift, where Δ is the Laplacian. Along each axis, the grid is that of an `Interval`. If
+    nothing is known at the sides of a rectangle, use a `Window`.
 
     Args:
-        shape: Two or three numbers of grid points, with a product of at most 4,194,304.
-        lengths: One length, or one for each side.
-        boundary: One kind of end, as for `Interval`, or one for each side.
-        shift: Added to every eigenvalue.
+        shape: The number of grid points along each of the two or three axes. The whole grid may have at most 4,194,304
+            points.
+        lengths: The length of each axis, in the same unit as T, or one length for all of them.
+        boundary: The condition at the two ends of each axis, or one condition for all of them. The choices are
+            ``"dirichlet"``, ``"neumann"`` and ``"periodic"``, as for an `Interval`.
+        shift: A constant that is added to the operator, and so to every eigenvalue, as for an `Interval`.
 
     Examples:
         >>> A = Box((30, 20), lengths=(1.5, 1.0), boundary="neumann")
@@ -104,7 +117,9 @@ class Box(_Grid):
         shift: float = 0.0,
     ) -> None:
         if np.ndim(shape) != 1 or len(shape) not in (2, 3):
-            raise ValueError(f"shape must be two or three integers; got {shape!r}. In 1-D use Interval.")
+            raise ValueError(
+                f"shape must be two or three integers; got {shape!r}. For readings along a line, use an Interval."
+            )
         counts = [_checks.count("shape", n, MAX_GRID) for n in shape]
         _checks.count("the product of shape", math.prod(counts), MAX_GRID)
 

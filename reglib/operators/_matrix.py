@@ -67,23 +67,29 @@ class MatrixBasis(Eigenbasis):
 
 
 class Matrix(Operator):
-    """A = mass⁻¹ stiffness, for any real symmetric discretisation.
+    """An operator from your own finite element or finite difference matrices, for any shape of face or any material.
 
-    All eigenvectors are computed, in time proportional to n³, so n is limited to 6,000. Small eigenvalues
-    stay accurate beside huge ones, as from a penalty or a graded mesh, at a few times the cost. One that the
-    rounding of the entries cannot tell from zero is zero.
+    The operator is A = mass⁻¹ stiffness, where both matrices are real and symmetric. All of its eigenvectors are
+    computed. For n unknowns that takes a time proportional to n³, so n is limited to 6,000. Small eigenvalues stay
+    accurate even beside the huge ones that a penalty or a graded mesh produces, although they then take a few times
+    longer to find. An eigenvalue that cannot be told from zero, given the rounding of the entries, is set to zero.
 
-    With finite elements, remove the Dirichlet unknowns, as ``skfem.condense`` does, or penalise them, as
-    ``skfem.penalize`` does. Rows that are left as those of the identity get a warning. A forcing is known only at the
-    unknowns that remain. If it does not vanish at the removed ones, assemble its load on the whole mesh, and give
-    ``spsolve(mass, load[free])`` as the forcing; `solve` warns if the data show that this was needed.
+    With finite elements, you must deal with the Dirichlet unknowns, which are those at which u is held at zero. Either
+    remove them, as ``skfem.condense`` does, or penalise them, as ``skfem.penalize`` does. If their rows are merely
+    replaced by rows of the identity matrix, they do not stay at zero, and you get a warning.
+
+    A forcing is sampled only at the unknowns that remain. If it does not vanish at those that you removed, part of its
+    load is lost. In that case assemble the load on the whole mesh, and let the forcing return
+    ``spsolve(mass, load[free])``, where `free` lists the remaining unknowns. `solve` warns you if the data show that
+    this was needed.
 
     Args:
-        stiffness: A dense or sparse symmetric matrix, with Dirichlet unknowns removed or penalised.
-        mass: A symmetric positive definite matrix; the norm is then √(uᵀ mass u). Without it the norm
-            is the Euclidean one.
-        x: The unknowns' positions, shape (n,) or (dimension, n), for functions of x and for plots.
-            By default 0, 1, ..., n-1.
+        stiffness: The stiffness matrix, which may be dense or sparse. It must be symmetric, with its Dirichlet unknowns
+            removed or penalised.
+        mass: The mass matrix, which must be symmetric and positive definite. It defines the norm of u as √(uᵀ mass u).
+            If you leave it out, the identity matrix is used, and the norm is the Euclidean one.
+        x: The positions of the unknowns, with the shape (n,) or (dimension, n). They are used to evaluate functions of
+            x, and to draw plots. The default is 0, 1, ..., n - 1.
 
     Examples:
         >>> Matrix([[2, -1], [-1, 2]]).eigenvalues.round(12).tolist()
@@ -123,7 +129,9 @@ def _mass_matrix(matrix: Any, n: int) -> Array:
     if cholesky_status != 0:
         massless = np.flatnonzero(mass.diagonal() == 0)
         found = f", but it is zero for the unknowns {_listed(massless)}" if len(massless) else ""
-        raise ValueError(f"mass must be positive definite{found}. Check for unknowns in no element. {REMOVE_THEM}.")
+        raise ValueError(
+            f"mass must be positive definite{found}. Check whether some unknowns belong to no element. {REMOVE_THEM}."
+        )
     return mass
 
 
@@ -178,7 +186,7 @@ def _symmetric(name: str, matrix: Any) -> Array:
 
     dense = _checks.array(name, matrix.toarray() if sparse.issparse(matrix) else matrix)
     if np.iscomplexobj(dense):
-        raise TypeError(f"{name} must be real. Put a complex term of the equation in the source.")
+        raise TypeError(f"{name} must be real. If the equation has a complex term, put that term in the source.")
     if _is_asymmetric(dense):
         raise ValueError(
             f"{name} is not symmetric, as happens if only the rows of Dirichlet unknowns are cleared. {REMOVE_THEM}, "

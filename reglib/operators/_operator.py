@@ -47,7 +47,7 @@ class Domain(ABC):
         """The L² norm of `u`; for a stack of functions, an array of their norms."""
 
     def sample(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
-        """Values of ``function(x)`` on the grid; errors call it `name`."""
+        """The values of ``function(x)`` at the points of the grid. Error messages refer to the function as `name`."""
         return evaluate(function, self.x, self.shape, name)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -79,15 +79,19 @@ class Domain(ABC):
 
 
 class Operator(Domain):
-    """A self-adjoint operator with a known orthonormal eigenbasis.
+    """The base class of `Interval`, `Box` and `Matrix`: a self-adjoint operator A whose modes are known.
+
+    The modes are the eigenvectors of A, and they are orthonormal. A function on the grid can be described either by its
+    values or by its coefficients in the modes, and `transform` and `inverse` convert between the two.
+
+    The library's operators are not rebuilt when you assign to an attribute. You may give one new `eigenvalues` for the
+    same modes, and you may give a `Matrix` a new `x`. For any other change, make a new operator.
 
     Attributes:
-        x: The grid. In two or three dimensions ``x[0]``, ``x[1]``, ... are the coordinates.
+        x: The points of the grid. In two or three dimensions, ``x[0]``, ``x[1]`` and so on hold the coordinates of
+            every point.
         shape: The shape of an array of values on the grid.
-        eigenvalues: All eigenvalues, ascending.
-
-    The library's operators are not rebuilt when an attribute is assigned. So they take new `eigenvalues` for the same
-    modes, and a `Matrix` takes a new `x`, but any other change needs a new operator.
+        eigenvalues: The eigenvalues of all the modes, in ascending order.
     """
 
     eigenvalues: Array
@@ -101,16 +105,22 @@ class Operator(Domain):
         """The inverse of `_transform`."""
 
     def transform(self, u: ArrayLike) -> Array:
-        """Coefficients of `u` in the eigenbasis, ordered like `eigenvalues`. Leading axes are kept."""
+        """Turn the values `u` on the grid into the coefficients of the modes, in the order of `eigenvalues`.
+
+        If `u` is a stack of functions, its leading axes are kept, and each function is transformed separately.
+        """
         values = in_grid_order("u", u, ending_in("u", u, self.shape), self.x, self.shape)
         return by_parts(self._transform, values)
 
     def inverse(self, coefficients: ArrayLike) -> Array:
-        """Values on the grid of the function with these coefficients. Leading axes are kept."""
+        """Turn the `coefficients` of the modes into values on the grid.
+
+        This undoes `transform`, and likewise keeps the leading axes of a stack.
+        """
         return by_parts(self._inverse, ending_in("coefficients", coefficients, self.eigenvalues.shape))
 
     def norm(self, u: ArrayLike) -> Any:
-        """The L² norm of `u`; for a stack of functions, an array of their norms."""
+        """The L² norm of the function with the values `u` on the grid. A stack of functions gives an array of norms."""
         # By Parseval's identity it is the norm of the coefficients. Unlike a sum of squares, hypot does not overflow.
         values = in_grid_order("u", u, _checks.array("u", u), self.x, self.shape)
         magnitudes = np.abs(self.transform(values))
@@ -118,7 +128,11 @@ class Operator(Domain):
         return norms if norms.ndim else float(norms)
 
     def project(self, function: Callable[[Array], ArrayLike], name: str = "function") -> Array:
-        """Coefficients of ``function(x)`` in the eigenbasis; errors call it `name`."""
+        """The coefficients of ``function(x)`` in the modes. Error messages refer to the function as `name`.
+
+        An `Interval` or a `Box` integrates the function against each mode, which is more accurate than transforming its
+        values on the grid.
+        """
         return self.transform(self.sample(function, name))
 
     def _is_built(self) -> bool:
@@ -150,7 +164,9 @@ class Operator(Domain):
 def _checked_eigenvalues(value: ArrayLike, count: int) -> Array:
     eigenvalues = _checks.array("eigenvalues", value)
     if eigenvalues.shape != (count,) or np.iscomplexobj(eigenvalues) or (np.diff(eigenvalues) < 0).any():
-        raise ValueError(f"eigenvalues must be {count} real numbers, ascending, one for each of the operator's modes.")
+        raise ValueError(
+            f"eigenvalues must be {count} real numbers in ascending order, one for each of the operator's modes."
+        )
     eigenvalues.flags.writeable = False
     return eigenvalues
 

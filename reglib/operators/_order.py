@@ -27,9 +27,9 @@ from ._query import AXIS_NAMES
 
 SPACING_SLACK = 0.25  # Labels are spaced like the grid if, once scaled, each is within this share of a step of a point.
 SORT = (
-    "Put it in the order of A.x, as by .transpose('x', 'y') and .sortby('x') in xarray, or by .T and .sort_index() in "
-    "pandas; on a Window or a Matrix, select by the coordinates that you gave it. "
-    "To read it by position, pass numpy.asarray of it."
+    "Put the array in the order of A.x. In xarray, use .transpose('x', 'y') and .sortby('x'), and in pandas, use .T "
+    "and .sort_index(). For a Window or a Matrix, select by the coordinates that you gave the operator. To have the "
+    "labels ignored, pass the array through numpy.asarray."
 )
 
 

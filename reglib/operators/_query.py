@@ -51,8 +51,9 @@ def parse(spans: Sequence[tuple[float, float]], derivative: Any, at: Any) -> Que
     if not spans and (at is not None or derivative in AXIS_NAMES):
         asked = "derivative along the face" if at is None else "at"
         raise ValueError(
-            f"{asked} needs a Window, an Interval or a Box. A Matrix "
-            "does not know its basis functions: apply them to solution(t), with the library that assembled it."
+            f"{asked} needs a Window, an Interval or a Box. A Matrix does not know its basis functions, so it cannot "
+            "interpolate or differentiate along the face. Do that to solution(t) with the library that assembled the "
+            "matrix."
         )
     names = AXIS_NAMES[: len(spans)]
     if derivative is not None:
@@ -80,7 +81,10 @@ def _points_by_axis(at: Any, names: tuple[str, ...]) -> tuple[Array, ...]:
     are_coordinates = all(x.ndim <= 1 and not np.iscomplexobj(x) for x in points)
     if len(points) != len(names) or not are_coordinates:
         form = "x" if is_line else f"({', '.join(names)})"
-        raise ValueError(f"at must be {form}: real coordinates along each axis, not a mesh. The result is their grid.")
+        raise ValueError(
+            f"at must be {form}: the real coordinates along each axis, not a mesh. The answer is then given on the "
+            "grid that has those axes."
+        )
     return points
 
 
@@ -90,4 +94,7 @@ def _refuse_outside(name: str, x: Array, span: tuple[float, float]) -> None:
     is_outside = overshoot > SPAN_SLACK * (high - low)
     if is_outside.any():
         first_outside = x[is_outside].flat[0]
-        raise ValueError(f"at must keep {name} within [{low:g}, {high:g}]; got {first_outside:g}.")
+        raise ValueError(
+            f"at must keep {name} within [{low:g}, {high:g}]; got {first_outside:g}. The solution is not known outside "
+            "that range, so leave out such points."
+        )

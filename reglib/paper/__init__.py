@@ -1,7 +1,8 @@
-"""Section 5 of the paper: its scheme, for any problem, and its example as printed. See the book's chapter 7.
+"""The numerical scheme of the paper's Section 5, and the example behind its tables. See the book's chapter 7.
 
-The example is u_tt + u_xx = u³/a³ + F on the unit square, with the forcing F = 2at(1 - 3x) - t³x⁶(1 - x)³ and the
-solution u = a t x²(1 - x). The chapter takes the amplitude a = 1.
+`scheme` applies the scheme to a problem of your own. The other functions reproduce the paper's example, which is
+u_tt + u_xx = u³/a³ + F on the unit square. Its forcing is F = 2at(1 - 3x) - t³x⁶(1 - x)³, and its exact solution is
+u = a t x²(1 - x). The chapter takes the amplitude a = 1.
 """
 
 # _scheme holds the scheme, and _example turns the paper's example into a problem for it. This file makes the tables.
@@ -33,9 +34,10 @@ MOST_VALUES = 10**8  # This limits M K and N K.
 
 
 def draws(pair: int) -> tuple[float, float]:
-    """The draws ``(r_phi, r_g)`` number `pair`, from 0, of the random stream behind the paper's tables.
+    """The random numbers ``(r_phi, r_g)`` that set the noise in the paper's tables.
 
-    The stream is the Mersenne Twister with seed 5489, mapped to [-1, 1]; r_g is drawn first.
+    They come from the Mersenne Twister with the seed 5489, mapped to [-1, 1]. `pair` says which pair of that stream you
+    want, counting from 0. Within each pair, r_g is drawn first.
 
     Examples:
         >>> [round(r, 4) for r in draws(0)]
@@ -49,7 +51,7 @@ def draws(pair: int) -> tuple[float, float]:
 
 
 def exact(x: ArrayLike, t: ArrayLike, a: float = 1.0) -> Array:
-    """The exact solution a t x²(1 - x)."""
+    """The example's exact solution a t x²(1 - x), at the points `x` and the depths `t`, for the amplitude `a`."""
     x = _tool_checks.finite_array("x", x)
     t = _tool_checks.finite_array("t", t)
     amplitude = _tool_checks.finite_array("a", a)
@@ -57,7 +59,9 @@ def exact(x: ArrayLike, t: ArrayLike, a: float = 1.0) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         u = amplitude * t * np.square(x) * (1 - x)
     if not np.isfinite(u).all():
-        raise ValueError("x, t or a is so large that the solution overflows. Its x and t lie between 0 and 1.")
+        raise ValueError(
+            "x, t or a is so large that the solution overflows. In this example, x and t should lie between 0 and 1."
+        )
     return u
 
 
@@ -70,15 +74,16 @@ def coefficients(
     a: float = 1.0,
     g_noise: str = "relative",
 ) -> Array:
-    """The example's coefficients w[i - 1, p - 1] of sin(pπx) at t = i/M, for i = 1..M and p = 1..N.
+    """The sine coefficients that the scheme computes for the example, as an array w of shape (M, N).
 
-    They come from `scheme`, with integrals that are exact to rounding. The arguments are those of `errors`.
+    The entry ``w[i - 1, p - 1]`` is the coefficient of sin(pπx) at the depth t = i/M. The coefficients come from
+    `scheme`, with integrals that are exact apart from rounding. The arguments are explained under `errors`.
     """
     eps = _checks.positive("eps", eps)
     a = _checks.real("a", a)
     N, M = _checked_modes_and_steps(N, M)
     if a == 0:
-        raise ValueError("a must not be zero: the source is u³/a³.")
+        raise ValueError("a must not be zero, because the source u³/a³ divides by it.")
     _checks.option("g_noise", g_noise, ("relative", "additive"))
     r_phi, r_g = _checked_draws(draws)
     if abs(a) * PEAK >= BLOWN_UP:
@@ -99,9 +104,10 @@ def coefficients(
 
 
 def solution(eps: float, N: int = 2, M: int = 12, K: int = 20, draws: Draws = (0.0, 0.0), **more: Any) -> Array:
-    """The example's values at t = i/M and x = j/K, shape (M + 1, K + 1). The first row is φ^ε.
+    """The values that the scheme computes for the example, at t = i/M and x = j/K, with the shape (M + 1, K + 1).
 
-    Row i is v_i(x) = Σ_p w[i - 1, p - 1] sin(pπx), with the w of `coefficients`. The arguments are those of `errors`.
+    The first row is the noisy data φ^ε. Each later row i is v_i(x) = Σ_p w[i - 1, p - 1] sin(pπx), where w is the
+    result of `coefficients`. The arguments are explained under `errors`.
     """
     eps = _checks.positive("eps", eps)
     N, M = _checked_modes_and_steps(N, M)
@@ -124,20 +130,22 @@ def errors(
     a: float = 1.0,
     g_noise: str = "relative",
 ) -> Array:
-    """The paper's error E(t_i), i = 0..M: the Euclidean norm over x = j/K, with no factor √Δx.
+    """The errors that the paper tabulates for its example, at each of the depths t_i = i/M, for i = 0, ..., M.
 
-    This is the book's (7.1), E(t_i)² = Σ_j (v_i(x_j) - u(x_j, t_i))².
+    The paper measures the error E by the Euclidean norm over the points x_j = j/K, with no factor √Δx for their
+    spacing. So E(t_i)² = Σ_j (v_i(x_j) - u(x_j, t_i))², where v_i is the scheme's answer. This is the book's (7.1).
 
     Args:
         eps: The noise level ε, which is also the regularisation parameter.
-        N: The number of modes, at most 1,000.
-        M: The number of time steps.
-        K: The number of intervals in x on which the error is measured.
-        draws: ``(r_phi, r_g)``, the paper's rand(.). Each is one number, as in the tables, or for
-            pointwise noise an array of values at equally spaced x from 0 to 1, joined linearly.
+        N: The number of modes, which may be at most 1,000.
+        M: The number of steps in t, which the book calls layers.
+        K: The number of intervals in x of the grid on which the error is measured.
+        draws: The pair ``(r_phi, r_g)`` of random numbers that scale the noise in φ and in g, which the paper writes as
+            rand(.). In the tables each is one number. For noise that varies from point to point, give an array of
+            values at equally spaced x from 0 to 1, and they will be joined by straight lines.
         a: The amplitude of the exact solution.
-        g_noise: ``"relative"`` for g(1 + ε r_g/‖g‖), as in the tables, or ``"additive"`` for g + ε r_g.
-            The noise on φ = 0 is always additive.
+        g_noise: How the noise enters the slope g. ``"relative"`` gives g(1 + ε r_g/‖g‖), as in the tables, and
+            ``"additive"`` gives g + ε r_g. The noise in φ is always additive, since the exact φ is zero.
 
     Examples:
         >>> print(f"{errors(1e-4, draws=draws(1))[6]:.8e}")  # Table 1, t = 1/2

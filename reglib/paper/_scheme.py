@@ -38,25 +38,30 @@ class UnchangingForcing:
 
 
 def scheme(problem: CauchyProblem, alpha: float, N: int, M: int) -> Array:
-    """Section 5's scheme: the values at t = iT/M for i = 0..M, shape ``(M + 1, *A.shape)``. The first row is phi.
+    """Solve a problem by the numerical scheme of the paper's Section 5.
 
-    It keeps the N lowest modes of the paper's regularised equation, and cuts [0, T] into M equal layers. In each layer
-    it freezes the source at the layer's start, both in t and in u, and it integrates the kernel and the forcing
-    accurately. So a term that does not depend on u is better given as the problem's `forcing`.
+    The scheme keeps the N lowest modes of the paper's regularised equation, and divides the depth from 0 to T into M
+    equal layers. Throughout each layer, it holds the source at the value that it had at the start of the layer.
+    Everything else, including the forcing, is integrated accurately. So any term that does not depend on u is better
+    given as the problem's `forcing`.
 
-    The layers' error falls like 1/M, and the time taken grows like M. With all the modes, the limit is
-    ``solve(problem, "paper", alpha=alpha)``, and with fewer, `bounds.truncation` bounds the limit's error. As in
-    `solve`, modes with λ ≤ 0 are not filtered.
+    The error that the layers cause falls like 1/M, and the running time grows like M. If all the modes are kept, the
+    result tends to ``solve(problem, "paper", alpha=alpha)`` as M grows. If fewer are kept, `bounds.truncation` bounds
+    the error that remains in that limit. As in `solve`, modes with λ ≤ 0 are not filtered.
 
     Args:
-        problem: A `CauchyProblem` with known sides, and with both phi and g.
+        problem: A `CauchyProblem` with known sides, and with both `phi` and `g`.
         alpha: The parameter of the paper's filter. The paper sets it to the noise level ε.
-        N: The number of modes. If several share an eigenvalue, as on a ring or a square, keep all of them or none,
-            since their order is arbitrary.
+        N: The number of modes to keep. If several modes share an eigenvalue, as on a ring or a square, keep all of them
+            or none, because their order is arbitrary.
         M: The number of layers.
 
+    Returns:
+        The values of u at the depths t = iT/M, for i = 0, ..., M, in an array of shape ``(M + 1, *A.shape)``. The first
+        row is `phi`.
+
     Raises:
-        ConvergenceError: If the values blow up, or leave the source's domain.
+        ConvergenceError: If the values blow up, or reach a value at which the source is not defined.
 
     Examples:
         >>> from reglib import examples

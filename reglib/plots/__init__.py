@@ -1,4 +1,4 @@
-"""Figures. This module needs Matplotlib, and ``import reglib`` does not load it."""
+"""Draw figures in the style of the book. This module needs Matplotlib, so ``import reglib`` does not load it."""
 
 # This file holds the book's style and its figures of curves. _mesh draws values on a grid, for `field` and for
 # `Solution.plot`, and _arguments checks what is to be drawn.
@@ -74,7 +74,7 @@ TEX_MARKUP = re.compile(r"\\[a-z]+|[${}^_]")  # These commands and signs are lef
 
 
 def use_style() -> None:
-    """Set Matplotlib's defaults to the book's, whatever a matplotlibrc or an earlier style has made them."""
+    """Give all later figures the book's style, whatever a matplotlibrc file or an earlier style has set."""
     plt.style.use("default")
     plt.rc("figure", figsize=(WIDTH, 3.4), dpi=120, facecolor="white")
     plt.rc("font", size=11)
@@ -88,7 +88,11 @@ def use_style() -> None:
 
 
 def panels(columns: int = 1, rows: int = 1, **options: Any) -> tuple[Figure, Any]:
-    """A figure of the page's width, and its axes: one, or a flat array. Rows suit a phone better than columns."""
+    """Make a figure as wide as the book's page, with a grid of panels, and return the figure and its axes.
+
+    One panel gives a single axes object, and several give a flat array of them. On a phone, rows are easier to read
+    than columns. The `options` are passed to ``plt.subplots``.
+    """
     columns = _checks.count("columns", columns, MOST_PANELS, "Use several figures.")
     rows = _checks.count("rows", rows, MOST_PANELS, "Use several figures.")
     _checks.count("columns × rows", columns * rows, MOST_PANELS, "Use several figures.")
@@ -110,11 +114,18 @@ def curves(
     log: str = "",
     **settings: Any,
 ) -> Axes:
-    """Draw labelled `lines`, and in black the `guides` to compare them with, such as a bound or the truth.
+    """Draw labelled curves against x, with a legend above them, and return the Matplotlib axes.
 
-    `log` names the logarithmic axes, as "y" or "xy". `settings` go to ``Axes.set``. The legend stands above the
-    axes, where it hides nothing. A label that names one of the book's methods, up to a comma or colon, as in
-    "paper's method" or "two-sided, α = ε", always gets that method's colour and line style.
+    Args:
+        x: The points along the horizontal axis.
+        lines: A dictionary that maps each curve's label to its values. If a label names one of the book's methods,
+            either alone or before a comma or colon, the curve gets that method's colour and line style. Examples are
+            "paper's method" and "two-sided, α = ε".
+        ax: The axes to draw on. By default a new figure is made.
+        guides: A dictionary of further curves to compare the lines with, such as a bound or the true solution. They are
+            drawn in black.
+        log: Which axes are logarithmic, as ``"x"``, ``"y"`` or ``"xy"``.
+        **settings: Further keyword arguments for ``Axes.set``, such as `xlabel` and `ylim`.
     """
     _arguments.check_axes(ax)
     log = _arguments.log_axes(log, ax)
@@ -187,10 +198,16 @@ def _legend_above(ax: Axes) -> None:
 def against_bounds(
     levels: ArrayLike, errors: ArrayLike, bounds: ArrayLike, depths: ArrayLike, *, together: bool = False
 ) -> Figure:
-    """Errors and their bounds against the noise. Each depth is a column of both arrays, and has a panel of its own.
+    """Draw errors and their bounds against the noise level, on logarithmic axes, and return the figure.
 
-    So `errors` and `bounds` have the shape (levels, depths), as `studies.error_sweep` gives it.
-    With `together` the depths share one pair of axes, so that their rates can be compared.
+    Args:
+        levels: The noise levels.
+        errors: The errors, with a row for each level and a column for each depth, as `studies.error_sweep` returns
+            them.
+        bounds: The bounds on those errors, in the same shape.
+        depths: The depth that belongs to each column.
+        together: Whether to draw all the depths in one panel, so that their rates can be compared. By default each
+            depth has a panel of its own.
     """
     levels = _arguments.drawable("levels", _tool_checks.real_array("levels", levels)).ravel()
     if levels.size == 0 or (levels <= 0).any():
@@ -241,9 +258,17 @@ def field(
     title: str = "",
     **style: Any,
 ) -> Axes:
-    """Draw values on an operator's grid: a colour map, or a curve with a `band` of one half-width or one for each x.
+    """Draw values on an operator's grid, as a curve or a colour map, and return the Matplotlib axes.
 
-    `u` has the operator's shape. Of a complex u the real part is drawn, and of a volume the middle slice.
+    Args:
+        operator: The operator or `Window` on whose grid the values lie.
+        u: The values, in the operator's shape. If they are complex, the real part is drawn. If they fill a volume, its
+            middle slice is drawn.
+        ax: The axes to draw on. By default a new figure is made.
+        band: The half-width of a shaded band around a curve, such as twice `Solution.std`. Give one number, or one for
+            each point.
+        title: The title of the picture.
+        **style: Further keyword arguments, which are passed to Matplotlib.
     """
     _tool_checks.instance("operator", operator, Domain, "an operator, such as Interval(63), or a Window")
     is_line = operator.x.ndim == 1 or len(operator.x) == 1

@@ -41,7 +41,9 @@ def checked_lines(x: Array, lines: Mapping[str, Any]) -> list[tuple[str, Array]]
     for label, name, y in _labelled("lines", lines):
         if y.ndim not in (1, 2) or len(y) != len(x):
             cure = " Give its transpose." if y.ndim == 2 and y.shape[1] == len(x) else ""
-            raise ValueError(f"{name} must have one value for each of the {len(x)} in x; got shape {y.shape}.{cure}")
+            raise ValueError(
+                f"{name} must have one value for each of the {len(x)} points in x; got shape {y.shape}.{cure}"
+            )
         checked.append((label, y))
     return checked
 
@@ -105,7 +107,9 @@ def by_level_and_depth(name: str, value: Any, levels: int, depths: int, *, or_on
     """A table of errors or bounds, shape (levels, depths). With `or_one_row`, one row may serve for every level."""
     table = drawable(name, value)
     if (table < 0).any():
-        raise ValueError(f"{name} has negative values, which a logarithmic axis cannot show. Give norms.")
+        raise ValueError(
+            f"{name} has negative values, which a logarithmic axis cannot show. Give norms or absolute values."
+        )
     if or_one_row and np.atleast_2d(table).shape == (1, depths):
         return np.tile(table.ravel(), (levels, 1))
 
@@ -151,5 +155,8 @@ def checked_band(band: Any, u: Array, is_line: bool) -> Array | None:
         return None
     half_width = one_or_one_each("band", drawable("band", band), u.shape)
     if np.isinf(half_width).any():
-        raise ValueError("band has infinite entries, where it would seem to vanish. Cap them, as by numpy.minimum.")
+        raise ValueError(
+            "band has infinite entries, which cannot be drawn, so the band would seem to vanish there. Limit them to "
+            "a finite value with numpy.minimum."
+        )
     return half_width

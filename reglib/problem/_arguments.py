@@ -24,8 +24,8 @@ MAX_PLANES = 20  # The cost of a fit grows with the number of planes, while the 
 SAME_DEPTH = 1e-6  # Planes no more than this share of T apart count as one, since they cannot show a slope.
 ON_A_WINDOW = " A reglib.Window takes them as missing readings."
 TOO_FEW_SLOPES = (
-    "On a wall, compute g from the law of cooling, g = h (phi - air)/conductivity, or put sensors at a second depth "
-    "and use from_planes. g=None is right only for a field in open space, all from beyond T."
+    "On a wall, you can compute g from the law of cooling, g = h (phi - air)/conductivity, or put sensors at a second "
+    "depth and use from_planes. Give g=None only for a field in open space that all comes from beyond T."
 )
 
 
@@ -37,7 +37,10 @@ def frozen(values: Array) -> Array:
 
 def check_operator(operator: Any) -> None:
     if not isinstance(operator, Operator):
-        raise TypeError("operator must be a Window, an Interval, a Box or a Matrix. Wrap an array in reglib.Matrix.")
+        raise TypeError(
+            "operator must be a Window, an Interval, a Box or a Matrix. If you have the operator as an array, wrap it "
+            "in reglib.Matrix."
+        )
 
 
 def check_term(name: str, term: Any, signature: str) -> None:
@@ -49,16 +52,20 @@ def check_term(name: str, term: Any, signature: str) -> None:
 def checked_T(T: Any, has_slope: bool) -> float:
     """T as a positive float. What a user means by a negative one depends on whether there is a slope."""
     if _checks.shape_of("T", T) != ():
-        raise TypeError(f"T must be one number: readings and answer each lie on a plane. {_checks.SCATTERED}")
+        raise TypeError(
+            "T must be one number, because the readings lie on one plane and the answer on another. "
+            f"{_checks.SCATTERED}"
+        )
     if _checks.real("T", T) < 0:
         if has_slope:
             cure = (
-                "t is the distance from the measured face towards the hidden one: give abs(T), and flip the sign of g."
+                "The depth t grows from the measured face towards the hidden one. If your axis points the other way, "
+                "give abs(T), and flip the sign of g."
             )
         else:
             cure = (
-                "It is the distance towards what makes the field. For the field on the other side, as in upward "
-                f"continuation, solve with a small positive T, and call solution({T})."
+                "T is the distance towards the bodies that make the field. To find the field on the other side, as in "
+                f"upward continuation, solve with a small positive T, and call solution({T})."
             )
         raise ValueError(f"T must be positive; got {T}. {cure}")
     return _checks.positive("T", T)
@@ -71,8 +78,8 @@ def checked_breaks(breaks: ArrayLike, start: float, T: float) -> Array:
     latest = T + END_SLACK * T
     if np.iscomplexobj(times) or (times < earliest).any() or (times > latest).any():
         raise ValueError(
-            f"breaks must be real times in [{start:g}, T] = [{start:g}, {T:g}]; got {breaks!r:.60}. "
-            "Leave out the others."
+            f"breaks must be real times in [{start:g}, T] = [{start:g}, {T:g}]; got {breaks!r:.60}. Leave out any that "
+            "lie outside that range."
         )
     return times
 
@@ -82,8 +89,9 @@ def checked_depths(depths: ArrayLike, T: float) -> Array:
     t = _checks.readings("depths", depths, infinite=True)  # What is not finite gets its own message below.
     if t.ndim > 1 or t.size > MAX_PLANES:
         raise ValueError(
-            f"depths must be 2 to {MAX_PLANES} numbers, one for each plane; got shape {t.shape}. Of many planes, keep "
-            f"the nearest. A depth for each reading is not supported. {_checks.SCATTERED}"
+            f"depths must be 2 to {MAX_PLANES} numbers, one for each plane; got shape {t.shape}. If you have more "
+            "planes, keep those that are nearest to the hidden face. All the readings of a plane must have the same "
+            f"depth. {_checks.SCATTERED}"
         )
     if t.size < 2 or np.iscomplexobj(t) or not np.isfinite(t).all():
         raise ValueError(
@@ -92,8 +100,9 @@ def checked_depths(depths: ArrayLike, T: float) -> Array:
         )
     if t.max() > 0:
         raise ValueError(
-            f"depths must be 0 or below; got {t.max():g}. t grows towards the hidden face: give the plane that is "
-            "nearest to it 0, each other one minus its distance from that, and measure T from there."
+            f"depths must be 0 or below; got {t.max():g}. The depth t grows towards the hidden face, so give the plane "
+            "that is nearest to it 0 as its depth. Give each other plane minus its distance from that plane, and "
+            "measure T from that plane too."
         )
     gaps = np.diff(np.sort(t))
     if gaps.min() <= SAME_DEPTH * T:
@@ -108,8 +117,8 @@ def checked_planes(A: Operator, values: Sequence[Data] | Array, depths: Array) -
     planes = split_planes(A, "values", values, depths) if np.iterable(values) else []
     if len(planes) != len(depths):
         raise ValueError(
-            f"values must hold one array for each of the {len(depths)} depths, along its first axis. "
-            "If the planes are along the last, give numpy.moveaxis(values, -1, 0)."
+            f"values must hold one array for each of the {len(depths)} depths, along its first axis. If the planes lie "
+            "along the last axis, give numpy.moveaxis(values, -1, 0)."
         )
     _labels.all_aligned(planes)
     return planes
@@ -169,7 +178,7 @@ def read_plane(A: Operator, name: str, data: Data) -> Plane:
 
     if given.shape != A.shape:
         _labels.one_frame(name, data, A.shape)  # This gives a more helpful message, if it applies.
-        cure = "Give one value for each point of A.x; Dirichlet end points are not part of it."
+        cure = "Give one value for each point of A.x. Dirichlet end points, where u is zero, are not among them."
         if sorted(given.shape) == sorted(A.shape):
             cure = "Transpose it: x runs along the first axis."
         raise ValueError(f"{name} has shape {given.shape}, but the operator's grid has {A.shape}. {cure}")
@@ -219,7 +228,7 @@ def _read_on_window(A: Window, name: str, data: Data) -> Array:
     values = np.full(A.shape, values)  # A constant is spread over the window.
     present = np.isfinite(values).sum()
     if present < LEAST_READINGS:
-        cure = TOO_FEW_SLOPES if name == "g" else "Give more."
+        cure = TOO_FEW_SLOPES if name == "g" else "Give more readings."
         raise ValueError(f"{name} has {present} readings that are not missing; {LEAST_READINGS} are needed. {cure}")
     return values
 
@@ -232,4 +241,4 @@ def _cure_for_shape(values: Array, window_shape: tuple[int, ...]) -> str:
         return f"x and y are the axes of a grid, but these look like scattered points. {_checks.SCATTERED}"
     if values.size == np.prod(window_shape):
         return "If it is a column of a table, sort the rows by x and then y, and reshape it."
-    return "Give one for each point."
+    return "Give one reading for each point of the window, with NaN for any that is missing."

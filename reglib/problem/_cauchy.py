@@ -28,42 +28,58 @@ from ._data import ProblemData, Term
 
 
 class CauchyProblem:
-    """u_tt = A u + source(t, u) + forcing(t, x) for 0 < t < T, with u(0) = phi and u_t(0) = g.
+    """An equation and its measured data, ready to be given to `solve`.
 
-    Functions of x are integrated against the modes to rounding, so they are called at other points than
-    ``A.x``, and on a large grid at a part of them at a time. Put a term that does not depend on u in `forcing`:
-    `source` is only sampled on ``A.x``. A problem pickles if its `source` and `forcing` do.
+    The equation is u_tt = A u + source(t, u) + forcing(t, x), for 0 < t < T. The variable t is the depth. It is 0 on
+    the measured face, where you know the values u(0) = phi and the slope u_t(0) = g, and it is T on the hidden face,
+    where you want to know u. The operator A acts along the face, whose points are called x. If you measured values on
+    several planes in place of a slope, use `from_planes`.
 
-    Every attribute but `phi` and `g` may be assigned, and is then checked as it is here. Solutions that were made
-    earlier do not change. An array that carries units gets a warning, since only its numbers are used.
+    A function of x is integrated against the operator's modes, as accurately as rounding allows. So it must accept
+    other points than those of ``A.x``, and on a large grid it is given only some of the points in each call. The
+    `source`, by contrast, is only sampled on ``A.x``, so any term that does not depend on u is better put in `forcing`.
+
+    You may assign a new value to any attribute except `phi` and `g`. The value is checked as it is here, and solutions
+    that you made earlier do not change. Units are never converted, so an array that carries units gets a warning, and
+    only its numbers are used. A problem can be pickled if its `source` and `forcing` can.
 
     Args:
-        operator: A, as a `Window` if nothing is known at the sides; or as an `Interval`, a `Box` or a `Matrix`.
-        phi: u(0), as an array on ``A.x``, a function of x, or a constant. It may be complex.
-            If phi and g both have labels, as in xarray or pandas, these must agree. If labels show another order
-            than that of ``A.x``, there is a warning, which says whether the array was reordered; a `Window` refuses
-            its own coordinates in another order.
-            On a `Window`, NaN or masked entries are missing readings.
-        g: u_t(0), likewise: the slope in the direction of increasing t, from the measured face towards the
-            hidden one, per unit of the length in which T and the operator's lengths are given. A number says that the
-            slope is the same everywhere, which one gauge cannot show. Or None, if it was not measured and the field
-            lies in open space, with all that makes it beyond T; that is never so in a wall. Waves then travel towards
-            smaller t, with the time factor e^(-iωt), and the solution is complex. ``numpy.fft`` gives amplitudes for
-            e^(+iωt), so conjugate those: the wrong sign gives valid data for another field, and nothing warns. A
-            `source` or `forcing` is taken to vanish for t < 0.
-        T: How far to continue the data.
-        source: A function of a number t and an array u on ``A.x``; it returns an array like u.
-        forcing: A function of a number t and an array of points x; it returns a value for each point.
-        breaks: Times at which `source` or `forcing` jumps, has a kink or has a narrow peak. A pulse at least
-            1% of T wide is found without them. A narrower one must be named here, by both ends or, if it is
-            smooth, by its peak.
+        operator: The operator A, which also holds the grid of points. Use a `Window` if nothing is known at the sides.
+            If the conditions at the sides are known, use an `Interval`, a `Box` or a `Matrix`.
+        phi: The values u(0) on the measured face, which may be complex. Give an array with a value for each point of
+            ``A.x``, a function of x, or a constant. On a `Window`, NaN or a masked entry marks a missing reading.
+
+            If `phi` and `g` both have labels, as arrays from xarray or pandas do, their labels must agree. If the
+            labels show another order than that of ``A.x``, you get a warning, which says whether the array was
+            reordered. A `Window` refuses an array that is labelled with the window's own coordinates in another order.
+        g: The slope u_t(0), in any of the forms that `phi` may take. It is the rate at which u changes as you move from
+            the measured face towards the hidden one, per unit of length. T and the operator's lengths must be in that
+            same unit. A single number says that the slope is the same everywhere, which a reading from one gauge cannot
+            establish.
+
+            Give None if the slope was not measured and the field lies in open space, with all the bodies that make it
+            beyond T. That is never the case in a wall. With None, a `source` or `forcing` is taken to vanish for t < 0.
+
+            With None, any waves are taken to travel towards smaller t, with the time factor e^(-iωτ) at the time τ, and
+            the solution is then complex. ``numpy.fft`` gives amplitudes for the opposite sign, so take their complex
+            conjugates. The wrong sign gives valid data for a different field, so there can be no warning about it.
+        T: The depth of the hidden face, which is how far the data are to be continued.
+        source: The term of the equation that depends on u, if there is one. It is a function of a number t and an array
+            u of values on ``A.x``, and it returns an array of the same shape as u.
+        forcing: The term that does not depend on u, if there is one. It is a function of a number t and an array x of
+            points, and it returns a value for each point.
+        breaks: The depths at which `source` or `forcing` has a jump, a kink or a narrow peak. The solver finds a pulse
+            by itself if the pulse is at least 1% of T wide. For a narrower pulse you must list both of its ends here
+            or, if it is smooth, its peak.
 
     Attributes:
-        phi: The values of u(0) on ``A.x``, read-only.
-        g: Those of u_t(0), or None.
-        depths: Of the planes on which u was measured, descending. It is ``[0]`` unless the problem is `from_planes`.
-        values: u on each of those planes, read-only. `phi` is the first.
-        breaks: The breaks strictly inside (0, T), ascending, without repeats and read-only.
+        phi: The values of u(0) on ``A.x``, as a read-only array.
+        g: The values of u_t(0) on ``A.x``, or None if no slope was given.
+        depths: The depths of the planes on which u was measured, in descending order. This is ``[0]`` unless the
+            problem was made by `from_planes`.
+        values: The values of u on each of those planes, as a read-only array. The first plane is `phi`.
+        breaks: The breaks that lie strictly between the furthest plane and T, as a read-only array in ascending order,
+            without repeats.
 
     Examples:
         >>> from reglib import Interval
@@ -111,18 +127,29 @@ class CauchyProblem:
         *,
         breaks: ArrayLike = (),
     ) -> "CauchyProblem":
-        """A problem with values on two or more planes, in place of a slope. The field may come from both sides.
+        """Make a problem from values that were measured on two or more parallel planes, in place of a slope.
 
-        The equation, with its `source` and `forcing`, must hold between the planes too. With known sides
-        the planes are taken as equally noisy. Three or more let `solve` check its band against the data.
+        The field may come from both sides of the planes. The equation, with its `source` and `forcing`, must hold
+        between the planes as well as beyond them. If the sides are known, all the planes are taken to be equally noisy.
+
+        Measure at least three planes if you can, because `solve` then tests the answer's uncertainty (error bar) by
+        predicting one plane from the others. With only two planes, an offset or a difference in gain between them looks
+        just like a slope. The error bar can then be too narrow without any warning, and even less reliable than that
+        from a single plane.
 
         Args:
-            operator: A.
-            depths: The t of each plane, in any order: 0 or below, since t grows towards the hidden face. At most 20.
-            values: For each depth, u there, given like `phi`. In one array the planes lie along the first axis,
-                unless its labels show another.
-            T: How far beyond t = 0 to continue the data.
-            source: As for the class itself, like `forcing` and `breaks`.
+            operator: The operator A, as for `CauchyProblem`.
+            depths: The depth t of each plane, in any order. There may be from 2 to 20 planes. The depths must be zero
+                or negative, because t grows towards the hidden face. So give the depth 0 to the plane that is nearest
+                to the hidden face, and give each other plane minus its distance from that one.
+            values: The values of u on each plane, in the order of `depths`. Each plane may take any of the forms that
+                `phi` may. If you give one array, its first axis must run over the planes, unless its labels show that
+                another axis does.
+            T: How far beyond t = 0 the data are to be continued.
+            source: The term that depends on u, as for `CauchyProblem`.
+            forcing: The term that does not depend on u, as for `CauchyProblem`.
+            breaks: The depths at which either term is not smooth, as for `CauchyProblem`. They may lie between the
+                planes too.
 
         Examples:
             >>> from reglib import Interval, solve
@@ -181,7 +208,10 @@ class CauchyProblem:
         """The data's coefficients are those of the operator as it was when they were read."""
         probe = current_probe(self.operator)
         if probe is not None and self._probe is not None and not are_same_modes(self._probe, probe):
-            raise ValueError("The operator's modes have changed since this problem was made. Make a new CauchyProblem.")
+            raise ValueError(
+                "The operator's modes have changed since this problem was made, so its data no longer match them. "
+                "Make a new CauchyProblem."
+            )
 
     @property
     def T(self) -> float:

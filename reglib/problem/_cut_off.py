@@ -11,10 +11,16 @@ from ._data import Term
 
 
 def cut_off(source: Term, radius: float) -> Term:
-    """Make a locally Lipschitz source globally Lipschitz, by holding ``|u|`` at `radius` wherever it is larger.
+    """Return a source that clips u before it uses it, so that a term such as u³ cannot grow without limit.
 
-    A solution with ``|u| <= radius`` everywhere solves the new equation too. The kink costs time steps
-    wherever this clipping is active.
+    Wherever ``|u|`` exceeds `radius`, the new source scales u back to that size, and keeps its sign or phase. This
+    turns a locally Lipschitz source into a globally Lipschitz one. A solution with ``|u| <= radius`` everywhere solves
+    the new equation too. Clipping puts a kink into the source, so the integration needs more steps wherever u is
+    clipped.
+
+    Args:
+        source: A function of t and u, as for a `CauchyProblem`.
+        radius: The size at which u is clipped. Choose one that the true solution does not exceed.
 
     Examples:
         >>> cut_off(lambda t, u: u**3, radius=2)(0.0, np.array([1.0, -5.0])).tolist()

@@ -85,8 +85,8 @@ class ProblemData:
             return result.copy()  # A plain array of numbers has no mask and no unit.
         if np.shape(result) != u.shape:
             raise ValueError(
-                f"source must return an array of the shape of u, {u.shape}; got shape {np.shape(result)}. "
-                "Give a term that does not depend on u as forcing."
+                f"source must return an array of the shape of u, {u.shape}; got shape {np.shape(result)}. If the term "
+                "does not depend on u, give it as forcing instead."
             )
         return _checks.readings("source(t, u)", result, infinite=True)
 

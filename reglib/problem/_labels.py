@@ -161,6 +161,7 @@ def one_frame(name: str, data: Any, shape: tuple[int, ...]) -> None:
         if sorted(remaining) == sorted(shape):
             label = repr(dims[axis]) if dims and dims[axis] else axis
             raise ValueError(
-                f"{name} has shape {data_shape}, with an axis {label} that the operator's {shape} has not. Solve for "
-                f"one entry of it at a time, in a loop; if it is depth, use from_planes. {RECIPE.format('Many frames')}"
+                f"{name} has shape {data_shape}, with an axis {label} that the operator's shape {shape} does not have. "
+                "Solve for one entry along that axis at a time, in a loop. If the axis is the depth, use "
+                f"CauchyProblem.from_planes. {RECIPE.format('Many frames')}"
             )

@@ -1,4 +1,4 @@
-"""Experiments that the book, the tests and the benchmark share."""
+"""Numerical experiments: how a method's error falls with the noise, and how it fares on many random problems."""
 
 # _sweeps measures how one example's error falls with the noise, and _theorems gives the bounds to compare it with.
 # _suites draws many random problems.

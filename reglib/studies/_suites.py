@@ -46,7 +46,14 @@ FAINTEST_EXPONENT = 100  # A random face that is below e to minus this power eve
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One problem of a `suite`: the far side's `family`, the `example`, its `noise`, and the noisy `problem`."""
+    """One of the random problems that `suite` or `nonlinear_suite` makes.
+
+    Attributes:
+        family: The name of the kind of problem. In `suite`, it describes the field on the hidden face.
+        example: The `Example`, which holds the exact solution.
+        noise: The level of the noise that was added to each of `phi` and `g`.
+        problem: The `CauchyProblem` with those noisy data.
+    """
 
     family: str
     example: Example
@@ -55,10 +62,17 @@ class Case:
 
 
 def suite(count: int, seed: int = 0, operator: Operator | None = None, kind: str = "white") -> Iterator[Case]:
-    """Random Laplace problems, with T from 0.2 to 1 and noise from 1e-6 to 1e-2.
+    """Generate random problems for Laplace's equation, on which to compare methods. Each is a `Case`.
 
-    The growing part has norm 1 at T, where it is in turn a step, a Gaussian bump, a few smooth modes, and a
-    random series with power-law decay. A smooth decaying part is added.
+    T ranges from 0.2 to 1, and the noise from 1e-6 to 1e-2. The field that comes from the hidden face has the norm 1
+    there. From case to case, it is in turn a step, a Gaussian bump, a few smooth modes, and a random series whose
+    coefficients fall like a power. A smooth field that decays with depth is added to it.
+
+    Args:
+        count: The number of problems.
+        seed: The seed of the random numbers.
+        operator: The operator A, which must have known sides. The default is ``Interval(127)``.
+        kind: The kind of noise, as in `Example.problem`.
     """
     A = Interval(127) if operator is None else operator
     check_operator(A, needs_modes=True)
@@ -78,11 +92,14 @@ def _laplace_cases(count: int, rng: np.random.Generator, A: Operator, kind: str)
 
 
 def nonlinear_suite(count: int = 108, seed: int = 0, n: int = 63) -> Iterator[Case]:
-    """Random problems with a source c sin u, c u³ or c eᵘ, with T from 0.3 to 1 and noise from 1e-6 to 1e-3.
+    """Generate `count` random problems with a nonlinear source, on a grid of n points. Each is a `Case`.
 
-    Every 36 cases take each source with c = ±2, ±20 and ±100, with Dirichlet and with Neumann sides. The solution is
-    a closed form of size about 1: the field of a pole behind the hidden face, plus a polynomial that swings in t.
-    A forcing makes it exact. A case's `family` names its source and sides.
+    The source is c sin u, c u³ or c eᵘ. Every run of 36 cases tries each source with c = ±2, ±20 and ±100, and with
+    both Dirichlet and Neumann sides. A case's `family` names its source and its sides. T ranges from 0.3 to 1, and the
+    noise from 1e-6 to 1e-3.
+
+    The solution has a closed formula, and its size is about 1. It is the field of a pole behind the hidden face, plus a
+    polynomial in x that oscillates in t. The forcing is chosen to make this solution exact.
     """
     return _nonlinear_cases(_checked_count(count), _tool_checks.generator(seed), _checks.count("n", n, MAX_GRID))
 
@@ -125,11 +142,14 @@ def _checked_count(count: Any) -> int:
 
 
 def hindsight(case: Case, t: float) -> float:
-    """The smallest error at time t of any Tikhonov α, found with the exact solution.
+    """The smallest error at the depth t that Tikhonov's filter reaches on this `case`, with the best choice of α.
 
-    For u_tt = Au with λ > 0 and a measured slope, a formula gives it, for α from 10⁻¹³ to 7. Otherwise the solver tries
-    α a factor e apart, from 1 down to a thousandth of the noise, and then a factor e^(1/4) apart around the best. It is
-    infinite if every try fails.
+    The best α is found by comparing with the exact solution, which no real rule can do. So the result is a yardstick
+    for rules that choose α from the data. The book calls it the oracle.
+
+    For u_tt = Au, with positive eigenvalues and a measured slope, a formula gives the error, and α is tried from 10⁻¹³
+    to 7. Otherwise each trial needs a solve. Then α is lowered by factors of e, from 1 to a thousandth of the noise,
+    and the best value is refined in steps of a factor e^(1/4). The result is infinite if every solve fails.
     """
     _tool_checks.instance("case", case, Case, "a Case, such as next(suite(1))")
     problem = case.problem

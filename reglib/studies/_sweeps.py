@@ -23,19 +23,34 @@ LAYER_SLACK = 1e-6  # A depth may miss the end of a layer by this share of T, as
 def error_sweep(
     example: Example, levels: Iterable[float], times: ArrayLike, kind: str = "white", *, seed: int = 0, **options: Any
 ) -> Array:
-    """The errors of ``solve(problem, noise=ε, **options)``: a row for each noise level, a column for each time.
+    """Solve an example at several noise levels, and return the errors, to show how they fall with the noise.
 
-    An error is the L² norm of the difference from the exact solution. Every level scales one draw of the noise, which
-    `kind` and `seed` pick as in `Example.problem`. For several draws, use `convergence_study`.
+    At each level ε this calls ``solve(problem, noise=ε, **options)``. Every level uses the same draw of the noise,
+    scaled to that level. To use several draws, call `convergence_study`.
 
-    The option `alpha` may be a rule α(ε), such as ``alpha=numpy.sqrt``. With ``method="scheme"``, `paper.scheme` takes
-    the place of `solve`. It needs the options `N` and `M`, which may be rules too, and its `alpha` is ε unless you give
-    one. The `times` must then be multiples of T/M.
+    Args:
+        example: The `Example` to solve.
+        levels: The noise levels.
+        times: The depths at which the error is measured.
+        kind: The kind of noise, as in `Example.problem`.
+        seed: The seed from which the noise is drawn.
+        **options: Further arguments for `solve`. Here `alpha` may also be a function of the noise level, as in
+            ``alpha=numpy.sqrt``.
+
+            With ``method="scheme"``, `paper.scheme` takes the place of `solve`. It needs the options `N` and `M`, which
+            may be functions of the noise level too, and its `alpha` is ε unless you give another. The `times` must then
+            be multiples of T/M.
+
+    Returns:
+        An array with a row for each noise level and a column for each depth. Each entry is the L² norm of the computed
+        solution minus the exact one.
     """
     _tool_checks.instance("example", example, Example, "an Example, such as examples.wall()")
     levels = _checked_levels(levels)
     if "noise" in options:
-        raise TypeError("noise is not an option here, since each of the levels takes its place. Leave it out.")
+        raise TypeError(
+            "noise is not an option here, because the argument levels sets the noise of each solve. Leave noise out."
+        )
     # With no slope, a solution also reaches in front of the measured face.
     depths = (
         _tool_checks.real_array("times", times) if example.g is None else _tool_checks.depths("times", times, example.T)
@@ -48,14 +63,16 @@ def error_sweep(
 
 @dataclass(frozen=True, eq=False)
 class ConvergenceStudy:
-    """What `convergence_study` found. If it was given one time, and not a list, the shapes lack their last axis.
+    """The errors that `convergence_study` found, with their statistics and the theorem's bound on them.
+
+    If the study was given a single depth, and not a list, the shapes below lack their last axis.
 
     Attributes:
         example: The example that was solved.
-        levels: The noise levels, shape (levels,).
-        times: The depths, shape (times,).
-        options: The options of the solves, with any rules among them.
-        errors: Every error, shape (draws, levels, times).
+        levels: The noise levels, with the shape (levels,).
+        times: The depths, with the shape (times,).
+        options: The options of the solves, as you gave them, including any that are functions of the noise level.
+        errors: The error of every solve at every depth, with the shape (draws, levels, times).
     """
 
     example: Example
@@ -66,32 +83,35 @@ class ConvergenceStudy:
 
     @property
     def median(self) -> Array:
-        """The median of the errors over the draws, shape (levels, times)."""
+        """The median error of the draws, with the shape (levels, times)."""
         return np.median(self.errors, axis=0)
 
     @property
     def spread(self) -> Array:
-        """The 10th and the 90th percentiles of the errors over the draws, shape (2, levels, times)."""
+        """The 10th and 90th percentiles of the errors of the draws, with the shape (2, levels, times)."""
         return np.percentile(self.errors, [10, 90], axis=0)
 
     @property
     def rates(self) -> Array:
-        """The `fitted_rate` of each draw, shape (draws, times). It needs two or more positive levels."""
+        """The `fitted_rate` of each draw, with the shape (draws, times). It needs two or more positive levels."""
         return np.array([fitted_rate(self.levels, errors) for errors in self.errors])
 
     @property
     def rate(self) -> Array:
-        """The median of the `rates`, shape (times,). The error is about a constant times ε to this power."""
+        """The median of the `rates`, with the shape (times,). The error is about a constant times ε to this power."""
         return np.median(self.rates, axis=0)
 
     @property
     def bound(self) -> Array:
-        """The theorem's bound on each error, shape (levels, times), from the example's constants and each level's α.
+        """The bound that the method's theorem puts on each error, with the shape (levels, times).
 
-        For ``method="paper"`` it is (4.3), the book's form of Theorem 3.3. For ``method="scheme"`` it is that of the
-        truncation theorem, which leaves out the error of the layers. For the two-sided method it is (8.5), and needs
-        the option `alpha`. It is infinite where the theorem does not apply: if the example's K or P is infinite, or if
-        the two-sided method's α is too large for a contraction. The example's K is taken on trust.
+        It is computed from the example's constants K and P, and from the α at each noise level. The example's K is not
+        checked. For ``method="paper"`` the bound is (4.3), the book's form of Theorem 3.3. For ``method="scheme"`` it
+        is that of the truncation theorem, which leaves out the error that the layers cause. For the two-sided method it
+        is (8.5), and the study must have been given the option `alpha`.
+
+        The bound is infinite where the theorem does not apply. That is so if the example's K or P is infinite, or if
+        the two-sided method's α is too large to give a contraction.
         """
         at_levels = [_at_level(self.options, eps) for eps in self.levels]
         return theorem_bounds(self.example, self.levels, self.times, at_levels)
@@ -107,9 +127,11 @@ def convergence_study(
     seed: int = 0,
     **options: Any,
 ) -> ConvergenceStudy:
-    """Repeat `error_sweep` for so many `draws` of the noise, with the seeds `seed`, `seed` + 1 and so on.
+    """Measure how fast the error falls with the noise, using several random draws of the noise.
 
-    The other arguments are those of `error_sweep`. So the method is the two-sided one, unless you name another.
+    This repeats `error_sweep` as many times as `draws` says, with the seeds `seed`, `seed` + 1 and so on, and returns a
+    `ConvergenceStudy`. The other arguments are those of `error_sweep`, so the method is the two-sided one unless you
+    name another.
 
     Examples:
         >>> from reglib import examples
@@ -177,7 +199,9 @@ def _solve_by_scheme(problem: CauchyProblem, options: dict[str, Any]) -> Callabl
 
 
 def fitted_rate(x: ArrayLike, y: ArrayLike) -> Any:
-    """The least-squares slope of log y against log x, for each column of y.
+    """The power r for which y is closest to a constant times x^r, such as the rate at which an error falls.
+
+    It is the least-squares slope of log y against log x. If y has several columns, each column gets its own rate.
 
     Examples:
         >>> round(float(fitted_rate([1, 4, 16], [3, 6, 12])), 12)
@@ -189,9 +213,14 @@ def fitted_rate(x: ArrayLike, y: ArrayLike) -> Any:
         raise ValueError(f"x must be a flat list of numbers, such as the noise levels; got shape {x.shape}.")
     if y.ndim not in (1, 2) or len(y) != len(x):
         cure = " Give its transpose, y.T." if y.ndim == 2 and y.shape[1] == len(x) else ""
-        raise ValueError(f"y must have a value, or a row, for each of the {len(x)} in x; got shape {y.shape}.{cure}")
+        raise ValueError(
+            f"y must have a value, or a row, for each of the {len(x)} values in x; got shape {y.shape}.{cure}"
+        )
     if (x <= 0).any() or (y <= 0).any():
-        raise ValueError("x and y must be positive to have a rate. Leave out the points at which they are not.")
+        raise ValueError(
+            "x and y must be positive, because the rate is fitted to their logarithms. Leave out the points at which "
+            "either is zero or negative."
+        )
     log_x = np.log(x)
     log_y = np.log(y)
     if len(np.unique(log_x)) < 2:

@@ -34,8 +34,8 @@ def _bound(
         alpha = eps
     if alpha is None or set(options) - COVERED_OPTIONS:
         raise ValueError(
-            "There is no bound for this study's options, since the theorems need a known alpha and the default filter. "
-            "Give a rule, as in alpha=lambda eps: eps, and besides it only method, tol, N and M."
+            "There is no bound for this study's options, since the theorems need a known alpha and the default "
+            "filter. Give alpha, as in alpha=lambda eps: eps, and no other options except method, tol, N and M."
         )
 
     A = example.operator
