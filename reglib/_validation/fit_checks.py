@@ -77,9 +77,9 @@ def of_holdout(found: Holdout | None) -> Iterator[str]:
     if is_notable or is_gross:
         message = (
             "The planes do not fit the equation: when the nearest plane is predicted from the others, the prediction "
-            f"misses by {found.miss:.2g}, where {found.expected:.2g} was expected. The error bars allow for that miss, "
-            "but the true error may be larger still. Check depths against the unit of x. Then check the operator's "
-            "shift, and each plane's gain, offset and phase."
+            f"misses by {found.miss:.2g}, where a miss of {found.expected:.2g} was expected. The error bars allow for "
+            "that miss, but the true error may be larger still. Check depths against the unit of x. Then check the "
+            "operator's shift, and each plane's gain, offset and phase."
         )
         if found.planes_used == 2:
             message += (
