@@ -81,7 +81,8 @@ if __name__ == "__main__":
     figure, axes = plots.panels(1, 3, sharex=True, figsize=(plots.WIDTH, 6.6))
     lines, guides = {f"recovered, at r = {OUTER} m": checked(T) / scale}, {"measured": measured / scale}
     plots.curves(z, lines, axes[0], guides=guides, ylabel="axial field (T)")
-    for ax, solution, title in zip(axes[1:], (unchecked, checked), ("holdout=False", "checked"), strict=True):
+    titles = ("without the check", "with the check")
+    for ax, solution, title in zip(axes[1:], (unchecked, checked), titles, strict=True):
         miss, band = 1e3 * (solution(T) - measured) / scale, 2e3 * solution.std(T) / scale
         ax.plot(z, miss)
         ax.fill_between(z, -band, band, alpha=0.3, linewidth=0)
