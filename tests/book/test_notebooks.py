@@ -174,6 +174,14 @@ def test_chapter_has_a_box_and_closes_with_further_reading(chapter):
 
 
 @each_chapter
+def test_chapter_sums_up_before_its_exercises(chapter):
+    text = prose(chapter).partition("## Exercises")[0]
+    assert "## What you now know" in text, (
+        "Before the exercises, add a section '## What you now know', which sums up the chapter in a few sentences."
+    )
+
+
+@each_chapter
 def test_each_fold_is_labelled_by_its_first_line(chapter):
     for place, cell in code_cells(chapter).items():
         if {"hide-input", "hide-cell"} & set(tags_of(cell)):
