@@ -35,17 +35,14 @@ def wrap_formulas(app: Sphinx, tree: nodes.document, page: str) -> None:
     for block in tree.findall(nodes.math_block):
         tex = block.astext()
         first, *others = pieces(tex)
-        if not others:
-            continue
         # The empty braces give a sign at either end of a piece the space that it has in the whole formula.
         padded = [first + " {}", *("{}" + piece + " {}" for piece in others)]
         formulas = [rf"\(\displaystyle {piece}\)" for piece in padded]
-        classes = ["wrapping"]
+        block["classes"].append("wrapping")
         if tag := TAG.search(tex):
             formulas.append(rf"\(\text{{({tag[1]})}}\)")
-            classes.append("numbered")
+            block["classes"].append("numbered")
         block[:] = [nodes.Text("".join(formulas))]
-        block["classes"] += classes
         block["nowrap"] = True  # so that Sphinx adds no delimiters of its own
 
 

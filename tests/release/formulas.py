@@ -21,7 +21,7 @@ SIGNS = dict(
 )
 SPELLED_OUT = re.compile(r"\\(sinh?|cosh?|tanh|exp|ln|min|max|sup|lim)")
 INVISIBLE = re.compile(
-    r"[{}^_&~]|\\[\s,;!\\]|\\(begin|end)\{.*|\\(t?frac|tag|[bB]ig[lr]?|q?quad|text|operatorname|mathbb|underbrace)"
+    r"[{}^_&~]|\\[\s,;!\\]|\\(begin|end)\{.*|\\(t?frac|tag|[bB]ig[lr]?|q?quad|text|displaystyle|operatorname|mathbb|underbrace)"
 )
 LOOK_ALIKES = str.maketrans({"∥": "‖", "-": "−", "⋯": "...", "⟂": "⊥"})
 DROPPED_SIGNS = (
