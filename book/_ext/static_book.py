@@ -47,6 +47,20 @@ def mark_long_formulas(app: Sphinx, tree: nodes.document, name: str) -> None:
             formula["classes"].append("long")
 
 
+def keep_punctuation_with_formulas(app: Sphinx, tree: nodes.document, name: str) -> None:
+    """A browser may break a line after any formula, and so begin the next line with a comma or a full stop."""
+    if app.builder.format != "html":
+        return
+    for formula in list(tree.findall(nodes.math)):
+        following = formula.next_node(descend=False, siblings=True)
+        if isinstance(following, nodes.Text) and following.startswith(tuple(".,;:?)")):
+            parent = formula.parent
+            together = nodes.inline(classes=["unbroken"])  # book.css keeps it on one line
+            parent.replace(following, nodes.Text(following[1:]))
+            parent.replace(formula, together)
+            together += [formula, nodes.Text(following[0])]
+
+
 def prepare_for_print(app: Sphinx, tree: nodes.document, name: str) -> None:
     if app.builder.format != "latex":
         return
@@ -89,5 +103,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("build-finished", drop_icon_script)
     app.connect("doctree-resolved", anchor_folds_by_title)
     app.connect("doctree-resolved", mark_long_formulas)
+    app.connect("doctree-resolved", keep_punctuation_with_formulas)
     app.connect("doctree-resolved", prepare_for_print)
     return {"parallel_read_safe": True}

@@ -97,6 +97,9 @@ def test_the_main_bound_is_one_line_on_a_desktop_and_wraps_on_a_phone(visit):
         return next(lines for text, lines in page.evaluate(LINES) if "(4.3)" in text)
 
     assert lines() == 1
+    formula = page.locator("div.math", has_text="(4.3)")
+    whole, number = formula.bounding_box(), formula.locator("mjx-container").last.bounding_box()
+    assert number["x"] + number["width"] == pytest.approx(whole["x"] + whole["width"], abs=2)
     page.set_viewport_size({"width": 375, "height": 800})
     assert lines() > 1
 
