@@ -49,8 +49,8 @@ class Solution:
             value, which is e^(-kT) at the wavenumber k = √λ where the filter falls to 1/2. With a strong source, part
             of the source is moved into the operator, and k is then a wavenumber of that shifted operator.
         iterations: The number of iterations. The two-sided method counts its sweeps from 0 to T, and the other methods
-            add up the iterations of all their panels. A `Window` counts the steps of conjugate gradients or, if there
-            is a source or a forcing, the steps of the iteration for that term.
+            add up the iterations on all the pieces of that range (see `panels`). A `Window` counts the steps of
+            conjugate gradients or, if there is a source or a forcing, the steps of the iteration for that term.
         evaluations: The number of times that the source was called. With known sides, this leaves out the calls that
             were needed to fit the field between several planes.
         panels: The number of pieces into which the integration divided the range from 0 to T.

@@ -55,7 +55,7 @@ def solve(
     If the conditions at the sides are known, the filter acts on the modes of the operator A, which are its
     eigenvectors. A mode with the eigenvalue λ grows by the factor e^(√λ T) on its way to the hidden face. Modes with
     λ ≤ 0 do not grow exponentially, so they are never filtered. The two-sided method also leaves alone the modes with
-    √λ T < 0.01, and its default filter leaves alone all those with √λ T < 1.
+    √λ T < 0.01, and with its default filter that limit rises to √λ T < 1.
 
     A `Window` has no modes to filter. Its field is estimated from a statistical model that is fitted to the readings,
     so leave out `method`, `alpha`, `filter`, `rule` and `P`.
@@ -72,9 +72,9 @@ def solve(
             complex error.
 
             The default rule treats your figure as a minimum. It may conclude that the data are noisier than you said,
-            but never that they are cleaner, so do not overstate the noise. It also takes readings that were visibly
-            rounded to have a `sigma` of at least step/√12, where the step is that of the rounding. To see the rounding,
-            it needs a line of readings that steps up or down at least eight times.
+            but never that they are cleaner, so do not overstate the noise. If the readings were visibly rounded
+            to multiples of some step, the rule takes `sigma` to be at least step/√12. To see the rounding, it needs a
+            line of readings that steps up or down at least eight times.
 
             On a `Window`, each number may be replaced by an array with a value for each reading, and a problem with
             several planes may have a number or an array for each plane. If a line has exactly as many sensors as there
@@ -88,8 +88,8 @@ def solve(
         filter: The share of each mode's growing part to keep, as a function of z = α e^(√λ T). ``"paper"`` keeps
             1/(1 + z), ``"tikhonov"`` keeps 1/(1 + z²), and ``"cutoff"`` keeps everything up to z = 1 and nothing
             beyond. You may also give your own function of the array z. If you give no filter, ``rule="auto"`` uses a
-            Wiener filter, which weighs the signal against the noise in each mode, and otherwise the paper's filter is
-            used.
+            Wiener filter, which weighs the signal against the noise in each mode. With another rule, or with a given
+            `alpha`, the default is the paper's filter.
         rule: How to choose α if you do not give it. ``"auto"``, the default of the two-sided method, fits a model of
             the signal and the noise to the data. If you have named a filter, it then picks the α with the least
             expected error at T/2. ``"discrepancy"`` damps the answer until it misses the data by as much as the stated
@@ -117,7 +117,8 @@ def solve(
 
     Raises:
         ConvergenceError: If the solution blows up or the iteration fails. The message tells you if the cause is that
-            the source jumps, or that u has left the source's domain. In that last case this is also a `ValueError`.
+            the source jumps, or that u has left the source's domain. In the latter case the error is also a
+            `ValueError`.
 
     Warns:
         RegularisationWarning: If the data give a reason to doubt the answer or its error bar. The book's page "Warnings

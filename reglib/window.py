@@ -33,7 +33,7 @@ TABLE_POINTS_PER_ROW = 4  # That grid has fewer than this many points for each r
 # derived from Domain, and is only registered as an Operator.
 @Operator.register
 class Window(Domain):
-    """The operator for readings that cover only part of a field, so that nothing is known at their sides.
+    """The operator for readings that cover only part of a field, with no known conditions at the sides.
 
     Use a window when the field goes on beyond the last sensor, as it does in a survey or in a scan of a magnet. The
     operator is A = -Δ + shift, where Δ is the Laplacian along the measured face. With no shift, u_tt = Au is therefore
@@ -43,8 +43,8 @@ class Window(Domain):
     reading with NaN, or mask it. Each array must have from 8 to 1,048,576 readings.
 
     The material must be uniform, and the readings must lie on a grid in a plane. The book's chapter "Recipes" shows
-    what to do about layers, anisotropy, scattered stations and many frames. Without conditions at the sides there are
-    no modes, so a window has no `eigenvalues`, `transform`, `inverse` or `project`.
+    what to do about layers, anisotropy, scattered stations and repeated scans. Without conditions at the sides there
+    are no modes, so a window has no `eigenvalues`, `transform`, `inverse` or `project`.
 
     Args:
         x: The coordinates of the readings along the first axis, in the same unit as T. They may come in any order, with

@@ -35,9 +35,10 @@ class CauchyProblem:
     where you want to know u. The operator A acts along the face, whose points are called x. If you measured values on
     several planes in place of a slope, use `from_planes`.
 
-    A function of x is integrated against the operator's modes, as accurately as rounding allows. So it must accept
-    other points than those of ``A.x``, and on a large grid it is given only some of the points in each call. The
-    `source`, by contrast, is only sampled on ``A.x``, so any term that does not depend on u is better put in `forcing`.
+    If you give `phi`, `g` or `forcing` as a function of x, it is integrated against the operator's modes, as accurately
+    as rounding allows. So it must accept other points than those of ``A.x``, and on a large grid it is given only some
+    of the points in each call. The `source`, by contrast, is only sampled on ``A.x``, so any term that does not depend
+    on u is better put in `forcing`.
 
     You may assign a new value to any attribute except `phi` and `g`. The value is checked as it is here, and solutions
     that you made earlier do not change. Units are never converted, so an array that carries units gets a warning, and
@@ -54,14 +55,14 @@ class CauchyProblem:
             reordered. A `Window` refuses an array that is labelled with the window's own coordinates in another order.
         g: The slope u_t(0), in any of the forms that `phi` may take. It is the rate at which u changes as you move from
             the measured face towards the hidden one, per unit of length. T and the operator's lengths must be in that
-            same unit. A single number says that the slope is the same everywhere, which a reading from one gauge cannot
-            establish.
+            same unit. A single number says that the slope is the same everywhere, so do not use it for a reading that
+            was taken at only one point.
 
             Give None if the slope was not measured and the field lies in open space, with all the bodies that make it
             beyond T. That is never the case in a wall. With None, a `source` or `forcing` is taken to vanish for t < 0.
 
-            With None, any waves are taken to travel towards smaller t, with the time factor e^(-iωτ) at the time τ, and
-            the solution is then complex. ``numpy.fft`` gives amplitudes for the opposite sign, so take their complex
+            With None, any waves are taken to travel towards smaller t, and to vary with the time τ as e^(-iωτ). The
+            solution is then complex. ``numpy.fft`` gives amplitudes for the opposite sign, so take their complex
             conjugates. The wrong sign gives valid data for a different field, so there can be no warning about it.
         T: The depth of the hidden face, which is how far the data are to be continued.
         source: The term of the equation that depends on u, if there is one. It is a function of a number t and an array
