@@ -90,6 +90,12 @@ def test_no_search_fails_and_every_snippet_is_readable(visit):
             )
 
 
+@pytest.mark.parametrize("query", ["uncertainty", "error bar", "confidence"])
+def test_a_search_for_the_uncertainty_finds_the_introduction(query, visit):
+    links = search(visit, query).locator("a").evaluate_all("all => all.map((link) => link.href)")
+    assert any("introduction.html" in link for link in links)
+
+
 def test_the_search_works_from_a_disk(browser):
     page, errors = browser.new_page(), []
     page.on("pageerror", errors.append)
