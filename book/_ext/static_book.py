@@ -67,6 +67,7 @@ def prepare_for_print(app: Sphinx, tree: nodes.document, name: str) -> None:
     _drop_folded_code(tree)
     _drop_bibliography_page(tree)
     _flatten_introduction(tree)
+    _unbox_tables(tree)
 
 
 def _drop_folded_code(tree: nodes.document) -> None:
@@ -95,6 +96,14 @@ def _flatten_introduction(tree: nodes.document) -> None:
     for section in sections:
         title, *body = section.children
         section.replace_self([nodes.rubric("", title.astext()), *body])
+
+
+def _unbox_tables(tree: nodes.document) -> None:
+    """Inside a box, a long table runs off the foot of the page. So a fold that holds a table loses its box."""
+    for box in list(tree.findall(nodes.admonition)):
+        if "dropdown" in box["classes"] and box.next_node(nodes.table):
+            title, *body = box.children
+            box.replace_self(nodes.container("", nodes.rubric("", title.astext()), *body))
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
