@@ -61,6 +61,14 @@ def test_horn_planes_do_no_harm_and_check_the_band(frequency, choice):
 
 
 @needs("horn_x_band")
+def test_horn_in_the_books_figure_misses_by_about_twice_the_expected_error():
+    problem, _ = horn.pose(FOLDER, [5, 10, 19], frequency=15)
+    check = solve(problem).holdout
+    assert 1.5 < check.miss / check.expected < 2.5, UPDATE
+    assert check.planes_used == 1, UPDATE
+
+
+@needs("horn_x_band")
 @pytest.mark.parametrize(("frequency", "choice"), [(15, (2, 5, 10, 0)), (25, (5, 10, 19, 0))])
 def test_horn_with_its_files_own_spacing_warns(frequency, choice):
     (stack,) = planes.horns([frequency], [choice], spacing=15.79)
