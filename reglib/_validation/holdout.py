@@ -64,7 +64,7 @@ class Holdout:
     def __str__(self) -> str:
         used = "the nearest plane alone" if self.planes_used == 1 else f"all {self.planes_used} planes"
         return (
-            f"The plane at t = {self.depth:g} was held out. Its readings have a standard deviation of "
+            f"The plane at t = {self.depth:zg} was held out. Its readings have a standard deviation of "
             f"{self.variation:.2g}.\n"
             f"Its prediction has an RMS error of {self.miss:.2g}, where an error of {self.expected:.2g} was expected.\n"
             f"Of its readings, {self.covered:.0%} lay in the prediction's band (twice the expected error).\n"

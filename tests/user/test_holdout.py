@@ -120,7 +120,7 @@ def test_the_report_is_of_a_real_prediction():
     others = solve(CauchyProblem.from_planes(problem.operator, problem.depths[1:], problem.values[1:], problem.T))
     found = solve(problem).holdout
     assert isinstance(found, Holdout) and found.miss == pytest.approx(rms(others(0) - problem.phi))
-    assert f"missed by {found.miss:.2g}" in str(found) and "all 3 planes" in str(found)
+    assert f"RMS error of {found.miss:.2g}" in str(found) and "all 3 planes" in str(found)
 
 
 def test_two_planes_are_checked_on_request():
