@@ -57,9 +57,10 @@ yardstick: $(INSTALLED)
 compare: $(INSTALLED)
 	$(BIN)/python -m tests.benchmark.comparison $(or $(AGAINST),HEAD) $(CASES)
 
-bench: yardstick
+bench: $(INSTALLED)
 	$(BIN)/python -m pip install -q $(VERSIONS) -e '.[bench]'
 	$(BIN)/python -m tests.benchmark
+	$(BIN)/python -m book.performance
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

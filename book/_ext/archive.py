@@ -14,7 +14,7 @@ FOLDER = "reglib-book"
 ARCHIVE = f"{FOLDER}.zip"
 PATTERNS = """
     CITATION.cff LICENSE Makefile README.md _config.yml _toc.yml environment.yml pyproject.toml requirements.lock
-    book/*.py book/references.bib book/symbols.sty book/_ext/*.py
+    book/*.py book/benchmark.json book/performance.jinja book/references.bib book/symbols.sty book/_ext/*.py
     book/_static/*.css book/_static/*.js book/_static/*.png
     notebooks/conftest.py notebooks/ruff.toml
     reglib/**/*.py reglib/py.typed reglib/wall.csv
