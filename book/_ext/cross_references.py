@@ -79,8 +79,6 @@ class CrossReferences(SphinxTransform):
         """Give each tagged equation a label, such as eq-4-2."""
         for block in list(self.document.findall(nodes.math_block)):
             if tag := TAG.search(block.astext()):
-                block[:] = [nodes.Text(rf"\begin{{equation*}}{block.astext()}\end{{equation*}}")]
-                block["nowrap"] = True  # Sphinx would wrap the formula in `split`, which allows no tag
                 self.label(block, nodes.make_id(f"eq {tag[1]}"))
 
     def link_equations(self) -> None:

@@ -10,17 +10,15 @@ from docutils import nodes
 from sphinx.application import Sphinx
 
 TAG = re.compile(r"\\tag\{(.*?)\}")
-EQUATION_ENVIRONMENT = re.compile(r"\\(?:begin|end)\{equation\*\}")  # cross_references.py puts it round a tag
 OPENING = re.compile(r"(?<!\\)\{|\\begin\b|\\left\b")
 CLOSING = re.compile(r"(?<!\\)\}|\\end\b|\\right\b")
 
 
 def pieces(tex: str) -> list[str]:
     """The formula without its tag, cut at each line break that is outside all braces and environments."""
-    bare = EQUATION_ENVIRONMENT.sub("", TAG.sub("", tex))
     found = []
     unfinished = ""
-    for line in bare.splitlines():
+    for line in TAG.sub("", tex).splitlines():
         unfinished += line + "\n"
         is_balanced = len(OPENING.findall(unfinished)) == len(CLOSING.findall(unfinished))
         if is_balanced:
@@ -29,23 +27,33 @@ def pieces(tex: str) -> list[str]:
     return [piece for piece in [*found, unfinished.strip()] if piece]
 
 
-def wrap_formulas(app: Sphinx, tree: nodes.document, page: str) -> None:
-    if app.builder.format != "html":
-        return
+def lay_out_formulas(app: Sphinx, tree: nodes.document, page: str) -> None:
     for block in tree.findall(nodes.math_block):
-        tex = block.astext()
-        first, *others = pieces(tex)
-        # The empty braces give a sign at either end of a piece the space that it has in the whole formula.
-        padded = [first + " {}", *("{}" + piece + " {}" for piece in others)]
-        formulas = [rf"\(\displaystyle {piece}\)" for piece in padded]
-        block["classes"].append("wrapping")
-        if tag := TAG.search(tex):
-            formulas.append(rf"\(\text{{({tag[1]})}}\)")
-            block["classes"].append("numbered")
-        block[:] = [nodes.Text("".join(formulas))]
-        block["nowrap"] = True  # so that Sphinx adds no delimiters of its own
+        if app.builder.format == "html":
+            _cut_into_pieces(block)
+        elif TAG.search(block.astext()):  # Sphinx would put the formula in `split`, which allows no tag.
+            _replace_tex(block, rf"\begin{{equation*}}{block.astext()}\end{{equation*}}")
+
+
+def _cut_into_pieces(block: nodes.math_block) -> None:
+    tex = block.astext()
+    first, *others = pieces(tex)
+    # The empty braces give a sign at either end of a piece the space that it has in the whole formula.
+    padded = [first + " {}", *("{}" + piece + " {}" for piece in others)]
+    formulas = [rf"\(\displaystyle {piece}\)" for piece in padded]
+    block["classes"].append("wrapping")
+    if tag := TAG.search(tex):
+        formulas.append(rf"\(\text{{({tag[1]})}}\)")
+        block["classes"].append("numbered")
+    _replace_tex(block, "".join(formulas))
+
+
+def _replace_tex(block: nodes.math_block, tex: str) -> None:
+    """`tex` has its own delimiters, so Sphinx must add none."""
+    block[:] = [nodes.Text(tex)]
+    block["nowrap"] = True
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect("doctree-resolved", wrap_formulas)
+    app.connect("doctree-resolved", lay_out_formulas)
     return {"parallel_read_safe": True}
