@@ -18,10 +18,11 @@ import time
 from importlib import import_module, metadata
 from pathlib import Path
 
+from .commits import ROOT
+
 # Every time is for one thread. NumPy reads this when it is first imported, which happens only in `rows_of`.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "book" / "benchmark.json"
 PACKAGES = ("numpy", "scipy", "harmonica", "pytikhonov", "regpy")
 DIGITS = 4  # the significant digits that are stored
@@ -69,8 +70,9 @@ def rows_of(section):
 def processor():
     """The processor's name. On Linux, `platform` does not know it."""
     listing = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
-    return model[1] if model else platform.processor() or platform.machine()
+    if listing.exists() and (model := re.search(r"model name\s*: (.*)", listing.read_text())):
+        return model[1]
+    return platform.processor() or platform.machine()
 
 
 def circumstances():

@@ -3,7 +3,6 @@
 The small and the large problem take turns, so that both meet the same machine. Each figure is a median over the seeds.
 """
 
-import time
 import tracemalloc
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from reglib import CauchyProblem, Window, solve
 from tests.cases import LINE_T, line_field, planes_over_a_mass
 
+from .timing import fastest
 from .yardstick import REPORTED_SEED
 
 SEEDS = range(REPORTED_SEED, REPORTED_SEED + 5)
@@ -39,9 +39,8 @@ WORK = {
 
 def seconds(problem):
     """The processor time of a solve, and of its answer at T."""
-    start = time.process_time()
-    solve(problem)(problem.T)
-    return time.process_time() - start
+    duration, _ = fastest(lambda: solve(problem)(problem.T), 1)
+    return duration
 
 
 def megabytes(problem):

@@ -1,6 +1,5 @@
 """The check by a held-out plane, on measured and simulated planes."""
 
-import time
 import warnings
 from typing import NamedTuple
 
@@ -8,6 +7,8 @@ import numpy as np
 
 from reglib import solve
 from tests import planes
+
+from .timing import fastest
 
 SEEDS = range(5000, 5020)
 HOLDS = 0.8  # a band is said to hold if it has this share of the points
@@ -41,18 +42,11 @@ def simulated_sets():
         yield f"white noise, {kind}", (planes.simulated(seed, kind) for seed in SEEDS)
 
 
-def timed(problem, holdout):
-    """The solution, and the seconds of processor time that it took."""
-    start = time.process_time()
-    solution = solve(problem, holdout=holdout)
-    return solution, time.process_time() - start
-
-
 def outcome(stack):
     with warnings.catch_warnings(record=True, action="always") as caught:
-        checked, checked_time = timed(stack.problem, None)
+        checked_time, checked = fastest(lambda: solve(stack.problem), 1)
     with warnings.catch_warnings(action="ignore"):
-        unchecked, unchecked_time = timed(stack.problem, False)
+        unchecked_time, unchecked = fastest(lambda: solve(stack.problem, holdout=False), 1)
         alone = solve(stack.nearest_alone()) if stack.one_sided else None
     before = stack.score(unchecked)
     after = stack.score(checked)

@@ -1,4 +1,4 @@
-"""How the races are timed."""
+"""How the benchmark times a call."""
 
 import time
 
