@@ -33,7 +33,7 @@ def results() -> dict[str, Any]:
     return found
 
 
-def figure(value: float, digits: int = 2) -> str:
+def rounded(value: float, digits: int = 2) -> str:
     """A count in full, or any other number to a few significant digits."""
     if isinstance(value, int):
         return f"{value:,}"
@@ -57,7 +57,7 @@ def cell(key: str, value: float | None) -> str:
         return percent(value)
     if key in ("seconds", "time_ratio") and value < 0.01:  # A power of ten would be hard to compare with the rest.
         return np.format_float_positional(value, precision=2, fractional=False, unique=False)
-    return figure(value, digits=3 if key == "median" else 2)  # Some medians differ only in their third digit.
+    return rounded(value, digits=3 if key == "median" else 2)  # Some medians differ only in their third digit.
 
 
 def table(rows: Iterable[Row], first_heading: str, *groups: dict[str, str]) -> str:
@@ -89,7 +89,7 @@ def page() -> str:
     environment = jinja2.Environment(
         loader=loader, undefined=jinja2.StrictUndefined, trim_blocks=True, keep_trailing_newline=True
     )
-    environment.filters |= {"figure": figure, "percent": percent, "total": total}
+    environment.filters |= {"rounded": rounded, "percent": percent, "total": total}
     environment.globals |= {"table": table, "named": named}
     return environment.get_template("performance.jinja").render(results())
 
@@ -97,5 +97,6 @@ def page() -> str:
 if __name__ == "__main__":
     PAGE.write_text(page(), encoding="utf-8")
     plots.use_style()
+    stored = results()
     for name, draw in performance_figures.FIGURES.items():
-        draw(results()).savefig(FOLDER / "_static" / f"{name}.png")
+        draw(stored).savefig(FOLDER / "_static" / f"{name}.png")

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from book import performance
-from book.performance import figure
+from book.performance import rounded
 from reglib.operators._matrix import MAX_MATRIX
 from reglib.window import MAX_SIDE
 from tests.benchmark import queries, suites, yardstick
@@ -54,10 +54,10 @@ def expected_headlines():
         f"{agreeing} of the paper's {agreeing + not_reproduced} printed values",
         f"within {math.ceil(gap)}% of the rest",
         f"by {quarter} at a quarter of the depth, by {half} at half, and by {three_quarters} at three quarters",
-        f"On {walls['cases']} simulated walls, the typical error is {figure(walls['median'])} times",
-        f"{figure(no_source['median'])} times the true error, or {figure(with_source['median'])} times with a source",
-        f"an error of {figure(solenoid['median'])} mT",
-        f"128 × 128 readings takes {figure(survey['seconds'])} s",
+        f"On {walls['cases']} simulated walls, the typical error is {rounded(walls['median'])} times",
+        f"{rounded(no_source['median'])} times the true error, or {rounded(with_source['median'])} times with a source",
+        f"an error of {rounded(solenoid['median'])} mT",
+        f"128 × 128 readings takes {rounded(survey['seconds'])} s",
     ]
 
 
@@ -73,12 +73,12 @@ def test_every_figure_in_the_readmes_findings_comes_from_a_chapter_or_the_benchm
 
 def test_the_chapters_agree_with_the_benchmark():
     walls = RESULTS["libraries"]["reglib, noise estimated"]
-    median, tenth, ninetieth = (figure(walls[key]) for key in ("median", "tenth", "ninetieth"))
+    median, tenth, ninetieth = (rounded(walls[key]) for key in ("median", "tenth", "ninetieth"))
     assert glued("choice-median") == f"{median} ({tenth} to {ninetieth})", RUN_AGAIN
 
     (tutorial,) = (chapter for chapter in NOTEBOOKS if "your_own_problem" in chapter.name)
     solenoid = RESULTS["measured"]["solenoid, with a slope"]
-    assert f"{figure(solenoid['median'])} mT" in tutorial.read_text(encoding="utf-8")
+    assert f"{rounded(solenoid['median'])} mT" in tutorial.read_text(encoding="utf-8")
 
 
 def test_the_claims_page_counts_the_benchmarks_trials_of_the_bound():
